@@ -1,0 +1,50 @@
+import os
+from contextlib import contextmanager
+from pathlib import Path
+
+import dask
+import pytest
+from hypothesis import HealthCheck, settings
+
+import xspatialreg  # noqa: F401
+
+settings.register_profile(
+    "quick",
+    max_examples=15,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of real data sets, which are not ours to ship."""
+    folder = os.environ.get("XSPATIALREG_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("set XSPATIALREG_DATA to the folder of real data")
+    return Path(folder).resolve()
+
+
+@pytest.fixture
+def no_compute():
+    """A context in which any Dask computation fails the test."""
+
+    def refuse(*_, **__):
+        raise AssertionError("something was computed that should have stayed lazy")
+
+    @contextmanager
+    def context():
+        with dask.config.set(scheduler=refuse):
+            yield
+
+    return context
+
+
+@pytest.fixture
+def small_tiles():
+    """Cut even small data into many tiles, so that halos and reductions are exercised."""
+    with dask.config.set({"xspatialreg.tile-values": 1500}):
+        yield

@@ -1,0 +1,106 @@
+"""The methods of a fit."""
+
+from typing import Any
+
+import xarray as xr
+
+from xspatialreg.accessor.base import Methods
+from xspatialreg.models import prediction
+from xspatialreg.summary import Summary, summarise
+
+
+class FitMethods(Methods):
+    """The methods of a fit."""
+
+    def predict(self, data: xr.Dataset | xr.DataArray) -> xr.DataArray:
+        """Predict the response at each site and time stamp of `data` from its terms.
+
+        Parameters
+        ----------
+        data : xarray.Dataset or xarray.DataArray
+            The variables of the fit, on the fit's sites or a larger region, in any order.
+
+        Returns
+        -------
+        xarray.DataArray
+            The conditional mean, shaped like the response, with differencing undone. It is NaN
+            where a term is missing or a site has no fit. Lazy if the data or the fit is.
+
+        Examples
+        --------
+        >>> from xspatialreg import simulate
+        >>> data = simulate.pressure(steps=60, shape=(4, 5), seed=0)
+        >>> data.spreg.avcm(difference=1).spreg.predict(data).shape
+        (60, 4, 5)
+        """
+        return prediction.predict(self._fit, data)
+
+    def residuals(self, data: xr.Dataset | xr.DataArray) -> xr.DataArray:
+        """Subtract the prediction from the response in `data`.
+
+        Parameters
+        ----------
+        data : xarray.Dataset or xarray.DataArray
+            As for `predict`.
+
+        Returns
+        -------
+        xarray.DataArray
+            Shaped like the response.
+
+        Examples
+        --------
+        >>> from xspatialreg import simulate
+        >>> data = simulate.pressure(steps=60, shape=(4, 5), seed=0)
+        >>> data.spreg.avcm(difference=1).spreg.residuals(data).attrs["units"]
+        'Pa'
+        """
+        return prediction.residuals(self._fit, data)
+
+    def score(self, data: xr.Dataset | xr.DataArray, *, period: Any = None) -> xr.Dataset:
+        """Compare the fit's predictions, and those of its baselines, with `data`.
+
+        An AVCM is set beside ``linear`` (least squares per site, on the same terms and training
+        data), ``persistence``, and the ``mean`` of all earlier values in `data`. All models are
+        scored on the same rows: those that every one of them predicts.
+
+        Parameters
+        ----------
+        data : xarray.Dataset or xarray.DataArray
+            As for `predict`. Include the steps before `period`: they supply its lags.
+        period : slice or label, optional
+            The time stamps to score, as ``sel`` takes them. By default, all.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``mae`` and ``rmse`` over ``model`` and space, ``overall_mae`` and ``overall_rmse``
+            over ``model``, and ``n_obs``.
+
+        Examples
+        --------
+        >>> from xspatialreg import simulate
+        >>> data = simulate.pressure(steps=80, shape=(4, 5), seed=0)
+        >>> fit = data.isel(time=slice(60)).spreg.avcm(difference=1)
+        >>> fit.spreg.score(data, period=slice(data.time[60], None)).model.values.tolist()
+        ['avcm', 'linear', 'persistence', 'mean']
+        """
+        return prediction.score(self._fit, data, period)
+
+    def summary(self) -> Summary:
+        """Tabulate the fit: as text in a terminal, as HTML in a notebook.
+
+        Returns
+        -------
+        Summary
+            A string that also renders as HTML. A lazy fit is computed.
+
+        Examples
+        --------
+        >>> from xspatialreg import simulate
+        >>> fit = simulate.pressure(steps=60, shape=(4, 5), seed=0).spreg.avcm(difference=1)
+        >>> print(fit.spreg.summary())
+        Adaptively varying-coefficient model of slp
+        ...
+        """
+        return summarise(self._fit)

@@ -1,0 +1,7 @@
+"""The kernel regressions."""
+
+from xspatialreg.accessor.base import Methods
+
+
+class RegressionMethods(Methods):
+    """The kernel regressions."""

@@ -1,0 +1,102 @@
+"""Build the task graph: one task per tile, and lazy arrays from what the tasks return."""
+
+import math
+import operator
+import uuid
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, Literal, NamedTuple
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+from dask.highlevelgraph import HighLevelGraph
+from numpy.typing import DTypeLike, NDArray
+
+from xspatialreg.blocks.sources import Cells, Graph, Reader, Source
+from xspatialreg.blocks.tiling import Tile, Tiling
+
+
+@dataclass(frozen=True)
+class Output:
+    """One result of a task: its own trailing dimensions, and how tiles combine, if they must."""
+
+    sizes: Mapping[str, int] = field(default_factory=dict)
+    dtype: DTypeLike = np.float64
+    combine: Literal["sum", "min", "max"] = "sum"
+
+
+class Job(NamedTuple):
+    """The work on one tile."""
+
+    function: Callable[..., Mapping[str, Any]]  # takes the dictionary of source arrays
+    halos: Mapping[str, Mapping[str, Cells]] = {}  # cells read of a source, if not the tile's
+
+
+def map_tiles(
+    label: str,
+    tiling: Tiling,
+    plan: Callable[[Tile], Job],
+    sources: Mapping[str, xr.Variable],
+    outputs: Mapping[str, Output],
+    kept: Sequence[str] | None = None,
+) -> dict[str, xr.Variable]:
+    """Run ``plan(tile)`` on every tile, lazily.
+
+    Each output has the tiled dimensions in `kept` (by default all), then its own; a task may
+    return them flattened. The other tiled dimensions are combined away.
+    """
+    name = f"{label}-{uuid.uuid4().hex}"
+    kept = list(tiling.chunks if kept is None else kept)
+    prepared = {key: Source(variable, tiling) for key, variable in sources.items()}
+    tasks: Graph = {}
+    for index, tile in tiling:
+        job = plan(tile)
+        reads = [source.request(job.halos.get(key, tile)) for key, source in prepared.items()]
+        readers = {key: reader for key, (reader, _) in zip(prepared, reads, strict=True)}
+        shape = [span.stop - span.start if dim in kept else 1 for dim, span in tile.items()]
+        task = partial(_run_job, job.function, readers, outputs, shape)
+        tasks[(name, *index)] = (task, *(keys for _, keys in reads))
+    for source in prepared.values():
+        tasks.update(source.graph)
+    arrays: list[Any] = [source.array for source in prepared.values() if source.array is not None]
+    graph = HighLevelGraph.from_collections(name, tasks, dependencies=arrays)
+    return {key: _collect(graph, name, key, each, tiling, kept) for key, each in outputs.items()}
+
+
+def _run_job(
+    function: Callable[..., Mapping[str, Any]],
+    readers: Mapping[str, Reader],
+    outputs: Mapping[str, Output],
+    shape: list[int],
+    *values: list[Any],
+) -> dict[str, NDArray[Any]]:
+    arrays = {key: read(*each) for (key, read), each in zip(readers.items(), values, strict=True)}
+    # Missing and degenerate samples are expected; they end as NaN and a status.
+    with np.errstate(all="ignore"):
+        results = function(arrays)
+    return {
+        key: np.asarray(results[key], output.dtype).reshape([*shape, *output.sizes.values()])
+        for key, output in outputs.items()
+    }
+
+
+def _collect(
+    graph: HighLevelGraph, name: str, key: str, output: Output, tiling: Tiling, kept: list[str]
+) -> xr.Variable:
+    own = f"{key}-{name}"
+    pick = operator.itemgetter(key)
+    zeros = (0,) * len(output.sizes)
+    counts = [len(each) for each in tiling.chunks.values()]
+    layer: Graph = {(own, *index, *zeros): (pick, (name, *index)) for index in np.ndindex(*counts)}
+    graph = HighLevelGraph({**graph.layers, own: layer}, {**graph.dependencies, own: {name}})
+    chunks = [each if dim in kept else (1,) * len(each) for dim, each in tiling.chunks.items()]
+    chunks += [(size,) for size in output.sizes.values()]
+    array = da.Array(graph, own, tuple(chunks), meta=np.empty((0,) * len(chunks), output.dtype))
+    axes = tuple(axis for axis, dim in enumerate(tiling.chunks) if dim not in kept)
+    if math.prod(counts[axis] for axis in axes) > 1:
+        array = getattr(array, output.combine)(axis=axes).astype(output.dtype)
+    elif axes:
+        array = array.squeeze(axes)
+    return xr.Variable([*(dim for dim in tiling.chunks if dim in kept), *output.sizes], array)

@@ -1,0 +1,53 @@
+"""Keep chunks on disk between the passes of a fit, where the scheduler will not.
+
+A fit reads its data several times, and each site needs all its time steps. Dask's local
+schedulers would hold the whole input in memory meanwhile; a distributed cluster spills by itself.
+"""
+
+import os
+import sys
+import tempfile
+import weakref
+from pathlib import Path
+from typing import Any
+
+import dask
+import dask.array as da
+import numpy as np
+from dask.utils import parse_bytes
+from numpy.typing import NDArray
+
+
+def on_cluster() -> bool:
+    """Tell whether a distributed client would run the graph that is being built."""
+    if "distributed" not in sys.modules:
+        return False
+    try:
+        sys.modules["distributed"].get_client()
+    except ValueError:
+        return False
+    return True
+
+
+def needs_parking(array: da.Array) -> bool:
+    """Tell whether `array` is too large to stay in the memory of this process."""
+    limit = parse_bytes(dask.config.get("xspatialreg.spill-above", "64MB"))
+    return bool(array.nbytes > limit) and not on_cluster()
+
+
+class Parked:
+    """A chunk in a temporary file, which lasts as long as the scheduler holds this object."""
+
+    def __init__(self, chunk: NDArray[Any]) -> None:
+        folder = dask.config.get("temporary-directory", None)
+        handle, self._path = tempfile.mkstemp(".npy", "xspatialreg-", folder)
+        weakref.finalize(self, Path(self._path).unlink, missing_ok=True)
+        with os.fdopen(handle, "wb") as file:
+            np.save(file, np.ascontiguousarray(chunk))
+
+    def __getitem__(self, index: Any) -> NDArray[Any]:
+        return np.array(np.load(self._path, mmap_mode="r")[index])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Another process may not see the file, or may outlive it: send the values.
+        return np.asarray, (self[...],)

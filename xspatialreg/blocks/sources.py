@@ -1,0 +1,150 @@
+"""Deliver any part of an array to a task, however the array is chunked."""
+
+import itertools
+import math
+import uuid
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+from dask.base import tokenize
+from numpy.typing import NDArray
+
+from xspatialreg.blocks.parking import Parked, needs_parking
+from xspatialreg.blocks.tiling import Tiling
+from xspatialreg.numerics.compiled import Ints
+
+Cells = slice | Ints  # increasing positions along one dimension
+Graph = dict[Any, Any]
+Reader = Callable[..., NDArray[Any]]
+
+_MERGED_BYTES = 2**24
+
+
+class Source:
+    """An array prepared for the tasks of one tiling."""
+
+    def __init__(self, variable: xr.Variable, tiling: Tiling) -> None:
+        self.dims = tuple(map(str, variable.dims))
+        self.array: da.Array | None = None
+        self.graph: Graph = {}
+        self._shelf: str | None = None  # the key of a list of all chunks, each cheap to hold
+        if variable.chunks is None:
+            self._shelf = f"in-memory-{uuid.uuid4().hex}"
+            self.graph[self._shelf] = (partial(_as_list, variable.values),)
+            chunks = tuple((size,) for size in variable.shape)
+        else:
+            self.array = self._rechunked(variable, tiling)
+            chunks = self.array.chunks
+        self._edges = [np.cumsum([0, *each]) for each in chunks]
+
+    def _rechunked(self, variable: xr.Variable, tiling: Tiling) -> da.Array:
+        array = variable.data
+        target = tuple(
+            tiling.chunks[dim] if sum(tiling.chunks.get(dim, ())) == size else stored
+            for dim, size, stored in zip(self.dims, array.shape, array.chunks, strict=True)
+        )
+        if array.npartitions > 2 * math.prod(map(len, target)) or _crosses(array.chunks, target):
+            array = _merged(array)
+        if not needs_parking(array):
+            return array.rechunk(target)
+        blocks = [(array.name, *index) for index in np.ndindex(*array.numblocks)]
+        parked = [(f"park-{array.name}", *key[1:]) for key in blocks]
+        self.graph.update({new: (Parked, old) for new, old in zip(parked, blocks, strict=True)})
+        self._shelf = f"shelf-{array.name}"
+        self.graph[self._shelf] = (list, parked)
+        return array
+
+    def request(self, cells: Mapping[str, Cells]) -> tuple[Reader, list[Any]]:
+        """Plan a read: a function, and the keys whose values it turns into the wanted array."""
+        wanted = [cells.get(dim, slice(None)) for dim in self.dims]
+        if self._shelf is not None:
+            return partial(_read_shelf, self._edges, wanted), [self._shelf]
+        assert self.array is not None
+        keys = []
+        splits = _splits(self._edges, wanted)
+        for pieces in itertools.product(*splits):
+            key = (self.array.name, *(block for block, _ in pieces))
+            local = [each for _, each in pieces]
+            if any(not isinstance(each, slice) or each != slice(None) for each in local):
+                # Cut the halo where its chunk lives, so that only the halo travels.
+                chunk, key = key, (f"halo-{tokenize(key, local)}", 0)
+                self.graph[key] = (partial(_cut_out, local), chunk)
+            keys.append(key)
+        return partial(_join, tuple(map(len, splits))), keys
+
+
+def _as_list(values: NDArray[Any]) -> list[NDArray[Any]]:
+    return [values]
+
+
+def _crosses(stored: Sequence[Sequence[int]], target: Sequence[Sequence[int]]) -> bool:
+    """Tell whether rechunking must join along one dimension while it splits along another."""
+    changes = {np.sign(len(new) - len(old)) for old, new in zip(stored, target, strict=True)}
+    return changes >= {-1, 1}
+
+
+def _merged(array: da.Array) -> da.Array:
+    """Join small chunks, such as single time steps, before they are cut into many pieces."""
+    lengths = list(array.chunksize)
+    for axis in reversed(range(array.ndim)):
+        factor = max(_MERGED_BYTES // (math.prod(lengths) * array.itemsize), 1)
+        lengths[axis] = min(lengths[axis] * factor, array.shape[axis])
+    return array.rechunk(tuple(lengths))
+
+
+def _splits(edges: Sequence[Ints], wanted: Sequence[Cells]) -> list[list[tuple[int, Cells]]]:
+    """For each dimension, list the chunks that hold wanted cells, and where in them."""
+    splits = []
+    for edge, cells in zip(edges, wanted, strict=True):
+        positions = np.arange(*cells.indices(edge[-1])) if isinstance(cells, slice) else cells
+        bounds = np.searchsorted(positions, edge)
+        pieces: list[tuple[int, Cells]] = []
+        for block in np.flatnonzero(np.diff(bounds)).tolist():
+            local = positions[bounds[block] : bounds[block + 1]] - edge[block]
+            entire = local.size == edge[block + 1] - edge[block]
+            pieces.append((block, slice(None) if entire else as_cells(local)))
+        splits.append(pieces)
+    return splits
+
+
+def as_cells(positions: Ints) -> Cells:
+    """Write a run of consecutive positions as a slice."""
+    if positions.size and positions[-1] - positions[0] + 1 == positions.size:
+        return slice(int(positions[0]), int(positions[-1]) + 1)
+    return positions
+
+
+def _take(local: Sequence[Cells], chunk: Any) -> NDArray[Any]:
+    bounds = [c if isinstance(c, slice) else slice(c[0], c[-1] + 1) for c in local]
+    piece = np.asarray(chunk[tuple(bounds)])
+    for axis, cells in enumerate(local):
+        if not isinstance(cells, slice):
+            piece = piece.take(cells - cells[0], axis=axis)
+    return piece
+
+
+def _cut_out(local: Sequence[Cells], chunk: Any) -> NDArray[Any]:
+    return _take(local, chunk).copy()  # a view would keep the whole chunk alive
+
+
+def _join(counts: tuple[int, ...], *pieces: NDArray[Any]) -> NDArray[Any]:
+    if len(pieces) == 1:
+        return np.asarray(pieces[0])
+    nested = np.empty(len(pieces), dtype=object)
+    for i, piece in enumerate(pieces):
+        nested[i] = piece
+    return np.block(nested.reshape(counts).tolist())
+
+
+def _read_shelf(edges: Sequence[Ints], wanted: Sequence[Cells], shelf: list[Any]) -> NDArray[Any]:
+    counts = [edge.size - 1 for edge in edges]
+    splits = _splits(edges, wanted)
+    pieces = []
+    for each in itertools.product(*splits):
+        position = np.ravel_multi_index([block for block, _ in each], counts) if each else 0
+        pieces.append(_take([local for _, local in each], shelf[position]))
+    return _join(tuple(map(len, splits)), *pieces)

@@ -1,0 +1,301 @@
+"""A design bound to its data, and the three ways to map an estimator over it."""
+
+import math
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from xspatialreg.blocks import Job, Output, Tile, is_lazy, map_tiles, plan_tiles
+from xspatialreg.design.rows import Lagger
+from xspatialreg.design.spec import Names, Request, Spec, spell_out
+from xspatialreg.design.stations import StationNeighbours, choose_neighbours
+from xspatialreg.design.variables import Data, ambiguous, as_dataset, numeric, possible_responses
+from xspatialreg.errors import SpregError, as_names, unknown
+from xspatialreg.grid.layout import Layout
+from xspatialreg.terms import TIME
+
+Estimator = Callable[..., Mapping[str, Any]]  # (rows, **inputs) -> outputs
+Inputs = Mapping[str, xr.DataArray | xr.Variable]
+
+_CHOSEN = "`neighbours`"  # no term can name a variable so
+
+
+@dataclass(frozen=True)
+class Design:
+    """A response and its terms on some data. Nothing is lagged until a task runs.
+
+    The dimensions in `over` are pooled into one sample; each combination of the others is a
+    group, fitted by itself. The ``map`` methods call ``estimator(rows, **inputs)`` on tiles and
+    return lazy Datasets in canonical order, without coordinates. An input reaches the estimator
+    shaped ``(group, ...)``, or ``(group, row, ...)`` if it is among `row_inputs`.
+    """
+
+    layout: Layout
+    spec: Spec
+    over: tuple[str, ...]
+    recorded: StationNeighbours | None = None
+
+    @classmethod
+    def build(
+        cls,
+        data: Data,
+        request: Request,
+        over: Names = None,
+        default_lag: int = 0,
+        least_steps: Callable[[int], int] | None = None,
+    ) -> "Design":
+        """Interpret a user's arguments.
+
+        Shorthand uses `default_lag` where the data has a time axis and ``lags=`` is left out.
+        A model that needs time passes `least_steps`: the steps it needs for a number of terms.
+        """
+        dataset = as_dataset(data, request.response)
+        candidates = possible_responses(dataset, request.response)
+        if len(candidates) > 1 and least_steps is not None:
+            # Say first what no choice of response could mend.
+            first = None
+            with suppress(SpregError):
+                first = cls.build(dataset, replace(request, response=candidates[0]), over, 1)
+            if first is not None:
+                first.require_steps(least_steps)
+        if len(candidates) > 1:
+            raise ambiguous(candidates)
+        dims = numeric(dataset, candidates[0]).dims
+        needs_time = least_steps is not None
+        layout = Layout.of(dataset, dims, request.time, request.space, request.wrap, needs_time)
+        spec = spell_out(request, candidates[0], layout, default_lag if layout.time else 0)
+        design = cls(layout, spec, pooled_dims(layout, over))
+        if least_steps is not None:
+            design.require_steps(least_steps)
+        return design
+
+    def require_steps(self, least_steps: Callable[[int], int]) -> None:
+        """Refuse a series so short that no site could be fitted."""
+        needed = least_steps(len(self.spec.terms)) + self.spec.steps_lost
+        found = self.layout.sizes[str(self.layout.time)]
+        if found < needed:
+            raise SpregError(
+                f"The data has {found} time steps, but at least {needed} steps are needed for "
+                f"{len(self.spec.terms)} terms. Use a longer series or fewer terms."
+            )
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        """The dimensions that a fit keeps."""
+        return tuple(dim for dim in self.layout.dims if dim not in self.over)
+
+    @property
+    def lazy(self) -> bool:
+        """Whether results should stay lazy."""
+        return is_lazy(*self.variables.values())
+
+    @cached_property
+    def variables(self) -> dict[str, xr.Variable]:
+        """The variables that the design reads, in canonical order: groups, then rows."""
+        order = self.groups + self.over
+        found = {n: self.layout.arrange(numeric(self.layout.data, n)) for n in self.spec.variables}
+        return {n: each.transpose(*order, missing_dims="ignore") for n, each in found.items()}
+
+    @cached_property
+    def neighbours(self) -> StationNeighbours | None:
+        """The stations behind terms such as ``tmax[station+1]``, if there are such terms."""
+        ranks = self.spec.shifts(self.layout.space[0]) if self.layout.scattered else set()
+        if not ranks or self.recorded is not None:
+            return self.recorded
+        return choose_neighbours(self.layout, self.variables[self.spec.response], max(ranks))
+
+    def units(self, name: str | None = None) -> str | None:
+        """Give the units of a variable, by default the response, if it declares any."""
+        units = self.layout.data.variables[name or self.spec.response].attrs.get("units")
+        return None if units is None else str(units)
+
+    @property
+    def term_units(self) -> list[str | None]:
+        """The units of each term, where its parts agree on any."""
+        found = [{self.units(part.name) for part in term.parts} for term in self.spec.terms]
+        return [each.pop() if len(each) == 1 else None for each in found]
+
+    def map_groups(
+        self,
+        estimator: Estimator,
+        outputs: Mapping[str, Output],
+        inputs: Inputs | None = None,
+        row_inputs: Inputs | None = None,
+    ) -> xr.Dataset:
+        """Give every task whole samples. Outputs are shaped ``(group, ...)``."""
+        return self._map(estimator, outputs, inputs, row_inputs, self.over, self.groups)
+
+    def reduce_groups(
+        self,
+        estimator: Estimator,
+        outputs: Mapping[str, Output],
+        inputs: Inputs | None = None,
+        row_inputs: Inputs | None = None,
+    ) -> xr.Dataset:
+        """Give tasks parts of samples, and combine their ``(group, ...)`` outputs."""
+        return self._map(estimator, outputs, inputs, row_inputs, (), self.groups)
+
+    def map_rows(
+        self,
+        estimator: Estimator,
+        outputs: Mapping[str, Output],
+        inputs: Inputs | None = None,
+        row_inputs: Inputs | None = None,
+    ) -> xr.Dataset:
+        """Give tasks parts of samples, and keep their ``(group, row, ...)`` outputs."""
+        return self._map(estimator, outputs, inputs, row_inputs, (), self.groups + self.over)
+
+    def _map(
+        self,
+        estimator: Estimator,
+        outputs: Mapping[str, Output],
+        inputs: Inputs | None,
+        row_inputs: Inputs | None,
+        whole: tuple[str, ...],
+        kept: tuple[str, ...],
+    ) -> xr.Dataset:
+        for dim in {dim for each in outputs.values() for dim in each.sizes} & set(kept):
+            raise name_clash(dim)
+        sizes = {dim: self.layout.sizes[dim] for dim in self.groups + self.over}
+        stored = self.variables[self.spec.response].chunksizes
+        tiling = plan_tiles(sizes, whole, len(self.spec.terms) + 1, stored)
+        given = {n: (_leading(v, self.groups), False) for n, v in (inputs or {}).items()}
+        given |= {n: (_leading(v, tuple(sizes)), True) for n, v in (row_inputs or {}).items()}
+        sources = {**self.variables, **{f"`{n}": each for n, (each, _) in given.items()}}
+        if self.neighbours is not None:
+            sources[_CHOSEN] = self.neighbours.chosen
+        shapes = {name: (each.dims, per_row) for name, (each, per_row) in given.items()}
+
+        def plan(tile: Tile) -> Job:
+            lagger = self._lagger(tile)
+            cells: dict[str, Any] = {**tile, **lagger.halo}
+            halos = dict.fromkeys(self.variables, cells)
+            return Job(partial(_estimate, estimator, lagger, shapes), halos)
+
+        label = getattr(estimator, "func", estimator).__name__.strip("_")
+        return xr.Dataset(map_tiles(label, tiling, plan, sources, outputs, kept))
+
+    @cached_property
+    def _shifted(self) -> dict[tuple[str, int], NDArray[np.int64]]:
+        """For every shift in use, the cell that each cell reads."""
+        layout, found = self.layout, {}
+        for dim in layout.dims:
+            shifts = self.spec.shifts(TIME if dim == layout.time else dim)
+            if dim == layout.time and self.spec.difference:
+                back = range(self.spec.difference + 1)
+                shifts = {shift - k for shift in shifts | {0} for k in back}
+            if shifts and layout.scattered and dim in layout.space:
+                shifts = {0}  # the rest come from the data, when the task runs
+            for shift in shifts | {0} if shifts else ():
+                found[dim, shift] = layout.axes[dim].shifted(shift)
+        return found
+
+    def _lagger(self, tile: Tile) -> Lagger:
+        time = self.layout.time
+        targets = {key: cells[tile[key[0]]] for key, cells in self._shifted.items()}
+        read: dict[str, list[NDArray[np.int64]]] = {}
+        for (dim, _), cells in targets.items():
+            read.setdefault(dim, []).append(cells)
+        if self.neighbours is not None:
+            dim = self.layout.space[0]
+            read[dim].append(self.neighbours.candidates[tile[dim]].ravel())
+        halo = {dim: np.unique(np.concatenate(cells)) for dim, cells in read.items()}
+        halo = {dim: cells[cells >= 0] for dim, cells in halo.items()}
+        earlier = self._shifted[str(time), -1][halo[str(time)]] if self.spec.difference else None
+        return Lagger(
+            spec=self.spec,
+            tile=tile,
+            time=time,
+            dims={name: tuple(map(str, each.dims)) for name, each in self.variables.items()},
+            halo=halo,
+            targets=targets,
+            earlier=earlier,
+            group_sizes={dim: self.layout.sizes[dim] for dim in self.groups},
+            row_sizes={dim: self.layout.sizes[dim] for dim in self.over},
+        )
+
+
+def pooled_dims(layout: Layout, over: Names) -> tuple[str, ...]:
+    """Resolve ``over=``, in which ``time`` and ``space`` stand for those axes."""
+    if over is None:
+        return layout.space + as_names(layout.time)
+    chosen: set[str] = set()
+    for name in as_names(over):
+        if name == TIME and layout.time is not None:
+            chosen.add(layout.time)
+        elif name in layout.dims:
+            chosen.add(name)
+        elif name == "space":
+            chosen.update(layout.space)
+        else:
+            raise unknown("dimension", name, layout.dims, " in over=")
+    if not chosen:
+        raise SpregError("over= names no dimension. Name those to pool, or leave it out.")
+    return tuple(dim for dim in layout.dims if dim in chosen)
+
+
+def name_clash(name: object) -> SpregError:
+    """Make the error for data that uses one of the result's own names."""
+    return SpregError(
+        f"The data has a dimension or coordinate called {name!r}, a name that the result needs. "
+        f"Rename it first: data.rename({{{name!r}: '{name}_'}})."
+    )
+
+
+def _leading(given: xr.DataArray | xr.Variable, dims: tuple[str, ...]) -> xr.Variable:
+    """Put `dims` first, and hide the names of the rest from the tiling."""
+    variable = given.variable if isinstance(given, xr.DataArray) else given
+    ordered = variable.transpose(*(dim for dim in dims if dim in variable.dims), ...)
+    return xr.Variable([d if d in dims else f"`{d}" for d in ordered.dims], ordered.data)
+
+
+def _estimate(
+    estimator: Estimator,
+    lagger: Lagger,
+    shapes: Mapping[str, tuple[tuple[Any, ...], bool]],
+    arrays: Mapping[str, NDArray[Any]],
+) -> Mapping[str, Any]:
+    if _CHOSEN in arrays:
+        lagger = _with_stations(lagger, arrays[_CHOSEN])
+    inputs = {
+        name: _per_group(arrays[f"`{name}"], dims, lagger, per_row)
+        for name, (dims, per_row) in shapes.items()
+    }
+    return estimator(lagger.rows(arrays), **inputs)
+
+
+def _with_stations(lagger: Lagger, chosen: NDArray[np.int64]) -> Lagger:
+    """Add the shifts along the station dimension, now that the neighbours are known."""
+    dim = next(
+        dim
+        for dim in lagger.halo
+        for shift in lagger.spec.shifts(dim)
+        if dim != lagger.time and (dim, shift) not in lagger.targets
+    )
+    if not np.isin(chosen[chosen >= 0], lagger.halo[dim]).all():
+        raise SpregError(
+            "The data has many more stations than this lazy fit. Compute the fit first."
+        )
+    own = lagger.targets[dim, 0]
+    ranks = {(dim, k + 1): np.where(each == own, -1, each) for k, each in enumerate(chosen.T)}
+    return replace(lagger, targets={**lagger.targets, **ranks})
+
+
+def _per_group(
+    values: NDArray[Any], dims: tuple[Any, ...], lagger: Lagger, per_row: bool
+) -> NDArray[Any]:
+    """Broadcast an input over the tile, and flatten the groups and the rows."""
+    blocks = [lagger.group_sizes, lagger.row_sizes] if per_row else [lagger.group_sizes]
+    lengths = [[lagger.tile[d].stop - lagger.tile[d].start for d in block] for block in blocks]
+    leading = [dim for block in blocks for dim in block]
+    own = values.shape[sum(dim in leading for dim in dims) :]
+    values = values[(*(slice(None) if dim in dims else None for dim in leading), ...)]
+    values = np.broadcast_to(values, [*(n for each in lengths for n in each), *own])
+    # A fresh, writable, contiguous array: any other kind would make numba compile again.
+    return np.array(values, order="C").reshape([*map(math.prod, lengths), *own])

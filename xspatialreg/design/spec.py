@@ -1,0 +1,195 @@
+"""What a design is made of: as the user asks for it, and spelled out."""
+
+import numbers
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from xspatialreg import terms as grammar
+from xspatialreg.errors import (
+    MAX_DIFFERENCE,
+    MAX_OFFSET,
+    MAX_TERMS,
+    SpregError,
+    as_names,
+    listing,
+    one_of,
+    unknown,
+    whole,
+)
+from xspatialreg.grid.layout import Layout
+from xspatialreg.terms import TIME, Offsets, Part, Term
+
+Names = str | Iterable[str] | None
+
+DEFAULT_STATION_NEIGHBOURS = 4
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments that all models share, unchecked."""
+
+    response: str | None = None
+    terms: Names = None
+    neighbours: str | int | None = None
+    lags: int | Iterable[int] | None = None
+    exog: Names = None
+    difference: int = 0
+    edges: str = "drop"
+    wrap: Names = None
+    time: str | None = None
+    space: Names = None
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A response and its terms, checked against the data."""
+
+    response: str
+    terms: tuple[Term, ...]
+    difference: int = 0
+    edges: str = "drop"
+
+    @property
+    def labels(self) -> list[str]:
+        """The terms as text."""
+        return [str(term) for term in self.terms]
+
+    @property
+    def parts(self) -> list[Part]:
+        """The parts of all terms."""
+        return [part for term in self.terms for part in term.parts]
+
+    @property
+    def variables(self) -> list[str]:
+        """The response, then the other variables that the terms read."""
+        return list(dict.fromkeys([self.response, *(part.name for part in self.parts)]))
+
+    def shifts(self, dim: str) -> set[int]:
+        """Collect the shifts that the terms make along `dim`."""
+        return {dict(part.offsets).get(dim, 0) for part in self.parts} - {0}
+
+    @property
+    def steps_lost(self) -> int:
+        """The number of time steps that lagging and differencing use up."""
+        shifts = self.shifts(TIME) | {0}
+        return max(shifts) - min(shifts) + self.difference
+
+
+def spell_out(request: Request, response: str, layout: Layout, default_lag: int) -> Spec:
+    """Expand the shorthand of `request` into terms, and check them."""
+    difference = whole("difference", request.difference, 0, MAX_DIFFERENCE)
+    edges = one_of("edges", request.edges, ["drop", "nearest"])
+    written = as_names(request.terms) + as_names(request.exog)
+    grammar.check_count(len(written))
+    terms = [_with_time_named(grammar.parse(text), layout) for text in written]
+    if request.terms is None:
+        around = _neighbour_offsets(request.neighbours, layout)
+        terms = grammar.lagged(response, around, _lags(request.lags, default_lag)) + terms
+    elif request.neighbours is not None or request.lags is not None:
+        raise SpregError(
+            "terms= spells out every term, so neighbours= and lags= cannot go with it. "
+            "Leave those out, or pass the extra terms as exog=."
+        )
+    spec = Spec(response, tuple(terms), difference, edges)
+    check(spec, layout)
+    return spec
+
+
+def _lags(lags: int | Iterable[int] | None, default: int) -> list[int]:
+    if lags is None:
+        return [default]
+    if isinstance(lags, Iterable) and not isinstance(lags, str):
+        return [whole("Each of lags", lag, 0, MAX_OFFSET) for lag in lags]
+    return list(range(1, whole("lags", lags, 0, MAX_TERMS) + 1)) or [0]
+
+
+def _neighbour_offsets(neighbours: str | int | None, layout: Layout) -> list[Offsets]:
+    if neighbours == 0 or not layout.space:
+        return []
+    if layout.scattered:
+        if isinstance(neighbours, str):
+            raise SpregError(
+                f"neighbours={neighbours!r} needs a grid, but {layout.space[0]!r} holds stations. "
+                "Give the number of nearest stations, such as neighbours=4."
+            )
+        count = DEFAULT_STATION_NEIGHBOURS if neighbours is None else neighbours
+        count = whole("neighbours", count, 0, MAX_TERMS)
+        if neighbours is None:
+            count = min(count, layout.sizes[layout.space[0]] - 1)
+        return [((layout.space[0], rank),) for rank in range(1, count + 1)]
+    if isinstance(neighbours, numbers.Number):
+        raise SpregError(
+            f"neighbours={neighbours} is for stations. On a grid use 'rook' or 'queen'."
+        )
+    scheme = one_of("neighbours", "rook" if neighbours is None else neighbours, ["rook", "queen"])
+    return grammar.lattice_offsets(scheme, [dim for dim in layout.space if layout.sizes[dim] > 1])
+
+
+def _with_time_named(term: Term, layout: Layout) -> Term:
+    """Call the time axis ``time``, whatever the file calls it."""
+
+    def renamed(part: Part) -> Part:
+        offsets = tuple((TIME if dim == layout.time else dim, k) for dim, k in part.offsets)
+        return Part(part.name, offsets, part.factor)
+
+    return Term(tuple(map(renamed, term.parts)))
+
+
+def check(spec: Spec, layout: Layout) -> None:
+    """Refuse a design that the data cannot supply, or that would be meaningless."""
+    if not spec.terms:
+        raise SpregError("There are no terms. Give some with terms=, neighbours= or lags=.")
+    grammar.check_count(len(spec.terms))
+    if layout.time is None and (spec.difference or spec.shifts(TIME)):
+        raise SpregError(
+            f"Found no time axis among the dimensions {listing(layout.dims)}, and time lags and "
+            "differences need one. Name it with time= (--time on the command line)."
+        )
+    seen: set[frozenset[object]] = set()
+    for term in spec.terms:
+        for part in term.parts:
+            _check_part(part, term, spec.response, layout)
+        key = frozenset((p.name, frozenset(p.offsets), p.factor) for p in term.parts)
+        if key in seen:
+            raise SpregError(f"The term '{term}' appears twice. Remove one.")
+        seen.add(key)
+
+
+def _check_part(part: Part, term: Term, response: str, layout: Layout) -> None:
+    where = f" in the term '{term}'"
+    if part.name not in layout.data.variables:
+        raise unknown("variable", part.name, layout.data.data_vars, where)
+    dims = layout.data.variables[part.name].dims
+    if not set(dims) <= set(layout.dims):
+        raise SpregError(
+            f"{part.name!r}{where} has the dimensions {listing(dims)}, but {response!r} has "
+            f"{listing(layout.dims)}. Select or interpolate it to those first."
+        )
+    moves = False
+    for name, cells in part.offsets:
+        dim = layout.time if name == TIME else name
+        if dim is None or dim not in dims:
+            raise unknown("dimension", name, dims, where)
+        if layout.scattered and dim in layout.space:
+            _check_rank(cells, dim, where, layout)
+        period = layout.axes[dim].period
+        moves = moves or not period or cells % period != 0
+    if part.name == response and not moves:
+        raise SpregError(
+            f"The term '{term}' holds the response itself, at the same site and time. "
+            f"Shift it, as in '{response}[time-1]', or name another variable."
+        )
+
+
+def _check_rank(rank: int, dim: str, where: str, layout: Layout) -> None:
+    if layout.sites is None:
+        raise SpregError(
+            f"The sites along {dim!r} have no coordinates, so their neighbours are unknown. "
+            f"Attach lat and lon (or x and y) along {dim!r}, or pass neighbours=0."
+        )
+    most = min(layout.sizes[dim] - 1, MAX_TERMS)
+    if not 0 < rank <= most:
+        raise SpregError(
+            f"Cannot take neighbour {rank}{where}: on stations, {dim}+1 is the nearest other "
+            f"station, and so on up to {dim}+{most}."
+        )

@@ -1,0 +1,96 @@
+"""Pick the variables out of a user's object, as numbers with NaN for what is missing."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from xspatialreg.errors import SpregError, listing, unknown
+from xspatialreg.grid.detect import is_dated, is_named
+from xspatialreg.numerics.compiled import Floats
+
+Data = xr.Dataset | xr.DataArray
+
+UNNAMED = "data"
+_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")
+_NETCDF_FILL = 9.9e36  # what NetCDF leaves in cells never written, declared or not
+
+
+def as_dataset(data: Any, name: str | None = None) -> xr.Dataset:
+    """Wrap a DataArray in a Dataset; one with no name takes `name`."""
+    if isinstance(data, xr.DataArray):
+        return data.to_dataset(name=(name or UNNAMED) if data.name is None else str(data.name))
+    if not isinstance(data, xr.Dataset):
+        raise SpregError(
+            f"Expected an xarray Dataset or DataArray, not {type(data).__name__}. "
+            "Open a file with xarray.open_dataset first."
+        )
+    return data
+
+
+def fields(data: xr.Dataset) -> list[str]:
+    """Name the variables that hold measurements, as opposed to bounds, stamps and the like."""
+    helpers = {
+        str(each.attrs.get(key, each.encoding.get(key)))
+        for each in data.variables.values()
+        for key in ("bounds", "climatology", "grid_mapping")
+    }
+    return [
+        str(name)
+        for name, each in data.data_vars.items()
+        if each.ndim > 0
+        and each.dtype.kind in "iufb"
+        and name not in helpers
+        and not str(name).lower().endswith(("_bnds", "_bounds"))
+        and not is_dated(each.variable)
+        and "cf_role" not in each.attrs
+        and each.attrs.get("standard_name") not in ("latitude", "longitude")
+        and str(name).lower() not in ("lat", "lon", "latitude", "longitude", "nav_lat", "nav_lon")
+    ]
+
+
+def possible_responses(data: xr.Dataset, name: str | None) -> list[str]:
+    """List the variables that could be meant: static fields give way to those that vary in time."""
+    if name is not None:
+        if not isinstance(name, str) or name not in data.variables:
+            raise unknown("variable", name, fields(data))
+        return [name]
+    found = fields(data) or [str(n) for n, each in data.data_vars.items() if each.ndim]
+    if not found:
+        raise SpregError("The data holds no variable to model.")
+    timed = [name for name in found if any(is_named(dim, "T") for dim in data[name].dims)]
+    return [name for name in timed if data[name].ndim > 1] or timed or found
+
+
+def ambiguous(candidates: list[str]) -> SpregError:
+    """Make the error for a response that was left out but could be one of several."""
+    return SpregError(
+        f"The data holds several variables: {listing(candidates)}. "
+        "Name the response as the first argument (--var on the command line)."
+    )
+
+
+def numeric(data: xr.Dataset, name: str) -> xr.Variable:
+    """Get a variable with any packing undone."""
+    variable = data.variables[name].to_base_variable()
+    if variable.dtype.kind not in "iufb":
+        raise SpregError(
+            f"{name!r} holds {variable.dtype} values, not real numbers. Convert it, or use another."
+        )
+    if any(key in variable.attrs for key in _PACKING):
+        packed = variable.copy(deep=False)
+        for key in {"scale_factor", "add_offset"} & set(packed.attrs):
+            packed.attrs[key] = np.float64(packed.attrs[key])  # unpack in float64
+        decoded = xr.decode_cf(
+            xr.Dataset({UNNAMED: packed}), decode_times=False, decode_timedelta=False
+        )
+        variable = decoded.variables[UNNAMED]
+    return variable
+
+
+def as_floats(values: NDArray[Any]) -> Floats:
+    """Copy values to float64, with infinities and NetCDF's default fill as NaN."""
+    floats = np.array(values, dtype=np.float64, order="C")
+    floats[np.abs(floats) >= _NETCDF_FILL] = np.nan
+    return floats

@@ -1,0 +1,74 @@
+"""The error raised for bad input, and the checks of arguments that every layer shares."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+# Far above real use: they turn a slip of the keyboard into an error before memory is taken.
+MAX_TERMS = 64
+MAX_TERM_LENGTH = 1_000
+MAX_OFFSET = 10_000
+MAX_DIFFERENCE = 3
+MAX_CURVE_POINTS = 1_001
+MAX_STEPS = 1_000
+
+
+class SpregError(ValueError):
+    """Input that xspatialreg cannot use. The message names the cause and the fix."""
+
+
+def listing(names: Iterable[Any], most: int = 12) -> str:
+    """Quote names for a message, cutting a long list short."""
+    quoted = [repr(str(name)) for name in names]
+    return ", ".join(quoted[:most]) + (", ..." if len(quoted) > most else "") or "none"
+
+
+def unknown(kind: str, name: Any, known: Iterable[Any], where: str = "") -> SpregError:
+    """Make the error for a name that is not among the known ones, with a guess at the slip."""
+    names = [str(each) for each in known]
+    close = difflib.get_close_matches(str(name), names, n=1)
+    guess = f" Did you mean {close[0]!r}?" if close else ""
+    return SpregError(f"Unknown {kind} {name!r}{where}.{guess} Choose from: {listing(names)}.")
+
+
+def one_of(name: str, value: Any, choices: Sequence[str]) -> str:
+    """Return `value` if it is one of `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise unknown(name, value, choices)
+    return value
+
+
+def positive(name: str, value: Any) -> float:
+    """Return `value` as a float if it is a finite number above zero."""
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_number or not math.isfinite(value) or value <= 0:
+        raise SpregError(
+            f"{name} must be a positive number, not {value!r}. "
+            "Give one, or leave it out to have it chosen from the data."
+        )
+    return float(value)
+
+
+def whole(name: str, value: Any, least: int, most: int) -> int:
+    """Return `value` as an int if it is a whole number from `least` to `most`."""
+    if not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+        raise SpregError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
+    return int(value)
+
+
+def confidence_level(value: Any) -> float:
+    """Return `value` as a float if it lies strictly between 0 and 1."""
+    if not isinstance(value, numbers.Real) or not 0 < float(value) < 1:
+        raise SpregError(f"level must lie between 0 and 1, such as 0.95, not {value!r}.")
+    return float(value)
+
+
+def as_names(value: str | Iterable[str] | None) -> tuple[str, ...]:
+    """Accept one name, several or none."""
+    if value is None:
+        return ()
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return (str(value),)
+    return tuple(str(each) for each in value)

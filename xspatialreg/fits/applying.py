@@ -1,0 +1,125 @@
+"""Bring a fit and new data together, or say why they do not match."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.blocks import is_lazy
+from xspatialreg.design import Design
+from xspatialreg.design.spec import check
+from xspatialreg.design.stations import RANK, recorded_neighbours
+from xspatialreg.design.variables import as_dataset, fields
+from xspatialreg.errors import SpregError, listing
+from xspatialreg.fits.format import Fit
+from xspatialreg.grid.layout import Layout
+from xspatialreg.grid.matching import match_cells
+from xspatialreg.grid.timeline import JITTER
+from xspatialreg.numerics.compiled import Ints
+from xspatialreg.terms import TIME
+
+_MISMATCH = "The data does not match the fit"
+_SPELLINGS = {"pascal": "pa", "mb": "hpa", "mbar": "hpa", "millibar": "hpa", "kelvin": "k",
+              "degk": "k", "celsius": "degc", "degreec": "degc", "degreecelsius": "degc",
+              "meter": "m", "metre": "m"}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Applied:
+    """A fit's design on new data."""
+
+    fit: Fit
+    design: Design
+    cells: dict[str, Ints]  # along each of the fit's dimensions, its cell for each of the data's
+
+    @property
+    def lazy(self) -> bool:
+        """Whether results should stay lazy."""
+        return self.design.lazy or is_lazy(self.fit.dataset)
+
+    def aligned(self, name: str) -> xr.Variable:
+        """Lay a variable of the fit on the data's cells, in canonical order; NaN where unfitted."""
+        variable = self.fit.layout.arrange(self.fit.variable(name))
+        for dim, cells in self.cells.items():
+            if dim in variable.dims and not np.array_equal(cells, np.arange(variable.sizes[dim])):
+                variable = variable.isel({dim: np.maximum(cells, 0)})
+                if (cells < 0).any() and name != "neighbour":
+                    variable = variable.where(xr.Variable(dim, cells >= 0))
+        return variable
+
+
+def apply_fit(fit: Fit, data: Any) -> Applied:
+    """Rebuild the design of `fit` on `data`."""
+    spec, settings = fit.spec, fit.settings
+    dataset = as_dataset(data, spec.response)
+    for name in spec.variables:
+        if name not in dataset.variables:
+            raise SpregError(
+                f"{_MISMATCH}: it has no variable {name!r}, only {listing(fields(dataset))}. "
+                "Pass data with the variables of the fit, renamed if need be."
+            )
+    _check_dims(fit, dataset)
+    layout = _layout_like(fit, dataset)
+    check(spec, layout)
+    _check_units(fit, dataset)
+    _check_resolution(fit, layout)
+    over = tuple(dim for dim in layout.dims if dim not in fit.layout.dims)
+    applied = Applied(fit, Design(layout, spec, over), match_cells(fit.layout, layout))
+    if "neighbour" not in fit.dataset.variables:
+        return applied
+    names = applied.aligned("neighbour").transpose(*settings["space"], RANK)
+    recorded = recorded_neighbours(layout, names, fit.layout, applied.cells[layout.space[0]])
+    return replace(applied, design=replace(applied.design, recorded=recorded))
+
+
+def _check_dims(fit: Fit, dataset: xr.Dataset) -> None:
+    dims = dataset.variables[fit.spec.response].dims
+    missing = [dim for dim in fit.layout.dims if dim not in dims]
+    if missing:
+        raise SpregError(
+            f"{_MISMATCH}: the fit runs along {listing(missing)}, but the data has only "
+            f"{listing(dims)}. Rename the data's dimensions, or select with a list to keep one."
+        )
+
+
+def _layout_like(fit: Fit, dataset: xr.Dataset) -> Layout:
+    """Give the dimensions the roles that they had in training, as far as the names agree."""
+    settings, dims = fit.settings, dataset.variables[fit.spec.response].dims
+    time = settings["time"] if settings["time"] in dims else None
+    space = settings["space"] if set(settings["space"]) <= set(dims) else None
+    return Layout.of(dataset, dims, time, space, settings["wrap"], fit.spec.steps_lost > 0)
+
+
+def _check_units(fit: Fit, dataset: xr.Dataset) -> None:
+    def plain(units: object) -> str:
+        text = str(units).lower().replace("degrees", "degree").replace("°", "deg")
+        text = "".join(each for each in text if each not in " _*^.")
+        return _SPELLINGS.get(text, _SPELLINGS.get(text.removesuffix("s"), text))
+
+    for name in fit.spec.variables:
+        trained, given = fit.units(name), dataset.variables[name].attrs.get("units")
+        if trained and given and plain(trained) != plain(given):
+            raise SpregError(
+                f"{_MISMATCH}: {name!r} is in {given!r}, but the fit was made in {trained!r}. "
+                "Convert the data and set its 'units' attribute, or fit again."
+            )
+
+
+def _check_resolution(fit: Fit, layout: Layout) -> None:
+    """Make sure that one step and one cell mean what they meant in training."""
+    trained, timeline = fit.settings["step_seconds"], layout.timeline
+    lagged = trained and (fit.spec.difference or fit.spec.shifts(TIME))
+    step = timeline.step if timeline and timeline.in_seconds else None
+    if lagged and step and abs(step / trained - 1) > JITTER:
+        raise SpregError(
+            f"{_MISMATCH}: its time step is {step / 3600:g} hours, but the fit's "
+            f"is {trained / 3600:g}. Resample the data, or fit again."
+        )
+    for dim, width in fit.settings["cell_widths"].items():
+        given = layout.cell_widths.get(dim)
+        if width and given and fit.spec.shifts(dim) and abs(given / width - 1) > JITTER:
+            raise SpregError(
+                f"{_MISMATCH}: its cells are {given:g} wide along {dim!r}, but the fit's are "
+                f"{width:g}. Regrid the data, or fit again."
+            )

@@ -1,0 +1,154 @@
+"""Write a model's results as a fit, and read a fit back."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg._version import __version__
+from xspatialreg.blocks import run
+from xspatialreg.design import Design, Spec
+from xspatialreg.design.stations import RANK, neighbour_names
+from xspatialreg.errors import SpregError
+from xspatialreg.fits.labels import describe, label, unit_ratio
+from xspatialreg.grid.layout import Layout
+from xspatialreg.numerics.status import Status
+from xspatialreg.terms import parse
+
+FORMAT = 1
+
+
+def assemble(
+    design: Design, model: str, results: xr.Dataset, settings: Mapping[str, Any]
+) -> xr.Dataset:
+    """Turn canonical `results` into a fit, computed unless the input was lazy.
+
+    `settings` holds the model's own arguments, as plain values for JSON.
+    """
+    layout, spec = design.layout, design.spec
+    results = _with_common_descriptions(results, design)
+    if "term" in results.dims and "term" not in results.coords:
+        results = results.assign_coords(term=("term", spec.labels, {"long_name": "term"}))
+    if design.neighbours is not None and layout.space[0] in design.groups:
+        names = neighbour_names(layout, design.neighbours)
+        results = results.assign(neighbour=names).assign_coords(
+            {RANK: 1 + np.arange(names.shape[1])}
+        )
+    source = layout.data.variables[spec.response]
+    fit = label(results, layout, source, f"{model} of {spec.response}", design.groups)
+    fit.attrs |= {
+        "spreg_model": model,
+        "spreg_format": FORMAT,
+        "spreg_settings": json.dumps(_design_settings(design) | dict(settings)),
+    }
+    return run(fit, design.lazy)
+
+
+def _with_common_descriptions(results: xr.Dataset, design: Design) -> xr.Dataset:
+    flags = {
+        "flag_values": np.array(list(Status), dtype=np.int8),
+        "flag_meanings": " ".join(each.name.lower() for each in Status),
+    }
+    squared = unit_ratio(design.units(), power=2)
+    return results.assign(
+        status=describe(results["status"].astype(np.int8), "status of the fit").assign_attrs(flags),
+        n_obs=describe(results["n_obs"].astype(np.int64), "number of complete observations", "1"),
+        residual_variance=describe(results["residual_variance"], "residual variance", squared),
+    )
+
+
+def _design_settings(design: Design) -> dict[str, Any]:
+    layout, spec, timeline = design.layout, design.spec, design.layout.timeline
+    return {
+        "response": spec.response,
+        "terms": spec.labels,
+        "difference": spec.difference,
+        "edges": spec.edges,
+        "wrap": list(layout.wrap),
+        "time": layout.time,
+        "space": list(layout.space),
+        "groups": list(design.groups),
+        "over": list(design.over),
+        "units": {name: design.units(name) for name in spec.variables},
+        "step_seconds": timeline.step if timeline and timeline.in_seconds else None,
+        "cell_widths": layout.cell_widths,
+    }
+
+
+def is_fit(data: object) -> bool:
+    """Tell whether `data` claims to be a fit."""
+    return isinstance(data, xr.Dataset) and "spreg_model" in data.attrs
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A fit with its settings decoded."""
+
+    dataset: xr.Dataset
+    model: str
+    settings: dict[str, Any]
+
+    @classmethod
+    def read(cls, dataset: object) -> "Fit":
+        """Check that `dataset` is a fit in a format that this release knows."""
+        if not isinstance(dataset, xr.Dataset) or not is_fit(dataset):
+            raise SpregError(
+                "This is not a fit: it has no 'spreg_model' attribute. Call the method on the "
+                "result of a model, as in fit.spreg.predict(data); name the fit file first."
+            )
+        try:
+            version = int(dataset.attrs["spreg_format"])
+            settings = json.loads(dataset.attrs["spreg_settings"])
+        except (KeyError, TypeError, ValueError):
+            raise SpregError(
+                "The fit's 'spreg_format' or 'spreg_settings' attribute is missing or damaged. "
+                "Use the fit as it was saved, or fit again."
+            ) from None
+        if version > FORMAT:
+            raise SpregError(
+                f"This fit has format {version}, but xspatialreg {__version__} reads up to "
+                f"format {FORMAT}. Upgrade xspatialreg."
+            )
+        return cls(dataset, str(dataset.attrs["spreg_model"]), settings)
+
+    @cached_property
+    def spec(self) -> Spec:
+        """The response and the terms."""
+        settings = self.settings
+        terms = tuple(map(parse, settings["terms"]))
+        return Spec(settings["response"], terms, settings["difference"], settings["edges"])
+
+    @cached_property
+    def layout(self) -> Layout:
+        """The dimensions that the fit kept of its data, with those back that ``sel`` dropped."""
+        dataset, groups = self.dataset, self.settings["groups"]
+        for dim in groups:
+            if dim not in dataset.dims and dim in dataset.coords:
+                dataset = _expanded(dataset, dim, self.settings["space"] == [dim])
+        dims = [str(dim) for dim in self.variable("status", dataset).dims]
+        time = self.settings["time"] if self.settings["time"] in dims else None
+        return Layout.of(dataset, dims, time, [d for d in self.settings["space"] if d in dims])
+
+    def variable(self, name: str, dataset: xr.Dataset | None = None) -> xr.Variable:
+        """Get a variable that the fit should have."""
+        variables = (self.layout.data if dataset is None else dataset).variables
+        if name not in variables:
+            raise SpregError(f"The fit has lost its variable {name!r}. Use the whole fit.")
+        return variables[name].to_base_variable()
+
+    def units(self, name: str | None = None) -> str | None:
+        """Give the units that a variable, by default the response, had in the training data."""
+        units: str | None = self.settings["units"].get(name or self.settings["response"])
+        return units
+
+
+def _expanded(dataset: xr.Dataset, dim: str, is_only_space: bool) -> xr.Dataset:
+    expanded = dataset.expand_dims(dim)
+    for name, each in dataset.coords.items():
+        if is_only_space and name != dim and each.ndim == 0:  # a station's own coordinates
+            expanded.coords[name] = each.variable.set_dims([dim])
+    return expanded

@@ -1,0 +1,122 @@
+"""Dress canonical results in the input's order, coordinates and CF metadata."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg._version import __version__
+from xspatialreg.design.core import name_clash
+from xspatialreg.grid.layout import Layout
+from xspatialreg.grid.stamps import values_of
+
+Described = TypeVar("Described", xr.DataArray, xr.Variable)
+
+_FIELD_ATTRS = ("standard_name", "long_name", "units")
+
+
+def describe(array: Described, long_name: str, units: str | None = None) -> Described:
+    """Give a result its CF description."""
+    described = array.copy(deep=False)
+    described.attrs = {"long_name": long_name} | ({"units": units} if units else {})
+    return described
+
+
+def unit_ratio(top: str | None, bottom: str | None = "1", power: int = 1) -> str | None:
+    """Write the units of ``top ** power / bottom``, if both are known."""
+    if not top or not bottom:
+        return None
+    if top == bottom and power == 1:
+        return "1"
+    top = top if power == 1 or top == "1" else f"{_bracketed(top)}^{power}"
+    return top if bottom == "1" else f"{top}/{_bracketed(bottom)}"
+
+
+def _bracketed(units: str) -> str:
+    return units if units.isalpha() else f"({units})"
+
+
+def label(
+    results: xr.Dataset,
+    layout: Layout,
+    source: xr.Variable,
+    action: str,
+    dims: tuple[str, ...] | None = None,
+) -> xr.Dataset:
+    """Label `results`, which were computed from `source` by `action`.
+
+    `dims` names the layout's dimensions that the results have, where a pooled one shares its
+    name with one of the result's own.
+    """
+    dims = tuple(d for d in layout.dims if d in results.dims) if dims is None else dims
+    coords = {name: _clean(each) for name, each in layout.coords(dims).items()}
+    coords = {name: each for name, each in coords.items() if each.dtype != object or _plain(each)}
+    mapping = str(source.attrs.get("grid_mapping", source.encoding.get("grid_mapping")))
+    is_mapped = bool(set(layout.space) & set(dims)) and mapping in layout.data.variables
+    if is_mapped:
+        coords[mapping] = xr.Variable((), np.int32(0), _writable(layout.data[mapping].attrs))
+    for name in ({*results.variables, *results.dims} - set(dims)) & {*coords, *dims}:
+        raise name_clash(name)
+    variables = {}
+    for name, each in results.data_vars.items():
+        variables[name] = _evenly_chunked(layout.restore(each.variable, dims))
+        variables[name].encoding = {}
+        if is_mapped and set(layout.space) & set(each.dims):
+            variables[name].attrs = {**each.attrs, "grid_mapping": mapping}
+    own = {str(name): each.variable for name, each in results.coords.items()}
+    attrs = {"Conventions": "CF-1.8", "history": history(layout.data, action)}
+    return xr.Dataset(variables, coords | own, attrs)
+
+
+def label_array(
+    values: xr.Variable, layout: Layout, name: str, action: str, **attrs: Any
+) -> xr.DataArray:
+    """Label a result that is like the variable `name`; `attrs` set to None are left out."""
+    source = layout.data.variables[name]
+    merged = {key: source.attrs.get(key) for key in _FIELD_ATTRS} | attrs
+    variable = xr.Variable(values.dims, values.data, _writable(merged))
+    labelled = label(xr.Dataset({name: variable}), layout, source, action)
+    return labelled[name].assign_attrs(history=labelled.attrs["history"])
+
+
+def history(data: xr.Dataset, action: str) -> str:
+    """Add a line to the history of `data`. It has no clock time, so equal runs give equal files."""
+    earlier = data.attrs.get("history")
+    line = f"xspatialreg {__version__}: {action}"
+    return f"{earlier}\n{line}" if isinstance(earlier, str) and earlier else line
+
+
+def _clean(coordinate: xr.Variable) -> xr.Variable:
+    """Copy a coordinate without its packing, or attributes that name variables left behind."""
+    attrs = {k: v for k, v in coordinate.attrs.items() if k not in ("bounds", "climatology")}
+    encoding = {
+        k: coordinate.encoding[k] for k in ("units", "calendar") if k in coordinate.encoding
+    }
+    if "units" in encoding:
+        encoding["dtype"] = np.dtype(np.float64)
+    return xr.Variable(coordinate.dims, values_of(coordinate), _writable(attrs), encoding)
+
+
+def _plain(coordinate: xr.Variable) -> bool:
+    """Tell a coordinate that files can hold from the tuples of a MultiIndex."""
+    return not isinstance(coordinate.values.flat[0], tuple)
+
+
+def _writable(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
+    """Leave out None and spell out booleans, neither of which NetCDF can hold."""
+    return {
+        key: str(value) if isinstance(value, bool | np.bool_) else value
+        for key, value in attrs.items()
+        if value is not None
+    }
+
+
+def _evenly_chunked(variable: xr.Variable) -> xr.Variable:
+    """Even out the chunks that flipping or rolling an axis leaves, which Zarr cannot store."""
+    uneven = {
+        dim: max(chunks)
+        for dim, chunks in variable.chunksizes.items()
+        if any(length != max(chunks) for length in chunks[:-1])
+    }
+    return variable.chunk(uneven) if uneven else variable.copy(deep=False)

@@ -1,0 +1,1 @@
+"""What the dimensions mean: axes, calendars, distances, neighbours and wrapping."""

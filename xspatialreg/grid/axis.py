@@ -1,0 +1,95 @@
+"""One dimension in canonical order, with the neighbours of each of its cells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xspatialreg.errors import SpregError
+from xspatialreg.numerics.compiled import Floats, Ints
+
+_SAME_LONGITUDE = 1e-4  # degrees; float32 resolves 3e-5 at 360
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The cells of a dimension, sorted. Everything downstream sees only this order.
+
+    That is why results cannot depend on the direction of an axis or on a longitude convention.
+    """
+
+    order: Ints  # where each canonical cell is stored
+    inverse: Ints  # which canonical cell each stored one is; a repeated column appears twice
+    steps: Ints  # increasing cell numbers, which jump at a gap
+    period: int = 0  # the number of cells round a circle, or 0
+
+    @classmethod
+    def of(cls, order: Ints, steps: Ints | None = None, period: int = 0) -> "Axis":
+        """Make an axis from a permutation."""
+        steps = np.arange(order.size) if steps is None else steps
+        return cls(order, np.argsort(order), steps, period)
+
+    @property
+    def size(self) -> int:
+        """The number of distinct cells."""
+        return self.order.size
+
+    def shifted(self, cells: int) -> Ints:
+        """Find the cell that lies `cells` further on from each cell, or -1 if there is none."""
+        wanted = self.steps + cells
+        if self.period:
+            wanted %= self.period
+        found = np.minimum(np.searchsorted(self.steps, wanted), self.size - 1)
+        return np.where(self.steps[found] == wanted, found, -1)
+
+
+def positional_axis(size: int) -> Axis:
+    """Keep the stored order."""
+    return Axis.of(np.arange(size))
+
+
+def sorted_axis(name: str, values: Floats) -> Axis:
+    """Order a dimension by increasing coordinate."""
+    _check_finite(name, values)
+    order = np.argsort(values, kind="stable")
+    gaps = np.diff(values[order])
+    if (gaps == 0).any():
+        raise SpregError(
+            f"The coordinate {name!r} repeats the value {values[order][1:][gaps == 0][0]:g}. "
+            f"Remove the repeats, for example with drop_duplicates({name!r})."
+        )
+    return Axis.of(order, _cell_numbers(gaps))
+
+
+def longitude_axis(name: str, values: Floats) -> Axis:
+    """Order longitudes eastwards from the region's western edge, or from 0 on a full circle."""
+    _check_finite(name, values)
+    angles = (values + _SAME_LONGITUDE) % 360
+    ranked = np.argsort(angles, kind="stable")
+    cell = np.concatenate([[0], np.cumsum(np.diff(angles[ranked]) > 2 * _SAME_LONGITUDE)])
+    if values.size - cell[-1] > values.size // 2 + 1:  # a grid finer than the tolerance
+        return sorted_axis(name, values)
+    order = np.minimum.reduceat(ranked, np.flatnonzero(np.diff(cell, prepend=-1)))
+    gaps = np.diff(angles[order], append=angles[order[0]] + 360)
+    closed = order.size > 2 and gaps.max() < 1.5 * np.sort(gaps)[-2]
+    closed = closed and gaps.max() < 3 * np.median(gaps)
+    start = 0 if closed else (int(np.argmax(gaps)) + 1) % order.size
+    inverse = np.empty(values.size, dtype=np.int64)
+    inverse[ranked] = (cell - start) % order.size
+    steps = np.arange(order.size) if closed else _cell_numbers(np.roll(gaps, -start)[:-1])
+    return Axis(np.roll(order, -start), inverse, steps, order.size if closed else 0)
+
+
+def _cell_numbers(gaps: Floats) -> Ints:
+    """Count cells along a coordinate, skipping those that a regular grid has left out."""
+    cells = np.ones(gaps.size)
+    if gaps.size:
+        multiples = gaps / np.quantile(gaps, 0.5, method="lower")
+        rounded = np.round(multiples)
+        if (np.abs(multiples - rounded) < 0.02 * rounded).all() and np.mean(rounded == 1) > 0.6:
+            cells = rounded
+    return np.concatenate([[0], np.cumsum(cells)]).astype(np.int64)
+
+
+def _check_finite(name: str, values: Floats) -> None:
+    if not np.isfinite(values).all():
+        raise SpregError(f"The coordinate {name!r} has missing values. Fill them or drop them.")

@@ -1,0 +1,261 @@
+"""A variable's dimensions in canonical order, and the way back to the user's order."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from xspatialreg.errors import SpregError, as_names, unknown
+from xspatialreg.grid.axis import Axis, longitude_axis, positional_axis, sorted_axis
+from xspatialreg.grid.detect import Roles, detect, is_named
+from xspatialreg.grid.sites import Sites, on_sphere
+from xspatialreg.grid.stamps import values_of
+from xspatialreg.grid.timeline import Timeline, read_timeline
+from xspatialreg.numerics.compiled import Floats, Ints
+
+Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray, xr.Variable)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The dimensions of one variable: extra ones, then space, then time, each sorted."""
+
+    data: xr.Dataset
+    stored_dims: tuple[str, ...]
+    roles: Roles
+    wrap: tuple[str, ...] = ()
+
+    @classmethod
+    def of(
+        cls,
+        data: xr.Dataset,
+        dims: Iterable[Any],
+        time: str | None = None,
+        space: str | Iterable[str] | None = None,
+        wrap: str | Iterable[str] | None = None,
+        needs_time: bool = False,
+    ) -> "Layout":
+        """Work out what `dims` mean from the coordinates in `data`."""
+        stored = tuple(map(str, dims))
+        for dim in stored:
+            if data.sizes[dim] == 0:
+                raise SpregError(
+                    f"The dimension {dim!r} is empty. If you selected a range, check that it "
+                    "overlaps the data and runs in the direction in which it is stored."
+                )
+        layout = cls(data, stored, detect(data, stored, time, space, needs_time), as_names(wrap))
+        for dim in layout.wrap:
+            if dim not in layout.space:
+                raise unknown("spatial dimension", dim, layout.space, " in wrap=")
+        return layout
+
+    @property
+    def time(self) -> str | None:
+        """The time dimension."""
+        return self.roles.time
+
+    @property
+    def space(self) -> tuple[str, ...]:
+        """The spatial dimensions."""
+        return self.roles.space
+
+    @property
+    def extra(self) -> tuple[str, ...]:
+        """The dimensions that are broadcast over, such as level and member."""
+        return tuple(sorted(set(self.stored_dims) - {self.time, *self.space}))
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        """All dimensions, in canonical order."""
+        return self.extra + self.space + as_names(self.time)
+
+    @cached_property
+    def sizes(self) -> dict[str, int]:
+        """The canonical length of each dimension."""
+        return {dim: self.axes[dim].size for dim in self.dims}
+
+    @cached_property
+    def scattered(self) -> bool:
+        """Whether the sites are stations or points along one dimension, not a lattice."""
+        if len(self.space) != 1:
+            return False
+        if self._place is None:
+            return is_named(self.space[0], "points") or self._coordinate(self.space[0]) is None
+        return all(each.ndim == 1 for each in self._place)
+
+    @cached_property
+    def timeline(self) -> Timeline | None:
+        """The time stamps, if there is a time dimension."""
+        return None if self.time is None else read_timeline(self.data, self.time)
+
+    @cached_property
+    def axes(self) -> dict[str, Axis]:
+        """The canonical order of each dimension."""
+        axes = {dim: self._axis(dim) for dim in self.dims}
+        for dim in self.wrap:
+            axes[dim] = replace(axes[dim], period=int(axes[dim].steps[-1]) + 1)
+        return axes
+
+    @cached_property
+    def sites(self) -> Sites | None:
+        """The positions of the sites; None for stations that come without any."""
+        if not self.space or (self.scattered and self._place is None):
+            return None
+        sizes = {dim: self.sizes[dim] for dim in self.space}
+        places = [self.arrange(each) for each in self._place or ()]
+        covered = {dim for each in places for dim in each.dims}
+        places += [self._ruler(dim) for dim in self.space if dim not in covered]
+        columns = [each.set_dims(sizes).transpose(*sizes).values.ravel() for each in places]
+        geographic = self.roles.geographic
+        positions = on_sphere(*columns[:2]) if geographic else np.stack(columns, axis=1)
+        units = "km" if geographic else str(places[0].attrs.get("units", "coordinate units"))
+        return Sites(positions, tuple(sizes.values()), geographic, self.scattered, units)
+
+    @cached_property
+    def cell_widths(self) -> dict[str, float]:
+        """The usual step of each lattice dimension that has a coordinate."""
+        found = {dim: self._coordinate(dim) for dim in self.space if not self.scattered}
+        return {
+            dim: float(np.median(np.diff(values[self.axes[dim].order]) % self._cycle(dim)))
+            for dim, values in found.items()
+            if values is not None and self.sizes[dim] > 1
+        }
+
+    def is_longitude(self, dim: str) -> bool:
+        """Tell whether `dim` runs along a one-dimensional longitude."""
+        along = self._place is not None and self._place[1].dims == (dim,)
+        return along and self.roles.geographic and not self.scattered
+
+    def _cycle(self, dim: str) -> float:
+        return 360 if self.is_longitude(dim) else np.inf
+
+    def labels(self, dim: str) -> NDArray[Any]:
+        """Identify the canonical cells of `dim`: by coordinate, station name or stored position."""
+        if dim == self.time and self.timeline is not None:
+            return self.timeline.stamps
+        named = [
+            each
+            for name, each in self.data.variables.items()
+            if each.dims == (dim,) and (name == dim or each.attrs.get("cf_role") == "timeseries_id")
+        ]
+        order = self.axes[dim].order
+        if not named:
+            return order
+        labels = values_of(min(named, key=lambda each: not isinstance(each, xr.IndexVariable)))
+        if labels.dtype.kind in "SO":
+            labels = np.array([x.decode() if isinstance(x, bytes) else str(x) for x in labels])
+        return labels[order] if np.unique(labels).size == labels.size else order
+
+    def is_labelled(self, dim: str) -> bool:
+        """Tell whether the cells of `dim` are known by something better than stored position."""
+        return self.labels(dim) is not self.axes[dim].order
+
+    def arrange(self, stored: Labelled) -> Labelled:
+        """Put data into canonical order along whichever of these dimensions it has."""
+        dims = [dim for dim in self.dims if dim in stored.dims]
+        ordered = stored.isel({dim: _indexer(self.axes[dim].order) for dim in dims})
+        return ordered.transpose(*dims, ...)
+
+    def restore(self, canonical: xr.Variable, kept: Iterable[str]) -> xr.Variable:
+        """Undo `arrange` along the dimensions in `kept`."""
+        dims = [dim for dim in self.stored_dims if dim in canonical.dims and dim in kept]
+        stored = canonical.isel({dim: _indexer(self.axes[dim].inverse) for dim in dims})
+        return stored.transpose(*dims, ...)
+
+    def coords(self, dims: Iterable[Any]) -> dict[str, xr.Variable]:
+        """Collect the coordinates that belong on a result with these dimensions."""
+        kept = set(dims) & set(self.dims)
+        found = {str(name): each.variable for name, each in self.data.coords.items()}
+        for name, each in self.data.variables.items():
+            is_stamp = self.timeline is not None and name == self.timeline.source
+            if is_stamp or each.attrs.get("cf_role") == "timeseries_id":
+                found[str(name)] = each
+        for name in as_names(filter(None, (self.roles.north, self.roles.east))):
+            found[name] = self._without_time(self.data.variables[name])
+        return {name: each for name, each in found.items() if set(each.dims) <= kept}
+
+    @cached_property
+    def _place(self) -> tuple[xr.Variable, xr.Variable] | None:
+        """The north and east coordinates, loaded, in stored order."""
+        if self.roles.north is None or self.roles.east is None:
+            return None
+        north, east = (
+            self._without_time(self.data.variables[name])
+            for name in (self.roles.north, self.roles.east)
+        )
+        return _loaded(north), _loaded(east)
+
+    def _without_time(self, variable: xr.Variable) -> xr.Variable:
+        # WRF repeats its fixed latitudes at every time step.
+        return variable.isel({self.time: 0}) if self.time in variable.dims else variable
+
+    def _coordinate(self, dim: str) -> Floats | None:
+        """Find the numbers that order `dim`, if it has any."""
+        along = [each for each in self._place or () if each.dims == (dim,)]
+        if dim in self.data.variables and not along:
+            along = [self.data.variables[dim]]
+        numeric = along and along[0].ndim == 1 and along[0].dtype.kind in "iuf"
+        return along[0].values.astype(np.float64) if numeric else None
+
+    def _ruler(self, dim: str) -> xr.Variable:
+        """Measure along a lattice dimension: by its coordinate, or else in cells."""
+        values = self._coordinate(dim)
+        if values is None:
+            return xr.Variable(dim, np.arange(self.sizes[dim], dtype=np.float64))
+        return self.arrange(xr.Variable(dim, values, self.data.variables[dim].attrs))
+
+    def _axis(self, dim: str) -> Axis:
+        if dim == self.time and self.timeline is not None:
+            return self.timeline.axis
+        size = self.data.sizes[dim]
+        if dim in self.extra:
+            return positional_axis(size)
+        if self.scattered:
+            return self._station_axis(size)
+        values = self._coordinate(dim)
+        if values is not None and self.is_longitude(dim):
+            return longitude_axis(dim, values)
+        axis = positional_axis(size) if values is None else sorted_axis(dim, values)
+        return self._closed_if_ring(dim, axis) if self.roles.geographic else axis
+
+    def _station_axis(self, size: int) -> Axis:
+        """Sort stations from south to north, which keeps a chunk's neighbours in nearby chunks."""
+        if self._place is None:
+            return positional_axis(size)
+        north, east = (each.values for each in self._place)
+        names = self.data.variables.get(self.space[0])
+        tie = np.arange(size) if names is None else np.unique(names.values, return_inverse=True)[1]
+        return Axis.of(np.lexsort((tie, east % 360 if self.roles.geographic else east, north)))
+
+    def _closed_if_ring(self, dim: str, axis: Axis) -> Axis:
+        """Wrap a dimension of a curvilinear grid whose last column adjoins its first."""
+        if self._place is None or axis.size < 8 or any(each.ndim < 2 for each in self._place):
+            return axis
+        north, east = xr.broadcast(*(xr.DataArray(each) for each in self._place))
+        first, second, last = (
+            on_sphere(north.isel({dim: i}).values, east.isel({dim: i}).values)
+            for i in axis.order[[0, 1, -1]]
+        )
+        seam, cell = (np.nanmedian(np.linalg.norm(first - x, axis=-1)) for x in (last, second))
+        if seam < 0.01 * cell:
+            size = axis.size - 1
+            return Axis(axis.order[:-1], axis.inverse % size, axis.steps[:-1], size)
+        return replace(axis, period=axis.size) if seam < 1.5 * cell else axis
+
+
+def _loaded(variable: xr.Variable) -> xr.Variable:
+    return xr.Variable(variable.dims, values_of(variable).astype(np.float64), variable.attrs)
+
+
+def _indexer(positions: Ints) -> slice | Ints:
+    """Use a slice where one will do: it copies nothing and adds little to a task graph."""
+    steps = np.diff(positions)
+    if (steps == 1).all():
+        return slice(int(positions[0]), int(positions[-1]) + 1)
+    if (steps == -1).all() and positions[-1] == 0:
+        return slice(int(positions[0]), None, -1)
+    return positions

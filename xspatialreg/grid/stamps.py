@@ -1,0 +1,98 @@
+"""Read time stamps in whatever form a file has them."""
+
+import warnings
+from typing import Any
+
+import cftime
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from xspatialreg.errors import SpregError
+from xspatialreg.grid.detect import is_dated, is_named
+from xspatialreg.numerics.compiled import Floats
+
+_DIGIT_FORMATS = {10: "%Y%m%d%H", 8: "%Y%m%d", 6: "%Y%m"}
+
+
+def values_of(variable: xr.Variable) -> NDArray[Any]:
+    """Load a coordinate. Coordinates shape the task graph, so even lazy ones are read at once."""
+    if variable.chunks is not None:
+        variable = variable.compute(scheduler="synchronous")
+    return np.asarray(variable.values)
+
+
+def stamp_variable(data: xr.Dataset, dim: str) -> str | None:
+    """Name the variable that holds the stamps of `dim`, if any does."""
+    along = {str(name): each for name, each in data.variables.items() if each.dims == (dim,)}
+    if dim in along and is_dated(along[dim]):
+        return dim
+    stamped = [
+        name
+        for name, each in along.items()
+        if (is_dated(each) and (name in data.coords or is_named(name, "T")))
+        or (is_named(name, "T") and each.dtype.kind in "SUO")
+    ]
+    stamped.sort(key=lambda name: (not is_named(name, "T"), name))
+    if stamped and (dim not in along or is_named(stamped[0], "T")):
+        return stamped[0]
+    return dim if dim in along else None
+
+
+def decode(variable: xr.Variable) -> NDArray[Any]:
+    """Turn stamps into dates where they are dates; numbers and durations stay as they are."""
+    values = values_of(variable)
+    if values.dtype.kind in "iuf":
+        return _from_numbers(values, variable.attrs)
+    if values.dtype.kind in "Mm" or isinstance(values[0], cftime.datetime):
+        return values
+    text = [each.decode() if isinstance(each, bytes) else str(each) for each in values]
+    try:
+        dates = pd.to_datetime(
+            [each.replace("_", " ") for each in text], format="ISO8601", utc=True
+        )
+    except ValueError:
+        raise SpregError(
+            f"Cannot read {text[0]!r} and the stamps after it as dates. "
+            "Write them year first, or convert them with pandas.to_datetime."
+        ) from None
+    return dates.tz_localize(None).to_numpy()
+
+
+def _from_numbers(values: NDArray[Any], attrs: dict[Any, Any]) -> NDArray[Any]:
+    units = str(attrs.get("units", ""))
+    if not np.isfinite(values).all():
+        return values
+    if " since " in units:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                return np.asarray(cftime.num2date(values, units, attrs.get("calendar", "standard")))
+        except (ValueError, OverflowError):  # such as months since a date: count in those units
+            return values
+    digits = [f"{int(each)}" for each in values]
+    form = _DIGIT_FORMATS.get(len(digits[0]))
+    if form is None or not 1500 <= int(digits[0][:4]) <= 2500:
+        return values
+    dates = pd.to_datetime(digits, format=form, errors="coerce")
+    if dates.hasnans:
+        return values
+    return (dates + pd.to_timedelta(np.round(values % 1 * 86400), unit="s")).to_numpy()
+
+
+def elapsed(stamps: NDArray[Any]) -> Floats:
+    """Measure stamps from the first one: in seconds, unless they are plain numbers."""
+    if stamps.dtype.kind in "Mm":
+        return (stamps - stamps[0]) / np.timedelta64(1, "s")
+    if stamps.dtype == object:
+        return np.array([(each - stamps[0]).total_seconds() for each in stamps])
+    return stamps.astype(np.float64) - float(stamps[0])
+
+
+def encode_like(stamps: NDArray[Any], stored: xr.Variable) -> NDArray[Any]:
+    """Write stamps in the units of an undecoded coordinate; leave all others decoded."""
+    if stamps.dtype == object and stored.dtype.kind in "iuf":
+        calendar = stored.attrs.get("calendar", "standard")
+        return np.asarray(cftime.date2num(list(stamps), stored.attrs["units"], calendar))
+    return stamps

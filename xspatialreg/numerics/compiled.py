@@ -1,0 +1,34 @@
+"""How every kernel is compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Serial and without the GIL: Dask supplies the cores. The fastmath flags let sums vectorise
+# but, unlike fastmath=True, keep NaN and infinity meaningful.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "nsz"},
+    "no_cfunc_wrapper": True,
+}
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first call, and cache the result on disk wherever that is possible.
+
+    Hand Dask a module-level Python function that calls the kernel, never the kernel itself.
+    """
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # numba found no writable directory for its cache
+        return cast(Function, numba.njit(**_OPTIONS)(function))

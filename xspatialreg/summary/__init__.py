@@ -1,0 +1,34 @@
+"""Fits as readable tables."""
+
+import importlib
+
+from xspatialreg.errors import SpregError
+from xspatialreg.fits import Fit
+from xspatialreg.summary.common import overview
+from xspatialreg.summary.tables import Summary
+
+__all__ = ["Summary", "summarise"]
+
+# Each ``spreg_model``, its title, and the module whose ``tables(fit)`` holds its own results.
+_MODELS = {
+    "avcm": ("Adaptively varying-coefficient model", "avcm"),
+    "additive": ("Additive model", "lattice"),
+    "partially_linear": ("Partially linear model", "lattice"),
+    "autonormal": ("Auto-normal scheme", "lattice"),
+    "linearity_test": ("Linearity test", "lattice"),
+    "isotropy_test": ("Isotropy test", "lattice"),
+    "local_linear": ("Local linear regression", "regression"),
+    "mean_variance": ("Mean and variance functions", "regression"),
+}
+
+
+def summarise(fit: Fit) -> Summary:
+    """Tabulate what every fit has, then what its model adds."""
+    if fit.model not in _MODELS:
+        raise SpregError(
+            f"This release does not know the model {fit.model!r}. Upgrade xspatialreg."
+        )
+    title, module = _MODELS[fit.model]
+    fit = Fit.read(fit.dataset.compute())
+    own = importlib.import_module(f"xspatialreg.summary.{module}").tables(fit)
+    return Summary.of(f"{title} of {fit.spec.response}", [overview(fit), *own])
