@@ -3,7 +3,7 @@
 import difflib
 import math
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 # Far above real use: they turn a slip of the keyboard into an error before memory is taken.
@@ -49,6 +49,23 @@ def positive(name: str, value: Any) -> float:
             "Give one, or leave it out to have it chosen from the data."
         )
     return float(value)
+
+
+def bandwidths(name: str, value: Any, terms: Sequence[str]) -> tuple[float, ...] | None:
+    """Return one bandwidth for each of `terms`, from one for all or one each; None stays None."""
+    if value is None:
+        return None
+    value = getattr(value, "values", value) if hasattr(value, "shape") else value
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
+        return (positive(name, value),) * len(terms)
+    given = tuple(positive(name, each) for each in value)
+    if len(given) not in (1, len(terms)):
+        raise SpregError(
+            f"{name} has {len(given)} values, but the terms are {listing(terms)}. "
+            "Give one value for all, or one for each."
+        )
+    return given * len(terms) if len(given) == 1 else given
 
 
 def whole(name: str, value: Any, least: int, most: int) -> int:
