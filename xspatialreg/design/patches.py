@@ -1,0 +1,102 @@
+"""Place a design's pooled rows on the patches of a spatially robust variance."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.design.core import Design
+from xspatialreg.grid.sites import Sites
+from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.robust import Taper
+
+MOST_PATCHES = 4096
+
+_PATCHES_PER_REACH = 5  # finer patches would trace the triangle no better
+_LEAST_WIDTH = 2.0  # patches, once they hold several sites: adjacent ones must count
+
+
+class Ruler(NamedTuple):
+    """One direction in which pooled rows lie apart, measured in steps between sites."""
+
+    dim: str
+    places: Floats  # of each cell of `dim`, from 0 to extent - 1
+    extent: float
+    wraps: bool
+    reach: float  # the default distance at which correlation is taken to have died away
+
+
+@dataclass(frozen=True)
+class Patches:
+    """The patch of every row, and the taper between patches.
+
+    Pass `numbers` among the ``row_inputs`` of `Design.reduce_groups`, return
+    ``taper.totals(numbers[g], scores)`` for each group, and give the combined totals to
+    ``taper.covariance``. Only `taper` should travel to the tasks.
+    """
+
+    taper: Taper
+    numbers: xr.Variable  # over the pooled dimensions, in canonical order; lazy if large
+
+    @classmethod
+    def of(cls, design: Design, reach: float | None = None, most: int = MOST_PATCHES) -> "Patches":
+        """Cut the pooled dimensions into at most `most` patches.
+
+        The taper ends `reach` steps away: by default, the root of the steps along each axis.
+        """
+        found = rulers(design)
+        reaches = [min(reach or each.reach, each.extent) for each in found]
+        shape = _shape(found, reaches, most)
+        numbers = xr.Variable((), np.int64(0))
+        large = math.prod(design.layout.sizes[dim] for dim in design.over) > 2**22
+        widths = []
+        for ruler, steps, count in zip(found, reaches, shape, strict=True):
+            patch = ((ruler.places + 0.5) * count / ruler.extent).astype(np.int64)
+            along = xr.Variable(ruler.dim, patch)
+            if large:
+                along = along.chunk(math.ceil(2 ** (21 / len(design.over))))
+            numbers = numbers * count + along
+            width = steps * count / ruler.extent
+            widths.append(max(width, _LEAST_WIDTH) if count < int(ruler.extent) else width)
+        return cls(Taper(tuple(shape), tuple(widths), tuple(r.wraps for r in found)), numbers)
+
+
+def rulers(design: Design) -> list[Ruler]:
+    """Measure the pooled dimensions. Points without positions lie in a row, as stored."""
+    layout, found = design.layout, []
+    for dim in design.over:
+        sites = layout.sites if layout.scattered and dim in layout.space else None
+        if sites is not None and sites.located.size:
+            found += _point_rulers(dim, sites)
+            continue
+        axis = layout.axes[dim]
+        places = (axis.steps - axis.steps[0]).astype(np.float64)
+        extent = float(axis.period or places[-1] + 1)
+        found.append(Ruler(dim, places, extent, bool(axis.period), math.ceil(math.sqrt(extent))))
+    return found
+
+
+def _point_rulers(dim: str, sites: Sites) -> list[Ruler]:
+    """Take as one step the spacing that the points would have if spread evenly over their box."""
+    offsets = np.nan_to_num(sites.positions - sites.positions[sites.located].min(axis=0))
+    sides, count = offsets.max(axis=0), sites.located.size
+    second, longest = np.sort(sides)[-2:]
+    step = max(math.sqrt(longest * second / count), longest / count) or 1.0
+    reach = math.sqrt(longest / step + 1)
+    return [
+        Ruler(dim, along / step, side / step + 1, False, reach)
+        for along, side in zip(offsets.T, sides, strict=True)
+    ]
+
+
+def _shape(found: list[Ruler], reaches: list[float], most: int) -> list[int]:
+    shape = [
+        int(ruler.extent * min(1, _PATCHES_PER_REACH / steps))
+        for ruler, steps in zip(found, reaches, strict=True)
+    ]
+    while math.prod(shape) > most:
+        longest = shape.index(max(shape))
+        shape[longest] = shape[longest] * 9 // 10
+    return shape
