@@ -1,12 +1,17 @@
 """A progress bar for long work, in terminals and notebooks only."""
 
 import sys
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
+import dask
 from dask.callbacks import Callback
 
 _QUIET_SECONDS = 2.0
+_POLL_SECONDS = 0.5
 
 
 def is_watched() -> bool:
@@ -42,3 +47,47 @@ class ProgressBar(Callback):
         if self._bar is not None:
             self._bar.close()
             self._bar = None
+
+
+@contextmanager
+def local_progress() -> Iterator[None]:
+    """Show a progress bar for local schedulers, unless the user has one or wants none."""
+    if Callback.active or not dask.config.get("xspatialreg.progress", True):
+        yield
+        return
+    with ProgressBar():
+        yield
+
+
+@contextmanager
+def cluster_progress() -> Iterator[None]:
+    """Show how many tasks the active cluster has finished, of those that it was given."""
+    if not (is_watched() and dask.config.get("xspatialreg.progress", True)):
+        yield
+        return
+    from distributed import get_client
+
+    finished = threading.Event()
+    watcher = threading.Thread(target=_watch, args=(get_client(), finished), daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        watcher.join(_QUIET_SECONDS)
+
+
+def _watch(client: Any, finished: threading.Event) -> None:
+    # If the connection is lost, the computation itself will say so.
+    with open_bar(0) as bar, suppress(OSError):
+        while not finished.wait(_POLL_SECONDS):
+            left = client.run_on_scheduler(_tasks_left)
+            bar.total = max(bar.total, left)
+            bar.update(max(bar.total - left - bar.n, 0))
+
+
+def _tasks_left(dask_scheduler: Any) -> int:
+    states = ("waiting", "queued", "processing", "no-worker")
+    return sum(
+        group.states[each] for group in dask_scheduler.task_groups.values() for each in states
+    )

@@ -1,14 +1,19 @@
-"""Compute a result whose input was in memory, on this machine's cores."""
+"""Compute results: into memory, or chunk by chunk into a file."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import TypeVar
+from collections import defaultdict
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
 
 import dask
+import dask.array as da
 import xarray as xr
-from dask.callbacks import Callback
+from dask.array.core import slices_from_chunks
+from dask.core import flatten
+from dask.system import CPU_COUNT
 
-from xspatialreg.blocks.progress import ProgressBar
+from xspatialreg.blocks.parking import on_cluster
+from xspatialreg.blocks.progress import cluster_progress, local_progress
 
 Result = TypeVar("Result", xr.Dataset, xr.DataArray)
 
@@ -26,16 +31,54 @@ def run(result: Result, lazy: bool) -> Result:
     """
     if lazy:
         return result
-    serial = dask.config.get("scheduler", None) in ("sync", "synchronous", "single-threaded")
     with local_progress():
-        return result.compute(scheduler="synchronous" if serial else "threads")
+        return result.compute(scheduler=_local_scheduler())
 
 
-@contextmanager
-def local_progress() -> Iterator[None]:
-    """Show a progress bar for local schedulers, unless the user has one or wants none."""
-    if Callback.active or not dask.config.get("xspatialreg.progress", True):
-        yield
+def compute(result: Result) -> Result:
+    """Compute `result` on the active cluster, or else here, with a progress bar."""
+    if not on_cluster():
+        return run(result, lazy=False)
+    with cluster_progress():
+        return result.compute()
+
+
+def _local_scheduler() -> str:
+    serial = dask.config.get("scheduler", None) in ("sync", "synchronous", "single-threaded")
+    return "synchronous" if serial else "threads"
+
+
+def store(sources: Sequence[da.Array], targets: Sequence[Any]) -> None:
+    """Compute arrays together, and assign each chunk to its target from this process.
+
+    Workers never touch the target, so they need not see its disk, and one that dies cannot
+    leave a file half written or a lock held.
+    """
+    if on_cluster():
+        _store_from_cluster(sources, targets)
         return
-    with ProgressBar():
-        yield
+    # With a pool of our own, no task is still writing once an error has come through.
+    threads = dask.config.get("num_workers", None) or CPU_COUNT
+    with local_progress(), ThreadPoolExecutor(threads) as pool:
+        options: dict[str, Any] = {"scheduler": _local_scheduler(), "pool": pool}
+        da.store(list(sources), list(targets), lock=False, **options)
+
+
+def _store_from_cluster(sources: Sequence[da.Array], targets: Sequence[Any]) -> None:
+    from distributed import as_completed, futures_of
+
+    places = defaultdict(list)
+    arrived = as_completed()
+    for array, target in zip(dask.persist(*sources), targets, strict=True):
+        futures = {each.key: each for each in futures_of(array)}
+        spans = slices_from_chunks(array.chunks)
+        for key, span in zip(flatten(array.__dask_keys__()), spans, strict=True):
+            if key not in places:
+                arrived.add(futures[key])
+            places[key].append((target, span))
+    del array, futures  # a chunk leaves the cluster's memory with the last reference to it
+    with cluster_progress():
+        for future in arrived:
+            chunk = future.result()
+            for target, span in places[future.key]:
+                target[span] = chunk

@@ -13,6 +13,7 @@ from xspatialreg.numerics.compiled import Floats
 Data = xr.Dataset | xr.DataArray
 
 UNNAMED = "data"
+TRANSFORM = "spreg_transform"  # the attribute that marks a variable whose log was taken
 _PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")
 _NETCDF_FILL = 9.9e36  # what NetCDF leaves in cells never written, declared or not
 
@@ -69,6 +70,11 @@ def ambiguous(candidates: list[str]) -> SpregError:
         f"The data holds several variables: {listing(candidates)}. "
         "Name the response as the first argument (--var on the command line)."
     )
+
+
+def logged(data: xr.Dataset, names: list[str]) -> list[str]:
+    """Pick the variables that were read on the log scale."""
+    return [name for name in names if data.variables[name].attrs.get(TRANSFORM) == "log"]
 
 
 def numeric(data: xr.Dataset, name: str) -> xr.Variable:

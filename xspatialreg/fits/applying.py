@@ -10,7 +10,7 @@ from xspatialreg.blocks import is_lazy
 from xspatialreg.design import Design
 from xspatialreg.design.spec import check
 from xspatialreg.design.stations import RANK, recorded_neighbours
-from xspatialreg.design.variables import as_dataset, fields
+from xspatialreg.design.variables import as_dataset, fields, logged
 from xspatialreg.errors import SpregError, listing
 from xspatialreg.fits.format import Fit
 from xspatialreg.grid.layout import Layout
@@ -62,6 +62,7 @@ def apply_fit(fit: Fit, data: Any) -> Applied:
     _check_dims(fit, dataset)
     layout = _layout_like(fit, dataset)
     check(spec, layout)
+    _check_scale(fit, dataset)
     _check_units(fit, dataset)
     _check_resolution(fit, layout)
     over = tuple(dim for dim in layout.dims if dim not in fit.layout.dims)
@@ -89,6 +90,20 @@ def _layout_like(fit: Fit, dataset: xr.Dataset) -> Layout:
     time = settings["time"] if settings["time"] in dims else None
     space = settings["space"] if set(settings["space"]) <= set(dims) else None
     return Layout.of(dataset, dims, time, space, settings["wrap"], fit.spec.steps_lost > 0)
+
+
+def _check_scale(fit: Fit, dataset: xr.Dataset) -> None:
+    trained, given = set(fit.settings.get("log", ())), set(logged(dataset, fit.spec.variables))
+    if trained - given:
+        raise SpregError(
+            f"{_MISMATCH}: the fit was made on the log of {listing(sorted(trained - given))}. "
+            f"Read the data with xspatialreg.open_data(..., log={sorted(trained)})."
+        )
+    if given - trained:
+        raise SpregError(
+            f"{_MISMATCH}: the log of {listing(sorted(given - trained))} was taken, but not for "
+            "the fit. Leave out log= (--log on the command line), or fit again with it."
+        )
 
 
 def _check_units(fit: Fit, dataset: xr.Dataset) -> None:

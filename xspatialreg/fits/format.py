@@ -13,6 +13,7 @@ from xspatialreg._version import __version__
 from xspatialreg.blocks import run
 from xspatialreg.design import Design, Spec
 from xspatialreg.design.stations import RANK, neighbour_names
+from xspatialreg.design.variables import logged
 from xspatialreg.errors import SpregError
 from xspatialreg.fits.labels import describe, label, unit_ratio
 from xspatialreg.grid.layout import Layout
@@ -74,6 +75,7 @@ def _design_settings(design: Design) -> dict[str, Any]:
         "groups": list(design.groups),
         "over": list(design.over),
         "units": {name: design.units(name) for name in spec.variables},
+        "log": logged(layout.data, spec.variables),
         "step_seconds": timeline.step if timeline and timeline.in_seconds else None,
         "cell_widths": layout.cell_widths,
     }

@@ -11,19 +11,24 @@ from xspatialreg.summary.tables import Summary, Table, cell
 def overview(fit: Fit) -> Table:
     """Tabulate the design, the status counts and the residual variance."""
     data, settings = fit.dataset, fit.settings
-    counts = {each: int((data["status"] == each).sum()) for each in Status}
-    found = [f"{n:,} {each.name.lower().replace('_', ' ')}" for each, n in counts.items() if n]
     fitted = data["status"] == Status.FITTED
     rows = [
         ["pooled over", ", ".join(settings["over"])],
         ["one fit per", ", ".join(settings["groups"]) or "data set"],
         ["difference", settings["difference"]],
         ["edges", settings["edges"]],
-        ["status", ", ".join(found)],
+        ["status", status_counts(fit)],
         ["observations", spread(data["n_obs"].where(fitted) if fitted.any() else data["n_obs"])],
         ["residual variance", spread(data["residual_variance"])],
     ]
     return Table("", [], rows)
+
+
+def status_counts(fit: Fit) -> str:
+    """Count the fits of each status, in words."""
+    status = fit.variable("status", fit.dataset).values
+    counts = {each.name.lower().replace("_", " "): int((status == each).sum()) for each in Status}
+    return ", ".join(f"{n:,} {name}" for name, n in counts.items() if n)
 
 
 def spread(array: xr.DataArray) -> str:

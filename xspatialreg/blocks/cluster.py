@@ -1,0 +1,90 @@
+"""Start a Dask distributed cluster on this machine, or join one."""
+
+import importlib.util
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import dask
+from dask.utils import parse_bytes
+
+from xspatialreg.errors import SpregError, whole
+
+_LEAST_MEMORY = 400e6  # a worker takes most of this to load its libraries and compile
+
+
+@contextmanager
+def cluster(workers: int | None, memory_limit: str | None, address: str | None) -> Iterator[None]:
+    """Send all Dask work to `workers` new processes or to `address`; with neither, do nothing."""
+    _check(workers, memory_limit, address)
+    if workers is None and address is None:
+        yield
+        return
+    if importlib.util.find_spec("distributed") is None:
+        raise SpregError(
+            "--workers and --scheduler need Dask's distributed package. "
+            "Install it with: pip install 'xspatialreg[distributed]'"
+        )
+    from distributed import KilledWorker
+
+    with ExitStack() as stack:
+        # The graph is as large as it must be, and a failure reaches the user as an exception.
+        stack.enter_context(
+            dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"})
+        )
+        target = address or stack.enter_context(_local_cluster(workers, memory_limit))
+        stack.enter_context(_client(target))
+        try:
+            yield
+        except KilledWorker:
+            raise SpregError(
+                "Workers died again and again on one task, most likely for lack of memory. "
+                "Give each worker more (--memory-limit), or use fewer workers."
+            ) from None
+
+
+def _check(workers: int | None, memory_limit: str | None, address: str | None) -> None:
+    if workers is not None and address is not None:
+        raise SpregError("--workers starts a cluster and --scheduler joins one. Give only one.")
+    if workers is not None:
+        whole("--workers", workers, 1, 16 * (os.cpu_count() or 1))
+    if memory_limit is None:
+        return
+    if workers is None:
+        raise SpregError("--memory-limit is the memory of each of --workers N. Give that too.")
+    try:
+        enough = parse_bytes(memory_limit) >= _LEAST_MEMORY
+    except ValueError:
+        enough = False
+    if not enough:
+        raise SpregError(
+            f"--memory-limit takes a size of 400MB or more, such as 4GB, not {memory_limit!r}."
+        )
+
+
+def _local_cluster(workers: int | None, memory_limit: str | None) -> Any:
+    from distributed import LocalCluster
+
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        processes=True,
+        host="127.0.0.1",
+        dashboard_address=None,
+        memory_limit=memory_limit or "auto",
+        silence_logs=logging.CRITICAL,
+    )
+
+
+def _client(target: Any) -> Any:
+    from distributed import Client
+
+    try:
+        return Client(target)
+    except (OSError, ValueError) as error:
+        raise SpregError(
+            f"Cannot join a Dask scheduler at {target!r}: {error}. "
+            "Check that it is running, and give its address as tcp://HOST:PORT."
+        ) from None

@@ -1,0 +1,114 @@
+"""The arguments and groups of options that subcommands share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import dask
+import xarray as xr
+from typer import Argument, Option
+
+from xspatialreg.blocks.cluster import cluster
+from xspatialreg.blocks.parking import on_cluster
+from xspatialreg.cli.keywords import names
+from xspatialreg.io import open_data, scratch
+
+Inputs = Annotated[
+    list[str],
+    Argument(metavar="INPUT", help="NetCDF files, Zarr stores or CSV files, or a pattern."),
+]
+FitFile = Annotated[Path, Argument(metavar="FIT", help="A saved fit.")]
+OutputFile = Annotated[Path, Argument(metavar="OUTPUT", help="The .nc file or .zarr to write.")]
+OutputTable = Annotated[Path, Argument(metavar="OUTPUT", help="The .nc, .zarr or .csv to write.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace the output if it exists.")]
+
+
+def _option(name: str, metavar: str, text: str) -> Any:
+    return Option(name, metavar=metavar, help=text)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Which part of the input to use, and how to read it."""
+
+    period: Annotated[
+        str | None,
+        _option("--period", "START/END", "A period, ends included: 2001-12/2002-03-10, or 2002/."),
+    ] = None
+    region: Annotated[
+        list[str] | None,
+        _option("--region", "NAME=FROM:TO", "A region, such as lat=50:60,lon=-30:10,level=500."),
+    ] = None
+    log: Annotated[
+        list[str] | None, _option("--log", "NAME", "Take the natural log of this variable.")
+    ] = None
+    time: Annotated[
+        str | None, _option("--time", "NAME", "The time dimension or column, if not detected.")
+    ] = None
+    space: Annotated[
+        list[str] | None,
+        _option("--space", "NAME", "The spatial dimensions or columns, if not detected."),
+    ] = None
+    encoding: Annotated[
+        str | None, _option("--encoding", "NAME", "CSV: the text encoding, such as cp1252.")
+    ] = None
+    decimal: Annotated[
+        str | None, _option("--decimal", "MARK", "CSV: the decimal mark, '.' or ','.")
+    ] = None
+    date_format: Annotated[
+        str | None, _option("--date-format", "FORMAT", "CSV: the form of dates, such as %d/%m/%Y.")
+    ] = None
+    missing: Annotated[
+        list[str] | None, _option("--missing", "TEXT", "CSV: a mark of missing values: -999.")
+    ] = None
+
+    @property
+    def axes(self) -> dict[str, Any]:
+        """The keywords ``time`` and ``space``."""
+        return {"time": self.time, "space": _listed(self.space) or None}
+
+    def open(self, inputs: list[str]) -> xr.Dataset:
+        """Open the inputs; always lazily if a cluster is to do the work."""
+        return open_data(
+            inputs,
+            period=self.period,
+            region=",".join(self.region or ()) or None,
+            log=_listed(self.log),
+            lazy=on_cluster() or None,
+            encoding=self.encoding,
+            decimal=self.decimal,
+            date_format=self.date_format,
+            missing=self.missing,
+            **self.axes,
+        )
+
+
+def _listed(given: list[str] | None) -> list[str]:
+    return names(",".join(given or ()))
+
+
+@dataclass(frozen=True)
+class Computing:
+    """Where the work is done."""
+
+    workers: Annotated[
+        int | None, _option("--workers", "N", "Start a local cluster of N worker processes.")
+    ] = None
+    memory_limit: Annotated[
+        str | None, _option("--memory-limit", "SIZE", "The memory of each worker, such as 4GB.")
+    ] = None
+    scheduler: Annotated[
+        str | None, _option("--scheduler", "ADDRESS", "Join a running Dask cluster.")
+    ] = None
+
+    @contextmanager
+    def started(self) -> Iterator[None]:
+        """Start or join any cluster, and keep all that spills to disk in one scratch folder."""
+        with (
+            scratch.folder(dask.config.get("temporary-directory", None)) as folder,
+            dask.config.set({"temporary-directory": str(folder)}),
+            cluster(self.workers, self.memory_limit, self.scheduler),
+        ):
+            yield

@@ -1,0 +1,37 @@
+"""Stop at once on Ctrl-C or SIGTERM, and leave nothing behind."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from types import FrameType
+
+from xspatialreg.io import scratch
+
+_SIGNALS = [each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGHUP")]
+
+
+@contextmanager
+def stop_on_signals() -> Iterator[None]:
+    """Handle the signals that ask a program to end, except those that nohup or a shell mutes."""
+    in_charge = threading.current_thread() is threading.main_thread()
+    heard = [each for each in _SIGNALS if in_charge and signal.getsignal(each) != signal.SIG_IGN]
+    before = {each: signal.signal(each, _stop) for each in heard}
+    try:
+        yield
+    finally:
+        for each, handler in before.items():
+            signal.signal(each, handler)
+
+
+def _stop(number: int, _: FrameType | None) -> None:
+    # An exception would not do: it can be swallowed on its way up, and Python would then wait
+    # for threads that are busy in compiled code or in the compiler.
+    with suppress(OSError):
+        os.write(2, b"\nStopped.\n")
+    for worker in multiprocessing.active_children():
+        worker.kill()
+    scratch.remove_all()
+    os._exit(128 + number)

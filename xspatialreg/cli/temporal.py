@@ -1,0 +1,1 @@
+"""The subcommands of the varying-coefficient model and of spatial smoothing."""

@@ -1,0 +1,44 @@
+"""Turn names and patterns into the files that they mean."""
+
+import difflib
+import glob
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from xspatialreg.errors import SpregError
+
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+
+def expand(paths: Paths) -> list[Path]:
+    """List the files meant, each once, or say which is not there."""
+    given = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
+    if not given or not all(isinstance(each, str | os.PathLike) for each in given):
+        raise SpregError(
+            "Give the path of a file, a pattern such as 'slp.*.nc', or a list of them."
+        )
+    found = {path.resolve(): path for each in given for path in _matches(os.fspath(each))}
+    return list(found.values())
+
+
+def _matches(name: str) -> list[Path]:
+    if "://" in name:
+        raise SpregError(f"{name} is an address, not a file. Download it first.")
+    path = Path(os.path.expanduser(name))  # noqa: PTH111, for it leaves an unknown ~name alone
+    if path.exists():
+        return [path]
+    matches = sorted(glob.glob(str(path), recursive=True))  # noqa: PTH207, for absolute patterns
+    if matches:
+        return [Path(each) for each in matches]
+    if any(mark in name for mark in "*?["):
+        raise SpregError(f"No file matches {name}. Check the pattern and the current folder.")
+    others = [each.name for each in path.parent.glob("*")]
+    close = difflib.get_close_matches(path.name, others, n=1, cutoff=0.75)
+    fix = f"Did you mean {path.with_name(close[0])}?" if close else "Check its name and folder."
+    raise SpregError(f"The file {name} does not exist. {fix}")
+
+
+def is_zarr(path: Path) -> bool:
+    """Tell whether `path` is a Zarr store, of either version."""
+    return path.is_dir() and any((path / name).is_file() for name in ("zarr.json", ".zgroup"))

@@ -1,0 +1,134 @@
+"""Open data and fits, whatever their format."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.design.spec import Names
+from xspatialreg.design.variables import TRANSFORM, as_floats, fields, numeric
+from xspatialreg.errors import SpregError, as_names, unknown
+from xspatialreg.fits import is_fit
+from xspatialreg.io.arrays import open_arrays, sized
+from xspatialreg.io.formats import Format, identify
+from xspatialreg.io.paths import Paths, expand
+from xspatialreg.io.selection import Period, Region, select
+from xspatialreg.io.tables import Dialect, read_tables
+from xspatialreg.numerics.compiled import Floats
+
+
+def open_data(
+    paths: Paths,
+    *,
+    period: Period = None,
+    region: Region = None,
+    log: Names = None,
+    time: str | None = None,
+    space: Names = None,
+    lazy: bool | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    date_format: str | None = None,
+    missing: str | float | Iterable[str | float] | None = None,
+) -> xr.Dataset:
+    r"""Open NetCDF files, Zarr stores or long-format CSV files, as the command line does.
+
+    Parameters
+    ----------
+    paths : path, pattern or list of them
+        Several files are joined along time, and their variables merged.
+    period : str, slice or (start, end), optional
+        The time stamps to keep, ends included: ``"2001-12/2002-03-10"``, ``slice("2002", None)``.
+    region : dict or str, optional
+        A range or a value for each of some coordinates: ``{"lat": (50, 60), "lon": (-30, 10)}``
+        or ``"lat=50:60,lon=-30:10"``. Longitudes run from west to east, in either convention.
+    log : str or list of str, optional
+        Variables to replace by their natural logs. A fit records this, and refuses data on the
+        other scale.
+    time : str, optional
+        The time dimension or column, where it cannot be detected.
+    space : str or list of str, optional
+        The spatial dimensions or columns, where they cannot be detected.
+    lazy : bool, optional
+        Whether to back the data with Dask. By default, only if a variable exceeds 64 MB.
+    encoding : str, optional
+        For CSV: the text encoding, where it is not a form of Unicode.
+    decimal : {".", ","}, optional
+        For CSV: the decimal mark, where the numbers leave it in doubt.
+    date_format : str, optional
+        For CSV: the form of the dates, such as ``"%d/%m/%Y"``, where they leave it in doubt.
+    missing : str, number or list of them, optional
+        For CSV: further marks of a missing value, such as ``-999``.
+
+    Returns
+    -------
+    xarray.Dataset
+        The data, ready for ``.spreg``.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, xspatialreg
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "plots.csv")
+    ...     _ = path.write_text("row;col;grain\n1;1;3,6\n1;2;4,2\n2;1;4,1\n2;2;3,9\n")
+    ...     data = xspatialreg.open_data(path)
+    >>> data["grain"].values
+    array([[3.6, 4.2],
+           [4.1, 3.9]])
+    """
+    files = expand(paths)
+    formats = {path: identify(path) for path in files}
+    if set(formats.values()) == {Format.CSV}:
+        dialect = Dialect(encoding, decimal, date_format, as_names(missing))  # type: ignore[arg-type]
+        opened = read_tables(files, dialect, time, as_names(space))
+    elif Format.CSV in formats.values():
+        raise SpregError("CSV files cannot be joined with NetCDF or Zarr. Give files of one kind.")
+    elif missing is not None:
+        raise SpregError("missing= (--missing) is for CSV. Set the variable's _FillValue instead.")
+    else:
+        opened = open_arrays(formats, time)
+    data = sized(select(opened, period, region, time, space), lazy)
+    data = data.assign({name: _logged(data, name) for name in as_names(log)})
+    data.set_close(opened.close)
+    return data
+
+
+def open_fit(path: Path, lazy: bool | None = None) -> xr.Dataset:
+    """Open a saved fit."""
+    files = expand(path)
+    kind = identify(files[0])
+    opened = None if kind is Format.CSV or len(files) > 1 else open_arrays({files[0]: kind})
+    if opened is None or not is_fit(opened):
+        raise SpregError(
+            f"{path} is not a fit. Name first the file that a model wrote, as in: "
+            "xspatialreg predict fit.nc data.nc forecast.nc"
+        )
+    fit = sized(opened, lazy)
+    fit.set_close(opened.close)
+    return fit
+
+
+def _logged(data: xr.Dataset, name: str) -> xr.Variable:
+    if name not in data.variables:
+        raise unknown("variable", name, fields(data), " to take the log of")
+    variable = numeric(data, name)
+    attrs = {"long_name": f"log of {variable.attrs.get('long_name', name)}", TRANSFORM: "log"}
+    if "units" in variable.attrs:
+        attrs["units"] = f"log({variable.attrs['units']})"
+    if "grid_mapping" in variable.attrs:
+        attrs["grid_mapping"] = variable.attrs["grid_mapping"]
+    logs = xr.apply_ufunc(
+        _log, variable, kwargs={"name": name}, dask="parallelized", output_dtypes=[float]
+    )
+    return xr.Variable(logs.dims, logs.data, attrs)
+
+
+def _log(values: Floats, name: str) -> Floats:
+    values = as_floats(values)
+    if (values <= 0).any():
+        raise SpregError(
+            f"Cannot take the log of {name!r}: it has values of zero or less, such as "
+            f"{np.nanmin(values):g}. Mask or shift them first, or model the variable as it is."
+        )
+    return np.log(values)

@@ -1,0 +1,191 @@
+"""Cut a period and a region out of data, however its axes are stored."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.design.spec import Names
+from xspatialreg.design.variables import possible_responses
+from xspatialreg.errors import SpregError, as_names, unknown
+from xspatialreg.grid.layout import Layout
+from xspatialreg.grid.stamps import values_of
+from xspatialreg.grid.timeline import Timeline
+from xspatialreg.numerics.compiled import Bools, Ints
+
+Period = str | slice | tuple[Any, Any] | None
+Region = str | Mapping[str, Any] | None
+
+_ROUNDING = 2e-7  # relative: a bound that was typed in decimals should catch a float32 coordinate
+
+
+def select(
+    data: xr.Dataset, period: Period, region: Region, time: str | None = None, space: Names = None
+) -> xr.Dataset:
+    """Keep the stamps in `period` and the sites in `region`."""
+    if period is not None:
+        layout = layout_of(data, time, space)
+        if layout.timeline is None:
+            raise SpregError(
+                "A period needs a time axis, and none was found. Name it with time= (--time)."
+            )
+        timeline = layout.timeline
+        chosen = timeline.axis.order[timeline.within(as_period(period, timeline))]
+        data = data.isel({layout.time: _indexer(np.sort(chosen))})
+    return data if region is None else _in_region(data, _as_region(region), time, space)
+
+
+def layout_of(data: xr.Dataset, time: str | None = None, space: Names = None) -> Layout:
+    """Work out the axes of a whole file, from the variable that has the most."""
+    widest = max(possible_responses(data, None), key=lambda name: data[name].ndim)
+    return Layout.of(data, data[widest].dims, time, space)
+
+
+def as_period(period: Period, timeline: Timeline | None) -> slice:
+    """Turn ``START/END``, a pair or one label into a slice that suits the stamps."""
+    ends = _ends(period)
+    if timeline is not None and timeline.stamps.dtype.kind in "iuf":
+        try:
+            ends = [None if each is None else float(each) for each in ends]
+        except (TypeError, ValueError):
+            raise SpregError(
+                f"Cannot select the period {period!r}: the time stamps are numbers, not dates. "
+                f"Give numbers, as in {timeline.stamps[0]:g}/{timeline.stamps[-1]:g}."
+            ) from None
+    elif any(isinstance(each, str) and not re.match(r"\d{4}", each) for each in ends):
+        raise SpregError(
+            f"Cannot read the period {period!r}. Write dates year first, as in 2001-12/2002-03-10."
+        )
+    else:
+        ends = [f"{each:04d}" if isinstance(each, int) else each for each in ends]
+    return slice(*ends)
+
+
+def _ends(period: Any) -> list[Any]:
+    if isinstance(period, slice):
+        ends = [period.start, period.stop]
+    elif isinstance(period, str):
+        # A colon parts the ends too, unless it is within a time of day.
+        marks = r"\.\.|[/,]" if re.search(r"\.\.|[/,]|\d[T ]\d", period) else ":"
+        ends = [each.strip() or None for each in re.split(marks, period)]
+    else:
+        ends = list(period) if isinstance(period, tuple | list) else [period]
+    if len(ends) not in (1, 2):
+        raise SpregError(
+            f"Cannot read the period {period!r}. Write START/END, as in 2001-12/2002-03-10."
+        )
+    return [ends[0], ends[-1]]
+
+
+def _as_region(region: str | Mapping[str, Any]) -> Mapping[str, Any]:
+    if isinstance(region, Mapping):
+        return region
+    parts = [each.partition("=") for each in str(region).split(",")]
+    ranges = {name.strip(): value.strip() for name, _, value in parts}
+    if not all(ranges.values()) or len(ranges) < len(parts):
+        raise SpregError(
+            f"Cannot read the region {region!r}. Name each coordinate once, with its range, as "
+            "in lat=50:60,lon=-30:10."
+        )
+    return {name: tuple(text.split(":")) if ":" in text else text for name, text in ranges.items()}
+
+
+def _in_region(
+    data: xr.Dataset, region: Mapping[str, Any], time: str | None, space: Names
+) -> xr.Dataset:
+    """Keep the cells within all ranges; on a curvilinear grid, the smallest block round them."""
+    layout = layout_of(data, time, space)
+    masks: dict[frozenset[Any], xr.Variable] = {}
+    for key, wanted in region.items():
+        name = _coordinate_name(key, layout)
+        coordinate = data[name].variable.to_base_variable()
+        if coordinate.ndim > 1 and layout.time in coordinate.dims:
+            coordinate = coordinate.isel({layout.time: 0})
+        circular = layout.roles.geographic and name == layout.roles.east
+        mask = xr.Variable(coordinate.dims, _within(key, values_of(coordinate), wanted, circular))
+        masks[frozenset(mask.dims)] = mask & masks.get(frozenset(mask.dims), True)
+    kept = {dim: np.ones(size, dtype=bool) for dim, size in data.sizes.items()}
+    for mask in masks.values():
+        for dim in mask.dims:
+            hit = mask.any([each for each in mask.dims if each != dim]).values
+            is_block = mask.ndim > 1 and hit.any()
+            kept[dim] &= _filled(hit, bool(layout.axes[str(dim)].period)) if is_block else hit
+    if not all(each.any() for each in kept.values() if each.size):
+        raise SpregError("No site lies within all the ranges of the region. Widen it.")
+    cuts = {dim: np.flatnonzero(each) for dim, each in kept.items() if not each.all()}
+    for dim, cells in cuts.items():
+        if dim not in data.indexes and dim in layout.space and not layout.scattered:
+            # Only their order tells that cells on either side of a seam are neighbours.
+            cuts[dim] = np.roll(cells, -1 - int(np.argmax(np.diff(cells, append=cells[-1] + 1.5))))
+    return data.isel({dim: _indexer(cells) for dim, cells in cuts.items()})
+
+
+def _coordinate_name(key: str, layout: Layout) -> str:
+    data, roles = layout.data, layout.roles
+    aliases = {
+        "lat": roles.north,
+        "latitude": roles.north,
+        "lon": roles.east,
+        "longitude": roles.east,
+    }
+    known = [*data.coords, *data.dims, *as_names(filter(None, (roles.north, roles.east)))]
+    if key in known:
+        return key
+    if roles.geographic and key.lower() in aliases:
+        return str(aliases[key.lower()])
+    raise unknown("coordinate", key, dict.fromkeys(known), " in the region")
+
+
+def _within(name: str, values: np.ndarray, wanted: Any, circular: bool) -> Bools:
+    if values.dtype.kind in "iuf":
+        inside = _within_numbers(values.astype(np.float64), *_bounds(name, wanted), circular)
+        extent = f"runs from {np.nanmin(values):g} to {np.nanmax(values):g}"
+    else:
+        inside = np.isin(values.astype(str), as_names(wanted))
+        extent = f"has values such as {values.flat[0]}"
+    if not inside.any():
+        shown = ":".join(map(str, wanted)) if isinstance(wanted, tuple) else wanted
+        raise SpregError(
+            f"Nothing lies in the region {name}={shown}: in the data, {name} {extent}."
+        )
+    return inside
+
+
+def _bounds(name: str, wanted: Any) -> tuple[float, float]:
+    if isinstance(wanted, slice):
+        wanted = (wanted.start, wanted.stop)
+    try:
+        low, high = wanted if isinstance(wanted, tuple | list) else (wanted, wanted)
+        return float(-np.inf if low in (None, "") else low), float(
+            np.inf if high in (None, "") else high
+        )
+    except (TypeError, ValueError):
+        raise SpregError(
+            f"Cannot read {wanted!r} as a range of {name!r}. Give two numbers, as in "
+            f"{name}=-30:10, or one."
+        ) from None
+
+
+def _within_numbers(values: np.ndarray, low: float, high: float, circular: bool) -> Bools:
+    if circular and np.isfinite([low, high]).all():
+        slack = 360 * _ROUNDING
+        width = 360 if high - low >= 360 else (high - low) % 360
+        return (values - low + slack) % 360 <= width + 2 * slack
+    slacks = _ROUNDING * np.abs(values) * (values != np.round(values))
+    return (values >= min(low, high) - slacks) & (values <= max(low, high) + slacks)
+
+
+def _filled(hit: Bools, wraps: bool) -> Bools:
+    """Mark the shortest run of cells that holds all hits, across the seam if the axis wraps."""
+    cells = np.flatnonzero(hit)
+    gaps = np.diff(cells, append=cells[0] + hit.size)
+    last = int(np.argmax(gaps)) if wraps else cells.size - 1
+    filled = np.ones(hit.size, dtype=bool)
+    filled[(cells[last] + np.arange(1, gaps[last])) % hit.size] = False
+    return filled
+
+
+def _indexer(cells: Ints) -> slice | Ints:
+    return slice(cells[0], cells[-1] + 1) if (np.diff(cells) == 1).all() else cells
