@@ -1,10 +1,89 @@
 """The subcommands that use a saved fit."""
 
-import typer
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
 
-from xspatialreg.cli.app import command
-from xspatialreg.cli.options import FitFile
-from xspatialreg.io import open_fit
+import typer
+import xarray as xr
+
+from xspatialreg.blocks.running import compute
+from xspatialreg.cli.app import command, note
+from xspatialreg.cli.options import Computing, FitFile, Inputs, OutputTable, Overwrite, Reading
+from xspatialreg.fits import Fit
+from xspatialreg.io import Destination, open_fit
+from xspatialreg.io.destination import TABLES
+from xspatialreg.io.selection import as_period, layout_of, select
+from xspatialreg.summary.common import skill_table
+
+
+@command(
+    "fit.nc slp.nc forecast.nc",
+    "fit.nc 'slp.*.nc' forecast.csv --period 2002-03-11/",
+)
+def predict(
+    fit: FitFile,
+    inputs: Inputs,
+    output: OutputTable,
+    reading: Reading,
+    computing: Computing,
+    overwrite: Overwrite = False,
+) -> None:
+    """Predict the response at each site and time stamp of the data.
+
+    The steps before --period still supply its lags.
+    """
+    destination = Destination.checked(output, [fit, *inputs], overwrite, TABLES)
+    with _opened(fit, inputs, replace(reading, period=None), computing) as (model, data):
+        predicted = model.dataset.spreg.predict(data)
+        period = select(predicted.to_dataset(), reading.period, None, _time(model, data))
+        _save(period[predicted.name], model, destination)
+
+
+@command("fit.nc slp.nc next.nc --steps 3")
+def forecast(
+    fit: FitFile,
+    inputs: Inputs,
+    output: OutputTable,
+    reading: Reading,
+    computing: Computing,
+    steps: Annotated[int, typer.Option(metavar="N", help="The number of steps ahead.")] = 1,
+    overwrite: Overwrite = False,
+) -> None:
+    """Forecast the steps after the end of the data, or of --period."""
+    destination = Destination.checked(output, [fit, *inputs], overwrite, TABLES)
+    with _opened(fit, inputs, reading, computing) as (model, data):
+        _save(model.dataset.spreg.forecast(data, steps=steps), model, destination)
+
+
+@command("fit.nc slp.nc", "fit.nc slp.nc --period 2002-03-11/ --output scores.csv")
+def score(
+    fit: FitFile,
+    inputs: Inputs,
+    reading: Reading,
+    computing: Computing,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="Save each site's scores as .nc, .zarr or .csv."),
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Print the errors of a fit and of its baselines.
+
+    Only --period is scored, but the steps before it still supply its lags.
+    """
+    destination = output and Destination.checked(output, [fit, *inputs], overwrite, TABLES)
+    with _opened(fit, inputs, replace(reading, period=None), computing) as (model, data):
+        period = None
+        if reading.period is not None:
+            period = as_period(reading.period, layout_of(data, _time(model, data)).timeline)
+        scores = compute(model.dataset.spreg.score(data, period=period))
+    typer.echo(skill_table(scores))
+    if destination:
+        destination.write(scores)
+        note(f"Wrote {output}.")
 
 
 @command("fit.nc")
@@ -12,3 +91,27 @@ def summary(fit: FitFile) -> None:
     """Print a fit as a table."""
     with open_fit(fit) as saved:
         typer.echo(saved.spreg.summary())
+
+
+@contextmanager
+def _opened(
+    fit: Path, inputs: list[str], reading: Reading, computing: Computing
+) -> Iterator[tuple[Fit, xr.Dataset]]:
+    with open_fit(fit) as saved:
+        model = Fit.read(saved)
+        with computing.started(), reading.reader.open_for(model, inputs) as data:
+            yield model, data
+
+
+def _time(fit: Fit, data: xr.Dataset) -> str | None:
+    time: str | None = fit.settings["time"]
+    return time if time in data.dims else None
+
+
+def _save(values: xr.DataArray, fit: Fit, destination: Destination) -> None:
+    """Save values of the response, under a name that shows their scale."""
+    name = fit.spec.response
+    name = f"log_{name}" if name in fit.settings.get("log", ()) else name
+    destination.write(values.rename(name))
+    sizes = ", ".join(f"{dim} {size:,}" for dim, size in values.sizes.items())
+    note(f"Wrote {destination.path}: {name} ({sizes}).")

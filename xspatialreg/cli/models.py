@@ -34,9 +34,8 @@ def add_model(method: str, *examples: str, show_summary: bool = False, **own: Fl
         **keywords: Any,
     ) -> None:
         destination = Destination.checked(output, inputs, overwrite)
-        axes = {name: given for name, given in reading.axes.items() if given}
-        with computing.started(), reading.open(inputs) as data:
-            destination.write(getattr(data.spreg, method)(**keywords, **axes))
+        with computing.started(), reading.open(inputs, keywords) as data:
+            destination.write(getattr(data.spreg, method)(**keywords, **reading.axes))
         with open_fit(output) as saved:
             note(f"Wrote {output}: {status_counts(Fit.read(saved))}.")
             if show_summary:

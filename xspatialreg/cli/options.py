@@ -1,6 +1,6 @@
 """The arguments and groups of options that subcommands share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +13,12 @@ from typer import Argument, Option
 from xspatialreg.blocks.cluster import cluster
 from xspatialreg.blocks.parking import on_cluster
 from xspatialreg.cli.keywords import names
-from xspatialreg.io import open_data, scratch
+from xspatialreg.io import scratch
+from xspatialreg.io.reading import Reader
+from xspatialreg.io.tables import Dialect, Expected
+from xspatialreg.terms import parse
+
+_TERM_KEYWORDS = ("terms", "exog", "linear", "nonlinear")
 
 Inputs = Annotated[
     list[str],
@@ -66,23 +71,31 @@ class Reading:
 
     @property
     def axes(self) -> dict[str, Any]:
-        """The keywords ``time`` and ``space``."""
-        return {"time": self.time, "space": _listed(self.space) or None}
+        """The keywords ``time`` and ``space``, where they were given."""
+        given = {"time": self.time, "space": _listed(self.space)}
+        return {name: value for name, value in given.items() if value}
 
-    def open(self, inputs: list[str]) -> xr.Dataset:
-        """Open the inputs; always lazily if a cluster is to do the work."""
-        return open_data(
-            inputs,
+    @property
+    def reader(self) -> Reader:
+        """The reader that these options describe. It is always lazy if a cluster does the work."""
+        return Reader(
             period=self.period,
             region=",".join(self.region or ()) or None,
-            log=_listed(self.log),
+            log=tuple(_listed(self.log)),
+            time=self.time,
+            space=tuple(_listed(self.space)),
             lazy=on_cluster() or None,
-            encoding=self.encoding,
-            decimal=self.decimal,
-            date_format=self.date_format,
-            missing=self.missing,
-            **self.axes,
+            dialect=Dialect(
+                self.encoding, self.decimal, self.date_format, tuple(self.missing or ())
+            ),
         )
+
+    def open(self, inputs: list[str], keywords: Mapping[str, Any] | None = None) -> xr.Dataset:
+        """Open the inputs for a method that will be called with `keywords`."""
+        given = keywords or {}
+        terms = [parse(each) for key in _TERM_KEYWORDS for each in given.get(key, ())]
+        covariates = tuple(part.name for term in terms for part in term.parts)
+        return self.reader.open(inputs, Expected(given.get("response"), covariates))
 
 
 def _listed(given: list[str] | None) -> list[str]:

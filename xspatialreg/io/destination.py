@@ -12,7 +12,7 @@ import xarray as xr
 from xspatialreg.errors import SpregError, listing
 from xspatialreg.io import scratch
 from xspatialreg.io.paths import expand, is_zarr
-from xspatialreg.io.writing import WRITERS
+from xspatialreg.io.writing import WRITERS, as_saved
 
 ARRAYS = (".nc", ".nc4", ".cdf", ".netcdf", ".zarr")
 TABLES = (*ARRAYS, ".csv")
@@ -48,10 +48,10 @@ class Destination:
         with _explained(path), scratch.folder(path.resolve().parent):
             return destination
 
-    def write(self, result: xr.Dataset) -> None:
+    def write(self, result: xr.Dataset | xr.DataArray) -> None:
         """Compute and save `result`, in the format that the extension names."""
         with self.staged() as staged:
-            WRITERS[self.path.suffix.lower()](result, staged)
+            WRITERS[self.path.suffix.lower()](as_saved(result), staged)
 
     @contextmanager
     def staged(self) -> Iterator[Path]:

@@ -1,6 +1,7 @@
 """Open data and fits, whatever their format."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +10,13 @@ import xarray as xr
 from xspatialreg.design.spec import Names
 from xspatialreg.design.variables import TRANSFORM, as_floats, fields, numeric
 from xspatialreg.errors import SpregError, as_names, unknown
-from xspatialreg.fits import is_fit
+from xspatialreg.fits import Fit, is_fit
 from xspatialreg.io.arrays import open_arrays, sized
 from xspatialreg.io.formats import Format, identify
 from xspatialreg.io.paths import Paths, expand
 from xspatialreg.io.selection import Period, Region, select
-from xspatialreg.io.tables import Dialect, read_tables
+from xspatialreg.io.tables import Dialect, Expected, read_tables
+from xspatialreg.io.tables.pivoting import SITE
 from xspatialreg.numerics.compiled import Floats
 
 
@@ -77,21 +79,60 @@ def open_data(
     array([[3.6, 4.2],
            [4.1, 3.9]])
     """
-    files = expand(paths)
-    formats = {path: identify(path) for path in files}
-    if set(formats.values()) == {Format.CSV}:
-        dialect = Dialect(encoding, decimal, date_format, as_names(missing))  # type: ignore[arg-type]
-        opened = read_tables(files, dialect, time, as_names(space))
-    elif Format.CSV in formats.values():
-        raise SpregError("CSV files cannot be joined with NetCDF or Zarr. Give files of one kind.")
-    elif missing is not None:
-        raise SpregError("missing= (--missing) is for CSV. Set the variable's _FillValue instead.")
-    else:
-        opened = open_arrays(formats, time)
-    data = sized(select(opened, period, region, time, space), lazy)
-    data = data.assign({name: _logged(data, name) for name in as_names(log)})
-    data.set_close(opened.close)
-    return data
+    marks = as_names(missing)  # type: ignore[arg-type]
+    dialect = Dialect(encoding, decimal, date_format, marks)
+    return Reader(period, region, as_names(log), time, as_names(space), lazy, dialect).open(paths)
+
+
+@dataclass(frozen=True)
+class Reader:
+    """The arguments of `open_data`."""
+
+    period: Period = None
+    region: Region = None
+    log: tuple[str, ...] = ()
+    time: str | None = None
+    space: tuple[str, ...] = ()
+    lazy: bool | None = None
+    dialect: Dialect = field(default_factory=Dialect)
+
+    def open(self, paths: Paths, expected: Expected | None = None) -> xr.Dataset:
+        """Open files, select from them, and take logs."""
+        expected = expected or Expected()
+        opened = self._whole(expand(paths), expected)
+        try:
+            time = self.time or (expected.time if expected.time in opened.dims else None)
+            data = select(opened, self.period, self.region, time, self.space or None)
+            data = sized(data, self.lazy)
+            data = data.assign({name: _logged(data, name) for name in self.log})
+        except BaseException:
+            opened.close()
+            raise
+        data.set_close(opened.close)
+        return data
+
+    def open_for(self, fit: Fit, paths: Paths) -> xr.Dataset:
+        """Open files as the data of `fit` was opened: on the same axes and the same scale."""
+        settings, roles = fit.settings, fit.layout.roles
+        space = tuple(settings["space"])
+        if space == (SITE,) and SITE not in fit.dataset.coords and roles.north and roles.east:
+            space = (roles.north, roles.east)
+        expected = Expected(
+            fit.spec.response, tuple(fit.spec.variables[1:]), settings["time"], space
+        )
+        log = tuple(dict.fromkeys([*self.log, *settings.get("log", ())]))
+        return replace(self, log=log).open(paths, expected)
+
+    def _whole(self, files: list[Path], expected: Expected) -> xr.Dataset:
+        formats = {path: identify(path) for path in files}
+        if set(formats.values()) == {Format.CSV}:
+            expected = replace(expected, covariates=expected.covariates + self.log)
+            return read_tables(files, self.dialect, self.time, self.space, expected)
+        if Format.CSV in formats.values():
+            raise SpregError("CSV cannot be joined with NetCDF or Zarr. Give files of one kind.")
+        if self.dialect.missing:
+            raise SpregError("--missing (missing=) is for CSV. Set the variable's _FillValue.")
+        return open_arrays(formats, self.time)
 
 
 def open_fit(path: Path, lazy: bool | None = None) -> xr.Dataset:

@@ -1,5 +1,6 @@
 """Write a result as NetCDF, Zarr or CSV. A lazy one is written chunk by chunk."""
 
+import re
 import warnings
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,15 @@ from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 from xspatialreg.blocks.running import compute, store
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def as_saved(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
+    """Give a lone array the global attributes of a file."""
+    if isinstance(result, xr.Dataset):
+        return result
+    array = result.copy(deep=False)
+    history = {"history": array.attrs.pop("history")} if "history" in array.attrs else {}
+    return array.to_dataset().assign_attrs({"Conventions": "CF-1.8", **history})
 
 
 class _Deferred:
@@ -33,6 +43,7 @@ class _Deferred:
 def write_netcdf(result: xr.Dataset, path: Path) -> None:
     """Write NetCDF4 from this process alone, under the lock that reading takes too."""
     deferred = _Deferred()
+    result = _with_legal_names(result)
     with xr.backends.NetCDF4DataStore.open(str(path), "w", lock=NETCDF4_PYTHON_LOCK) as file:
         result.dump_to_store(file, writer=deferred)
         if deferred.sources:
@@ -43,7 +54,7 @@ def write_zarr(result: xr.Dataset, path: Path) -> None:
     """Write a Zarr store of format 2, which every reader knows and which holds any text."""
     import zarr
 
-    result = result.copy()
+    result = _with_legal_names(result).copy()
     for variable in result.variables.values():
         if variable.chunks is not None and variable.dtype.kind not in "iuf":
             variable.load()  # xarray has to encode it
@@ -58,6 +69,12 @@ def write_zarr(result: xr.Dataset, path: Path) -> None:
         with zarr.config.set({"array.write_empty_chunks": True}):
             group = zarr.open_group(path, mode="r+")
             store(list(lazy.values()), [group[name] for name in lazy])
+
+
+def _with_legal_names(result: xr.Dataset) -> xr.Dataset:
+    """Mend the names, such as a CSV column's ``mg/kg``, that arrays on disk cannot have."""
+    legal = {name: re.sub(r"^\W|[/\x00-\x1f]", "_", str(name)) for name in result.data_vars}
+    return result.rename_vars({old: new for old, new in legal.items() if old != new})
 
 
 def write_csv(result: xr.Dataset, path: Path) -> None:

@@ -1,0 +1,125 @@
+"""Lay the rows of a long table on their axes: a lattice, stations or points, and perhaps time."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from xspatialreg.errors import SpregError, listing
+from xspatialreg.grid.detect import is_named
+from xspatialreg.io.tables.axes import HINT, SiteColumns, is_number
+from xspatialreg.io.tables.dialect import where
+
+SITE = "site"  # the dimension of sites that no column names
+
+_MOST_CELLS = 10**8
+
+
+def pivot(table: pd.DataFrame, time: str | None, sites: SiteColumns) -> xr.Dataset:
+    """Turn a table with one row per site and time into arrays, with NaN for absent rows."""
+    label, place, is_lattice = sites
+    if is_lattice:
+        return _on_axes(table, time, place, [])
+    if label is not None or (time is not None and not place):
+        return _on_axes(table, time, [label] if label else [], place)
+    label = SITE if SITE not in table else f"{SITE}_number"
+    if time is None:
+        numbers = np.arange(len(table))
+    else:
+        check_filled(table, place)
+        numbers = table.groupby(place).ngroup().to_numpy()
+    return _on_axes(table.assign(**{label: numbers}), time, [label], place).drop_vars(label)
+
+
+def check_filled(table: pd.DataFrame, names: list[str]) -> None:
+    """Refuse a row that does not say when or where it belongs."""
+    for name in names:
+        empty = table[name].isna() | (table[name] == "")
+        if empty.any():
+            raise SpregError(
+                f"The column {name!r} has no value on {where(empty.idxmax())}, so that row has "
+                "no place. Fill it in, or remove the row."
+            )
+
+
+def _on_axes(
+    table: pd.DataFrame, time: str | None, space: list[str], place: list[str]
+) -> xr.Dataset:
+    dims = _dimensions(table, [time] if time else [], space, place)
+    codes, axes = zip(*(pd.factorize(table[dim], sort=True) for dim in dims), strict=True)
+    shape = tuple(map(len, axes))
+    if math.prod(shape) > max(_MOST_CELLS, 20 * len(table)):
+        raise SpregError(
+            f"The {len(table):,} rows would be spread over {math.prod(shape):,} cells along "
+            f"{listing(dims)}. Check that these are the axes. {HINT}"
+        )
+    data = xr.Dataset(coords={dim: _labels(axis) for dim, axis in zip(dims, axes, strict=True)})
+    lone = time is not None and shape[0] == 1  # in one step, everything would seem fixed
+    for name in table.columns.drop(dims):
+        column = table[name]
+        if name in place:
+            data.coords[name] = space, _position(table, name, space[0])
+        elif len(space) == 1 and not lone and _is_fixed(column, table[space[0]]):
+            data[name] = space, _plain(column.groupby(table[space[0]]).first())
+        else:
+            values = np.full(shape, np.nan) if is_number(column) else np.full(shape, "", object)
+            values[codes] = _plain(column)
+            data[name] = dims, values
+    for name, axis in zip(place, "YX", strict=False):
+        if not (is_named(name, "latitude") or is_named(name, "longitude")):
+            data[name].attrs["axis"] = axis
+    return data
+
+
+def _dimensions(
+    table: pd.DataFrame, time: list[str], space: list[str], place: list[str]
+) -> list[str]:
+    """Add columns such as level and member, if rows need them to be told apart."""
+    dims = time + space
+    check_filled(table, dims)
+    if not table.duplicated(dims).any():
+        return dims
+    extra = [name for name in table if is_named(name, "other") and name not in dims + place]
+    # A height or a pressure is more often a measurement: an axis has few values, all used alike.
+    extra = [name for name in extra if table[name].nunique() <= table.value_counts(dims).max()]
+    dims = time + [name for name in extra if table[name].notna().all()] + space
+    repeats = table.duplicated(dims)
+    if repeats.any():
+        row = table.loc[repeats.idxmax()]
+        earlier = (table[dims] == row[dims]).all(axis=1).idxmax()
+        key = ", ".join(f"{name} {row[name]}" for name in dims + place if name != SITE or not place)
+        raise SpregError(
+            f"Duplicate rows: {where(earlier)} and {where(repeats.idxmax())} are both for {key}. "
+            f"Remove one, unless other columns tell them apart. {HINT}"
+        )
+    return dims
+
+
+def _plain(values: pd.Index | pd.Series) -> NDArray[Any]:
+    return values.to_numpy() if values.dtype.kind in "iufM" else values.to_numpy(dtype=object)
+
+
+def _labels(axis: pd.Index) -> NDArray[Any]:
+    values = _plain(axis)
+    is_whole = values.dtype.kind == "f" and (values % 1 == 0).all() and abs(values).max() < 2**53
+    return values.astype(np.int64) if is_whole else values
+
+
+def _is_fixed(column: pd.Series, sites: pd.Series) -> bool:
+    return bool(column.groupby(sites).nunique(dropna=False).max() == 1)
+
+
+def _position(table: pd.DataFrame, name: str, label: str) -> NDArray[Any]:
+    """Give each site's coordinate. It need only be on one of the site's rows."""
+    groups = table.groupby(label)[name]
+    moved = (table[name] != groups.transform("first")) & table[name].notna()
+    if moved.any():
+        row = moved.idxmax()
+        raise SpregError(
+            f"The site '{table[label][row]}' has another {name!r} on {where(row)} than before. "
+            "Give each site one position, or a new name where it moved."
+        )
+    return _plain(groups.first())
