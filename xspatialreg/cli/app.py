@@ -105,6 +105,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
 def _fail(error: Exception) -> NoReturn:
     if isinstance(error, SpregError | OSError):
         message = str(error)
+    elif str(error).startswith("NetCDF: "):  # the library says no more, nor of which file
+        message = f"{error}. An input may be damaged, or the output's disk full."
     elif isinstance(error, MemoryError):
         message = "Out of memory. Select less with --period or --region, or use fewer terms."
     else:

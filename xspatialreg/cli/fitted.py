@@ -15,7 +15,8 @@ from xspatialreg.cli.options import Computing, FitFile, Inputs, OutputTable, Ove
 from xspatialreg.fits import Fit
 from xspatialreg.io import Destination, open_fit
 from xspatialreg.io.destination import TABLES
-from xspatialreg.io.selection import as_period, layout_of, select
+from xspatialreg.io.periods import as_slice
+from xspatialreg.io.selection import layout_of, select
 from xspatialreg.summary.common import skill_table
 
 
@@ -78,7 +79,7 @@ def score(
     with _opened(fit, inputs, replace(reading, period=None), computing) as (model, data):
         period = None
         if reading.period is not None:
-            period = as_period(reading.period, layout_of(data, _time(model, data)).timeline)
+            period = as_slice(reading.period, layout_of(data, _time(model, data)))
         scores = compute(model.dataset.spreg.score(data, period=period))
     typer.echo(skill_table(scores))
     if destination:

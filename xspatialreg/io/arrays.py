@@ -39,10 +39,7 @@ def _open(path: Path, kind: Format) -> xr.Dataset:
             )
             data = _with_dates(raw)
     except (OSError, ValueError, KeyError, TypeError, RuntimeError) as error:
-        raise SpregError(
-            f"Cannot read {path}: {getattr(error, 'strerror', None) or error}. "
-            "It may be damaged or still being written; download or copy it again."
-        ) from None
+        raise _damaged(path, error) from None
     if not data.variables:
         raise SpregError(
             f"{path} has no variables at its top level. If they are in a group, open that with "
@@ -50,6 +47,13 @@ def _open(path: Path, kind: Format) -> xr.Dataset:
         )
     data.set_close(raw.close)
     return data
+
+
+def _damaged(path: object, error: Exception) -> SpregError:
+    return SpregError(
+        f"Cannot read {path}: {getattr(error, 'strerror', None) or error}. "
+        "It may be damaged or still being written; download or copy it again."
+    )
 
 
 def _with_dates(raw: xr.Dataset) -> xr.Dataset:
@@ -77,7 +81,10 @@ def sized(data: xr.Dataset, lazy: bool | None) -> xr.Dataset:
             return data.copy()  # many small variables: read only those that get used
     if lazy:
         return _chunked(data)
-    return data.compute(scheduler="synchronous")
+    try:
+        return data.compute(scheduler="synchronous")
+    except (OSError, RuntimeError, ValueError) as error:
+        raise _damaged(data.encoding.get("source", "one of the files"), error) from None
 
 
 def _chunked(data: xr.Dataset) -> xr.Dataset:

@@ -101,6 +101,7 @@ def _check_units(first_path: Path, first: xr.Dataset, path: Path, data: xr.Datas
 
 
 def _join_in_time(files: Files, dim: str) -> xr.Dataset:
+    files = _in_one_date_type(files, dim)
     parts = list(files.values())
     source = stamp_variable(parts[0], dim)
     if source is not None:
@@ -115,6 +116,20 @@ def _join_in_time(files: Files, dim: str) -> xr.Dataset:
     for name in fields(joined):
         joined[name].encoding = {}  # the first file's packing need not suit the others' values
     return joined
+
+
+def _in_one_date_type(files: Files, dim: str) -> Files:
+    """Use cftime for all files if some needed it, for years beyond the range of datetime64."""
+    indexes = [data.indexes.get(dim) for data in files.values()]
+    calendars = {each.calendar for each in indexes if isinstance(each, xr.CFTimeIndex)}
+    if not calendars:
+        return files
+    calendar = calendars.pop()
+    plain = [path for path, data in files.items() if data[dim].dtype.kind == "M"]
+    if calendars or (plain and calendar not in ("standard", "proleptic_gregorian")):
+        raise ValueError("their calendars differ")
+    converted = {p: files[p].convert_calendar(calendar, dim, use_cftime=True) for p in plain}
+    return {**files, **converted}
 
 
 def _check_no_overlap(stamps: Mapping[Path, np.ndarray]) -> None:

@@ -14,7 +14,8 @@ from xspatialreg.fits import Fit, is_fit
 from xspatialreg.io.arrays import open_arrays, sized
 from xspatialreg.io.formats import Format, identify
 from xspatialreg.io.paths import Paths, expand
-from xspatialreg.io.selection import Period, Region, select
+from xspatialreg.io.periods import Period
+from xspatialreg.io.selection import Region, select
 from xspatialreg.io.tables import Dialect, Expected, read_tables
 from xspatialreg.io.tables.pivoting import SITE
 from xspatialreg.numerics.compiled import Floats

@@ -1,6 +1,5 @@
 """Cut a period and a region out of data, however its axes are stored."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,10 +11,9 @@ from xspatialreg.design.variables import possible_responses
 from xspatialreg.errors import SpregError, as_names, unknown
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.stamps import values_of
-from xspatialreg.grid.timeline import Timeline
+from xspatialreg.io.periods import Period, steps_in
 from xspatialreg.numerics.compiled import Bools, Ints
 
-Period = str | slice | tuple[Any, Any] | None
 Region = str | Mapping[str, Any] | None
 
 _ROUNDING = 2e-7  # relative: a bound that was typed in decimals should catch a float32 coordinate
@@ -27,13 +25,8 @@ def select(
     """Keep the stamps in `period` and the sites in `region`."""
     if period is not None:
         layout = layout_of(data, time, space)
-        if layout.timeline is None:
-            raise SpregError(
-                "A period needs a time axis, and none was found. Name it with time= (--time)."
-            )
-        timeline = layout.timeline
-        chosen = timeline.axis.order[timeline.within(as_period(period, timeline))]
-        data = data.isel({layout.time: _indexer(np.sort(chosen))})
+        steps = steps_in(period, layout)
+        data = data.isel({layout.time: _indexer(steps)})
     return data if region is None else _in_region(data, _as_region(region), time, space)
 
 
@@ -41,42 +34,6 @@ def layout_of(data: xr.Dataset, time: str | None = None, space: Names = None) ->
     """Work out the axes of a whole file, from the variable that has the most."""
     widest = max(possible_responses(data, None), key=lambda name: data[name].ndim)
     return Layout.of(data, data[widest].dims, time, space)
-
-
-def as_period(period: Period, timeline: Timeline | None) -> slice:
-    """Turn ``START/END``, a pair or one label into a slice that suits the stamps."""
-    ends = _ends(period)
-    if timeline is not None and timeline.stamps.dtype.kind in "iuf":
-        try:
-            ends = [None if each is None else float(each) for each in ends]
-        except (TypeError, ValueError):
-            raise SpregError(
-                f"Cannot select the period {period!r}: the time stamps are numbers, not dates. "
-                f"Give numbers, as in {timeline.stamps[0]:g}/{timeline.stamps[-1]:g}."
-            ) from None
-    elif any(isinstance(each, str) and not re.match(r"\d{4}", each) for each in ends):
-        raise SpregError(
-            f"Cannot read the period {period!r}. Write dates year first, as in 2001-12/2002-03-10."
-        )
-    else:
-        ends = [f"{each:04d}" if isinstance(each, int) else each for each in ends]
-    return slice(*ends)
-
-
-def _ends(period: Any) -> list[Any]:
-    if isinstance(period, slice):
-        ends = [period.start, period.stop]
-    elif isinstance(period, str):
-        # A colon parts the ends too, unless it is within a time of day.
-        marks = r"\.\.|[/,]" if re.search(r"\.\.|[/,]|\d[T ]\d", period) else ":"
-        ends = [each.strip() or None for each in re.split(marks, period)]
-    else:
-        ends = list(period) if isinstance(period, tuple | list) else [period]
-    if len(ends) not in (1, 2):
-        raise SpregError(
-            f"Cannot read the period {period!r}. Write START/END, as in 2001-12/2002-03-10."
-        )
-    return [ends[0], ends[-1]]
 
 
 def _as_region(region: str | Mapping[str, Any]) -> Mapping[str, Any]:

@@ -43,7 +43,7 @@ class _Deferred:
 def write_netcdf(result: xr.Dataset, path: Path) -> None:
     """Write NetCDF4 from this process alone, under the lock that reading takes too."""
     deferred = _Deferred()
-    result = _with_legal_names(result)
+    result = _storable(result)
     with xr.backends.NetCDF4DataStore.open(str(path), "w", lock=NETCDF4_PYTHON_LOCK) as file:
         result.dump_to_store(file, writer=deferred)
         if deferred.sources:
@@ -54,10 +54,7 @@ def write_zarr(result: xr.Dataset, path: Path) -> None:
     """Write a Zarr store of format 2, which every reader knows and which holds any text."""
     import zarr
 
-    result = _with_legal_names(result).copy()
-    for variable in result.variables.values():
-        if variable.chunks is not None and variable.dtype.kind not in "iuf":
-            variable.load()  # xarray has to encode it
+    result = _storable(result)
     lazy = {
         str(name): each.data for name, each in result.variables.items() if each.chunks is not None
     }
@@ -71,8 +68,12 @@ def write_zarr(result: xr.Dataset, path: Path) -> None:
             store(list(lazy.values()), [group[name] for name in lazy])
 
 
-def _with_legal_names(result: xr.Dataset) -> xr.Dataset:
-    """Mend the names, such as a CSV column's ``mg/kg``, that arrays on disk cannot have."""
+def _storable(result: xr.Dataset) -> xr.Dataset:
+    """Load what xarray must encode, and mend names, such as ``mg/kg``, that files forbid."""
+    result = result.copy()
+    for variable in result.variables.values():
+        if variable.dtype.kind not in "iuf":
+            variable.load()
     legal = {name: re.sub(r"^\W|[/\x00-\x1f]", "_", str(name)) for name in result.data_vars}
     return result.rename_vars({old: new for old, new in legal.items() if old != new})
 
