@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ MAX_TERM_LENGTH = 1_000
 MAX_OFFSET = 10_000
 MAX_DIFFERENCE = 3
 MAX_CURVE_POINTS = 1_001
+MAX_REPLICATES = 100_000
 MAX_STEPS = 1_000
 
 
@@ -73,6 +75,18 @@ def whole(name: str, value: Any, least: int, most: int) -> int:
     if not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
         raise SpregError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
     return int(value)
+
+
+def replicates(value: Any, optional: bool = False) -> int:
+    """Return a number of bootstrap replicates; if they are `optional`, 0 will do."""
+    if optional and isinstance(value, numbers.Integral) and value == 0:
+        return 0
+    return whole("n_boot", value, 2, MAX_REPLICATES)
+
+
+def entropy_of(seed: Any) -> int:
+    """Return `seed`, or draw one now, so that every task of a lazy result shares it."""
+    return secrets.randbits(63) if seed is None else whole("seed", seed, 0, 2**64 - 1)
 
 
 def confidence_level(value: Any) -> float:

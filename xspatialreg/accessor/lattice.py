@@ -1,7 +1,176 @@
-"""The lattice models and their tests."""
+"""The additive and partially linear models."""
 
-from xspatialreg.accessor.base import Methods
+from collections.abc import Iterable, Sequence
+
+import xarray as xr
+
+from xspatialreg.accessor.schemes import SchemeMethods
+from xspatialreg.design.spec import Names, Request
+from xspatialreg.models.additive import fit_additive
+from xspatialreg.models.partially_linear import fit_partially_linear
 
 
-class LatticeMethods(Methods):
+class LatticeMethods(SchemeMethods):
     """The lattice models and their tests."""
+
+    def additive(
+        self,
+        response: str | None = None,
+        *,
+        terms: Names = None,
+        neighbours: str | int | None = None,
+        lags: int | Iterable[int] | None = None,
+        exog: Names = None,
+        bandwidth: float | Sequence[float] | None = None,
+        kernel: str = "gaussian",
+        degree: int = 1,
+        points: int | None = None,
+        level: float = 0.95,
+        n_boot: int = 0,
+        seed: int | None = None,
+        pattern: str | Sequence[Sequence[float]] | None = None,
+        pattern_bandwidth: float | None = None,
+        over: Names = None,
+        difference: int = 0,
+        edges: str = "drop",
+        wrap: Names = None,
+        time: str | None = None,
+        space: Names = None,
+    ) -> xr.Dataset:
+        """Approximate the conditional mean by one curve per term, by smooth backfitting.
+
+        The estimator is that of Lu, Lundervold, Tjøstheim and Yao (2007). By default the terms
+        are the four nearest neighbours at the same time.
+
+        Parameters
+        ----------
+        response, terms, neighbours, lags, exog, difference, wrap, time, space
+            As for `design`, except that without `lags` the neighbours are at the same time.
+        bandwidth : float or list of float, optional
+            One for all terms or one each, in their units. By default, the multiple of each
+            term's standard deviation that minimises the leave-one-out error.
+        kernel : {"gaussian", "epanechnikov", "biweight"}, default "gaussian"
+            The bandwidth is the Gaussian's standard deviation, and the others' half-width.
+        degree : {1, 0}, default 1
+            Local linear, or local constant as in the paper.
+        points : int, optional
+            The length of each curve's grid: 41, or 81 from 5,000 rows.
+        level : float, default 0.95
+            The level of the pointwise intervals.
+        n_boot : int, default 0
+            The wild bootstrap's replicates. With 0, its limit is computed without drawing any.
+        seed : int, optional
+            The seed of the replicates.
+        pattern : {"rook", "queen"} or list of (east, north), optional
+            On irregular sites: the offsets to which neighbours are matched, in km on longitude
+            and latitude, else in coordinate units. Named patterns use the usual spacing.
+        pattern_bandwidth : float, optional
+            The bandwidth that weighs sites by their discrepancy from `pattern`.
+        over : str or list of str, optional
+            The dimensions pooled into one sample: by default, space and time. ``"time"`` gives
+            a fit per location, and ``"space"`` one per time step.
+        edges : {"drop", "nearest"}, default "drop"
+            ``"nearest"`` fills a missing neighbour from the site itself. At the same time that
+            is the response, which flatters the fit: use it with `lags`.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``intercept``, and ``component`` with ``component_lower`` and ``component_upper`` at
+            ``covariate``, over ``(term, point)``; ``bandwidth``, ``converged`` and more. Lazy
+            if the data is.
+
+        Examples
+        --------
+        >>> from xspatialreg import simulate
+        >>> fit = simulate.lu2007(seed=0).spreg.additive(terms=["Y[u-1]", "Y[v-1]"])
+        >>> fit["component"].shape, bool(fit["converged"])
+        ((2, 41), True)
+        """
+        request = Request(
+            response, terms, neighbours, lags, exog, difference, edges, wrap, time, space
+        )
+        return fit_additive(
+            self._data, request, over=over, bandwidth=bandwidth, kernel=kernel, degree=degree,
+            points=points, level=level, n_boot=n_boot, seed=seed, pattern=pattern,
+            pattern_bandwidth=pattern_bandwidth,
+        )  # fmt: skip
+
+    def partially_linear(
+        self,
+        response: str | None = None,
+        *,
+        linear: Names = None,
+        nonlinear: Names = None,
+        bandwidth: float | Sequence[float] | None = None,
+        kernel: str = "gaussian",
+        kernel_order: int | None = None,
+        trim: float = 0.05,
+        points: int | None = None,
+        level: float = 0.95,
+        beta_null: float | Sequence[float] = 0.0,
+        reach: float | None = None,
+        n_boot: int = 0,
+        seed: int | None = None,
+        over: Names = None,
+        difference: int = 0,
+        edges: str = "drop",
+        wrap: Names = None,
+        time: str | None = None,
+        space: Names = None,
+    ) -> xr.Dataset:
+        """Fit coefficients to some terms and curves to others, by marginal integration.
+
+        The estimator is that of Gao, Lu and Tjøstheim (2006).
+
+        Parameters
+        ----------
+        response, kernel, points, level, over, difference, edges, wrap, time, space
+            As for `additive`.
+        linear : str or list of str, optional
+            The terms with a coefficient. With none, the model is additive.
+        nonlinear : str or list of str
+            The terms with a curve.
+        bandwidth : float or list of float, optional
+            One for all nonlinear terms or one each. By default, cross-validated.
+        kernel_order : {2, 4, 6}, optional
+            The kernel's order along the terms that are integrated out: by default 2 for up to
+            four nonlinear terms, and 4 beyond.
+        trim : float, default 0.05
+            The weight function: the share of each tail of the other terms that is left out of
+            the integration.
+        beta_null : float or list of float, default 0
+            The coefficients that ``p_value`` and the Wald test take as their null hypothesis.
+        reach : float, optional
+            The distance, in cells or steps, at which the robust covariance's taper ends. By
+            default, the square root of the length of each pooled dimension.
+        n_boot : int, default 0
+            The replicates that calibrate each curve's test of linearity. With 0, their law is
+            approximated from its cumulants without drawing any.
+        seed : int, optional
+            The seed of the replicates.
+
+        Returns
+        -------
+        xarray.Dataset
+            The curves, as for `additive`, with ``linearity_p_value``; ``beta``, ``beta_se`` and
+            ``p_value`` over ``linear_term``; ``wald_statistic`` and ``wald_p_value``. Lazy if
+            the data is.
+
+        Examples
+        --------
+        >>> from xspatialreg import simulate
+        >>> fit = simulate.gao2006((100, 100), seed=0).spreg.partially_linear(
+        ...     linear="grain[row-1] + grain[row+1]", nonlinear="grain[col-1] + grain[col+1]"
+        ... )
+        >>> fit["beta"].values.round(1)
+        array([0.3])
+        """
+        request = Request(
+            response, difference=difference, edges=edges, wrap=wrap, time=time, space=space
+        )
+        return fit_partially_linear(
+            self._data, request, linear=linear, nonlinear=nonlinear, over=over,
+            bandwidth=bandwidth, kernel=kernel, kernel_order=kernel_order, trim=trim,
+            points=points, level=level, beta_null=beta_null, reach=reach, n_boot=n_boot, seed=seed,
+        )  # fmt: skip

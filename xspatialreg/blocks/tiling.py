@@ -61,6 +61,11 @@ def plan_tiles(
     return Tiling({dim: _cut(sizes[dim], lengths[dim]) for dim in sizes})
 
 
+def largest_tile() -> int:
+    """Give the most values that one task should hold, whatever the chunks."""
+    return int(dask.config.get("xspatialreg.tile-values", _LARGEST))
+
+
 def _cut(size: int, length: int) -> tuple[int, ...]:
     # Equal but for a shorter last one, which is what Zarr can store.
     count, rest = divmod(size, length)

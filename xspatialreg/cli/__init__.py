@@ -8,6 +8,7 @@ __all__ = ["app", "main"]
 
 for _module in [
     "temporal",
+    "lattice",
     "fitted",
 ]:
     importlib.import_module(f"{__name__}.{_module}")

@@ -15,7 +15,7 @@ from xspatialreg.io import Destination, open_fit
 from xspatialreg.summary.common import status_counts
 
 
-def add_model(method: str, *examples: str, show_summary: bool = False, **own: Flag) -> None:
+def add_model(method: str, /, *examples: str, show_summary: bool = False, **own: Flag) -> None:
     """Register the accessor's `method` as a subcommand, with hyphens for its underscores.
 
     Its keywords become flags: those in `own`, and those in ``keywords.SHARED``. The first line

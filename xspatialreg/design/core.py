@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 from xspatialreg.blocks import Job, Output, Tile, is_lazy, map_tiles, plan_tiles
 from xspatialreg.design.rows import Lagger
 from xspatialreg.design.spec import Names, Request, Spec, spell_out
-from xspatialreg.design.stations import StationNeighbours, choose_neighbours
+from xspatialreg.design.stations import RANK, StationNeighbours, choose_neighbours
 from xspatialreg.design.variables import Data, ambiguous, as_dataset, numeric, possible_responses
 from xspatialreg.errors import SpregError, as_names, unknown
 from xspatialreg.grid.layout import Layout
+from xspatialreg.grid.pattern import match_pattern
 from xspatialreg.terms import TIME
 
 Estimator = Callable[..., Mapping[str, Any]]  # (rows, **inputs) -> outputs
@@ -91,6 +92,11 @@ class Design:
         return tuple(dim for dim in self.layout.dims if dim not in self.over)
 
     @property
+    def sample_size(self) -> int:
+        """The number of rows in each sample, complete or not."""
+        return math.prod(self.layout.sizes[dim] for dim in self.over)
+
+    @property
     def lazy(self) -> bool:
         """Whether results should stay lazy."""
         return is_lazy(*self.variables.values())
@@ -108,7 +114,16 @@ class Design:
         ranks = self.spec.shifts(self.layout.space[0]) if self.layout.scattered else set()
         if not ranks or self.recorded is not None:
             return self.recorded
+        if self.spec.pattern is not None:
+            chosen = self.matched[0]
+            return StationNeighbours(chosen, xr.Variable((self.layout.space[0], RANK), chosen))
         return choose_neighbours(self.layout, self.variables[self.spec.response], max(ranks))
+
+    @cached_property
+    def matched(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        """Each station's matches to the pattern of neighbours, and their discrepancy from it."""
+        assert self.layout.sites is not None and self.spec.pattern is not None
+        return match_pattern(self.layout.sites, self.spec.pattern)
 
     def units(self, name: str | None = None) -> str | None:
         """Give the units of a variable, by default the response, if it declares any."""

@@ -17,6 +17,7 @@ from xspatialreg.errors import (
     whole,
 )
 from xspatialreg.grid.layout import Layout
+from xspatialreg.grid.pattern import Pattern
 from xspatialreg.terms import TIME, Offsets, Part, Term
 
 Names = str | Iterable[str] | None
@@ -48,6 +49,7 @@ class Spec:
     terms: tuple[Term, ...]
     difference: int = 0
     edges: str = "drop"
+    pattern: Pattern | None = None  # if set, station+k is the match to its k-th offset
 
     @property
     def labels(self) -> list[str]:

@@ -69,6 +69,7 @@ def _design_settings(design: Design) -> dict[str, Any]:
         "terms": spec.labels,
         "difference": spec.difference,
         "edges": spec.edges,
+        "pattern": spec.pattern,
         "wrap": list(layout.wrap),
         "time": layout.time,
         "space": list(layout.space),
@@ -122,7 +123,8 @@ class Fit:
         """The response and the terms."""
         settings = self.settings
         terms = tuple(map(parse, settings["terms"]))
-        return Spec(settings["response"], terms, settings["difference"], settings["edges"])
+        pattern = tuple(map(tuple, settings.get("pattern") or ())) or None
+        return Spec(settings["response"], terms, settings["difference"], settings["edges"], pattern)
 
     @cached_property
     def layout(self) -> Layout:

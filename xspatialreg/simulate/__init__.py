@@ -1,5 +1,6 @@
 """The data-generating processes of the papers, and a pressure field to try things on."""
 
+from xspatialreg.simulate.lattice import autonormal, gao2006, lu2007
 from xspatialreg.simulate.temporal import lu2009, pressure
 
-__all__ = ["lu2009", "pressure"]
+__all__ = ["autonormal", "gao2006", "lu2007", "lu2009", "pressure"]

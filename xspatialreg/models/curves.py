@@ -1,0 +1,149 @@
+"""The arguments, labels and predictions of fits that hold one curve per term."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.blocks import Output
+from xspatialreg.design import Design
+from xspatialreg.errors import (
+    MAX_CURVE_POINTS,
+    SpregError,
+    bandwidths,
+    confidence_level,
+    entropy_of,
+    replicates,
+    whole,
+)
+from xspatialreg.fits import describe, unit_ratio
+from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.curves.base import PROBABILITIES, Smoothing
+from xspatialreg.numerics.curves.binning import evaluate
+from xspatialreg.numerics.kernels import kernel_named
+
+CURVES = ("covariate", "component", "component_slope")
+
+_MOST_KNOTS = 2_000  # over all terms: the equations hold the square of this
+_USUAL_KNOTS = 800
+_LARGE_SAMPLE = 5_000
+
+
+class Variable(NamedTuple):
+    """A result's own dimensions and description."""
+
+    sizes: Mapping[str, int]
+    long_name: str
+    units: str | None = "1"
+    dtype: Any = np.float64
+
+
+def outputs_of(variables: Mapping[str, Variable]) -> dict[str, Output]:
+    """Declare `variables` to a task."""
+    return {name: Output(each.sizes, each.dtype) for name, each in variables.items()}
+
+
+def described(results: xr.Dataset, variables: Mapping[str, Variable]) -> xr.Dataset:
+    """Give the `variables` of `results` their descriptions."""
+    return results.assign(
+        {n: describe(results[n], each.long_name, each.units) for n, each in variables.items()}
+    )
+
+
+def shared_units(units: list[str | None]) -> str | None:
+    """Give the units of several terms, if they agree."""
+    return units[0] if len(set(units)) == 1 else None
+
+
+def smoothing_arguments(
+    design: Design,
+    terms: int,
+    *,
+    kernel: str,
+    bandwidth: Any,
+    points: int | None,
+    level: float,
+    n_boot: int | None,
+    seed: int | None,
+) -> dict[str, Any]:
+    """Check a user's arguments for the first `terms` terms, as the fields of `Smoothing`."""
+    if points is None:
+        usual = 81 if design.sample_size >= _LARGE_SAMPLE else 41
+        points = min(usual, _USUAL_KNOTS // terms | 1)
+    points = whole("points", points, 5, MAX_CURVE_POINTS)
+    if points * terms > _MOST_KNOTS:
+        raise SpregError(
+            f"{terms} curves of {points} points are too many; the limit is {_MOST_KNOTS:,} points "
+            f"in all. Use points={_MOST_KNOTS // terms} or fewer."
+        )
+    return {
+        "kernel": kernel_named(kernel),
+        "bandwidths": bandwidths("bandwidth", bandwidth, design.spec.labels[:terms]),
+        "points": points,
+        "level": confidence_level(level),
+        "n_boot": replicates(n_boot or 0, optional=True),
+        "entropy": entropy_of(seed),
+    }
+
+
+def recorded(settings: Smoothing, seed: int | None) -> dict[str, Any]:
+    """Write the arguments as plain values, for the fit's settings."""
+    return {
+        "kernel": settings.kernel.name,
+        "bandwidth": settings.bandwidths,
+        "points": settings.points,
+        "level": settings.level,
+        "n_boot": settings.n_boot,
+        "seed": None if seed is None else int(seed),
+    }
+
+
+def curve_variables(
+    design: Design, terms: int, settings: Smoothing, candidates: int
+) -> dict[str, Variable]:
+    """List what `CurveFit.results` gives."""
+    units, own = design.units(), shared_units(design.term_units[:terms])
+    squared = unit_ratio(units, power=2)
+    term = {"term": terms}
+    grid = term | {"point": settings.points}
+    bound = f"bound of the pointwise {100 * settings.level:g}% interval"
+    variables = {
+        "intercept": Variable({}, "intercept", units),
+        "covariate": Variable(grid, "value of the term", own),
+        "component": Variable(grid, f"contribution to {design.spec.response}", units),
+        "component_lower": Variable(grid, f"lower {bound}", units),
+        "component_upper": Variable(grid, f"upper {bound}", units),
+        "component_slope": Variable(term, "overall slope of the component", unit_ratio(units, own)),
+        "component_variance": Variable(term, "variance of the component", squared),
+        "covariate_mean": Variable(term, "mean of the term", own),
+        "covariate_density": Variable(grid, "density of the term", unit_ratio("1", own)),
+        "covariate_quantile": Variable(
+            term | {"probability": PROBABILITIES.size}, "quantile of the term", own
+        ),
+        "bandwidth": Variable(term, f"bandwidth of the {settings.kernel.name} kernel", own),
+        "residual_variance": Variable({}, "residual variance", squared),
+        "degrees_of_freedom": Variable({}, "effective number of parameters"),
+    }
+    if settings.bandwidths is None:
+        tried = {"candidate": candidates}
+        variables["bandwidth_candidate"] = Variable(term | tried, "bandwidth tried", own)
+        variables["bandwidth_score"] = Variable(tried, "leave-one-out mean square error", squared)
+    return variables
+
+
+def with_probabilities(results: xr.Dataset) -> xr.Dataset:
+    """Label the quantiles of the terms."""
+    return results.assign_coords(
+        probability=("probability", PROBABILITIES, {"long_name": "probability", "units": "1"})
+    )
+
+
+def sum_of_curves(
+    x: Floats, intercept: Floats, covariate: Floats, component: Floats, component_slope: Floats
+) -> Floats:
+    """Evaluate each group's intercept and curves on ``(group, term, row)`` terms."""
+    value = np.full((len(x), x.shape[2]), np.nan)
+    for g in np.flatnonzero(np.isfinite(intercept) & np.isfinite(covariate).all(axis=(1, 2))):
+        value[g] = intercept[g] + evaluate(x[g], covariate[g], component[g], component_slope[g])
+    return value

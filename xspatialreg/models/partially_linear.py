@@ -1,0 +1,171 @@
+"""The partially linear model of Gao, Lu and Tjøstheim (2006)."""
+
+import numbers
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.design import Design, Request
+from xspatialreg.design.patches import Patches
+from xspatialreg.design.spec import Names
+from xspatialreg.design.variables import Data
+from xspatialreg.errors import SpregError, as_names, positive, whole
+from xspatialreg.fits import Fit, assemble, describe, unit_ratio
+from xspatialreg.models import curves
+from xspatialreg.models.additive import least_rows
+from xspatialreg.models.curves import Variable
+from xspatialreg.models.moments import BASELINES, baselines, checked_moments, linear_mean
+from xspatialreg.models.passes import run_passes
+from xspatialreg.models.predictors import Predictor
+from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.curves.partially_linear import (
+    CANDIDATES,
+    PartiallyLinear,
+    PartiallyLinearSettings,
+)
+
+_SECOND_ORDER_TERMS = 4  # the paper's theory for ordinary kernels goes no further
+_MOST_SLOPES = 6  # local slopes: their moments grow with the cube of this
+
+
+def fit_partially_linear(
+    data: Data,
+    request: Request,
+    *,
+    linear: Names,
+    nonlinear: Names,
+    over: Names,
+    kernel_order: int | None,
+    trim: float,
+    reach: float | None,
+    beta_null: Any,
+    **arguments: Any,
+) -> xr.Dataset:
+    """Fit coefficients to the `linear` terms, and curves to the `nonlinear` ones."""
+    curved, straight = as_names(nonlinear), as_names(linear)
+    if not curved:
+        raise SpregError(
+            "There is no nonlinear term. Name one with nonlinear= (--nonlinear), "
+            "or fit a linear scheme with autonormal."
+        )
+    design, p = Design.build(data, replace(request, terms=curved + straight), over), len(curved)
+    reach = None if reach is None else positive("reach", reach)
+    patches = Patches.of(design, reach)
+    settings = PartiallyLinearSettings(
+        **curves.smoothing_arguments(design, p, **arguments),
+        nonlinear=p,
+        kernel_order=_kernel_order(kernel_order, p),
+        trim=_trim(trim),
+        beta_null=_beta_null(beta_null, len(straight)),
+        taper=patches.taper,
+        sample_size=design.sample_size,
+    )
+    moments = checked_moments(design, least_rows(design))
+    variables = curves.curve_variables(design, p, settings, CANDIDATES) | {
+        "linearity_statistic": Variable({"term": p}, "statistic of the test of linearity"),
+        "linearity_p_value": Variable({"term": p}, "p-value of the test of linearity"),
+    }
+    coefficients = _coefficient_variables(design, p)
+    variables |= coefficients if straight else {}
+    passes = PartiallyLinear.passes(search=settings.bandwidths is None)
+    start, marks = partial(PartiallyLinear, settings), {"patch": patches.numbers}
+    found = run_passes(design, moments, start, passes, curves.outputs_of(variables), marks)
+    if not straight:
+        found = found.assign(_without_coefficients(found["intercept"], coefficients))
+    results = curves.described(found, variables).assign(baselines(design, moments, "design_term"))
+    own = curves.recorded(settings, arguments["seed"]) | {
+        "nonlinear": design.spec.labels[:p],
+        "linear": design.spec.labels[p:],
+        "kernel_order": settings.kernel_order,
+        "trim": settings.trim,
+        "reach": reach,
+        "beta_null": settings.beta_null,
+    }
+    return assemble(design, "partially_linear", _with_term_labels(results, design, p), own)
+
+
+def _kernel_order(order: int | None, terms: int) -> int:
+    if order is None:
+        return 2 if terms <= _SECOND_ORDER_TERMS else 4
+    if whole("kernel_order", order, 2, 6) % 2:
+        raise SpregError(f"kernel_order must be 2, 4 or 6, not {order!r}.")
+    if order == 2 and terms > _MOST_SLOPES:
+        raise SpregError(
+            f"kernel_order=2 serves at most {_MOST_SLOPES} nonlinear terms, not {terms}. "
+            "Leave it out, or use additive."
+        )
+    return int(order) if terms > 1 else 2  # the order concerns the other terms alone
+
+
+def _trim(trim: Any) -> float:
+    if not isinstance(trim, numbers.Real) or not 0 <= float(trim) < 0.5:
+        raise SpregError(f"trim must be at least 0 and below 0.5, such as 0.05, not {trim!r}.")
+    return float(trim)
+
+
+def _beta_null(given: Any, count: int) -> tuple[float, ...]:
+    try:
+        values = np.broadcast_to(np.asarray(given, dtype=np.float64), count)
+    except (TypeError, ValueError):
+        values = np.array([np.nan])
+    if not np.isfinite(values).all():
+        raise SpregError(
+            f"beta_null must be one number, or one for each of the {count} linear terms, "
+            f"not {given!r}."
+        )
+    return tuple(values.tolist())
+
+
+def _coefficient_variables(design: Design, p: int) -> dict[str, Variable]:
+    count = len(design.spec.terms) - p
+    units = unit_ratio(design.units(), curves.shared_units(design.term_units[p:]))
+    each, pairs = {"linear_term": count}, {"linear_term": count, "other_linear_term": count}
+    return {
+        "beta": Variable(each, "coefficient", units),
+        "beta_se": Variable(each, "spatially robust standard error of beta", units),
+        "beta_lower": Variable(each, "lower bound of the interval for beta", units),
+        "beta_upper": Variable(each, "upper bound of the interval for beta", units),
+        "beta_covariance": Variable(pairs, "covariance of beta", unit_ratio(units, power=2)),
+        "p_value": Variable(each, "two-sided p-value of the coefficient"),
+        "wald_statistic": Variable({}, "Wald statistic of all coefficients"),
+        "wald_p_value": Variable({}, "p-value of the Wald test"),
+    }
+
+
+def _without_coefficients(
+    like: xr.DataArray, variables: dict[str, Variable]
+) -> dict[str, xr.Variable]:
+    """Give an additive fit the same variables as any other, but empty."""
+    sizes = {name: {**like.sizes, **each.sizes} for name, each in variables.items()}
+    return {
+        name: describe(
+            xr.Variable(own, np.full(tuple(own.values()), np.nan)), variables[name].long_name
+        )
+        for name, own in sizes.items()
+    }
+
+
+def _with_term_labels(results: xr.Dataset, design: Design, p: int) -> xr.Dataset:
+    labels = np.array(design.spec.labels)
+    return curves.with_probabilities(results).assign_coords(
+        term=("term", labels[:p], {"long_name": "nonlinear term"}),
+        linear_term=("linear_term", labels[p:], {"long_name": "linear term"}),
+        other_linear_term=("other_linear_term", labels[p:], {"long_name": "linear term"}),
+        design_term=("design_term", labels, {"long_name": "term"}),
+    )
+
+
+def _conditional_mean(x: Floats, beta: Floats, **fitted: Floats) -> Floats:
+    p = x.shape[1] - beta.shape[1]
+    return curves.sum_of_curves(x[:, :p], **fitted) + linear_mean(x[:, p:], np.zeros(len(x)), beta)
+
+
+def predictors(fit: Fit) -> dict[str, Predictor]:
+    """Give the partially linear mean, then least squares on all terms and the training mean."""
+    needed = ("intercept", *curves.CURVES)
+    own = Predictor(_conditional_mean, ("beta", *needed))
+    additive = Predictor(curves.sum_of_curves, needed)
+    return {"partially_linear": own if fit.settings["linear"] else additive, **BASELINES}

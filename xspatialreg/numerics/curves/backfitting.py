@@ -1,0 +1,217 @@
+"""Smooth backfitting (Lu, Lundervold, Tjøstheim and Yao 2007) on binned sums.
+
+The backfitting equations (2.11) are linear, and are solved directly: iteration would crawl on
+correlated neighbours. The inverse that this gives also yields each row's leverage, for
+cross-validation, and the exact law of the wild bootstrap.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from xspatialreg.numerics.compiled import Floats, compiled
+from xspatialreg.numerics.curves import binning
+from xspatialreg.numerics.curves.base import CurveFit, Smoothing
+from xspatialreg.numerics.curves.windows import Smoother, Windows
+from xspatialreg.numerics.sample import Pass, Sample, Scales, Sums
+from xspatialreg.numerics.status import Status
+
+CANDIDATES = 12
+
+_TOLERANCE = 1e-6  # standard deviations of the response
+_DAMPING = 1 - 1e-11  # splits evenly what two discrete terms could both explain
+_JITTER = 1e-9
+
+
+def block_product(blocks: Sequence[Floats], matrix: Floats) -> Floats:
+    """Multiply `matrix` from the left by a block diagonal matrix."""
+    stacked = np.asarray(blocks)
+    product: Floats = (stacked @ matrix.reshape(*stacked.shape[:2], -1)).reshape(matrix.shape)
+    return product
+
+
+def coupling_of(products: Floats, counts: Floats) -> Floats:
+    """Make the matrix that takes fitted curves to what they remove from each other's sums.
+
+    The last addition holds each curve to mean zero, without which the equations are singular.
+    """
+    coupling = products - np.diag(counts.ravel())
+    for j, each in enumerate(counts):
+        own = slice(j * each.size, (j + 1) * each.size)
+        coupling[own, own] += np.outer(each, each) / each.sum()
+    return coupling
+
+
+def partial_residuals(coupling: Floats, smoothers: Sequence[Smoother]) -> Floats:
+    """Solve the equations: map the sums of a centred response to each term's partial residuals."""
+    transposed = block_product([_DAMPING * each.fitted for each in smoothers], coupling)
+    transposed[np.diag_indices_from(transposed)] += 1
+    return np.asarray(np.linalg.inv(transposed).T, np.float64)
+
+
+def curve_operator(coupling: Floats, smoothers: Sequence[Smoother], counts: Floats) -> Floats:
+    """Map the binned sums of any response to its centred components."""
+    centrings = [binning.centring(each) for each in counts]
+    readers = [centre @ each.curve for centre, each in zip(centrings, smoothers, strict=True)]
+    operator = block_product(readers, partial_residuals(coupling, smoothers))
+    return block_product(centrings, np.ascontiguousarray(operator.T)).T
+
+
+@compiled
+def leave_one_out(
+    places: Floats, y: Floats, weights: Floats, curves: Floats, pairs: Floats, total: float
+) -> Floats:
+    """Sum the squared leave-one-out residuals of centred `y` for every candidate bandwidth.
+
+    ``curves`` is ``(knot, candidate)``, and ``pairs (knot, knot, candidate)`` holds the operator
+    folded into its upper triangle. Candidates come last, so that the inner loops vectorise.
+    """
+    size, count = 2 * places.shape[0], curves.shape[0] // places.shape[0]
+    index, value = np.empty(size, np.int64), np.empty(size)
+    fitted, leverage, scores = np.empty(CANDIDATES), np.empty(CANDIDATES), np.zeros(CANDIDATES)
+    for i in range(y.size):
+        binning.hats(places, i, count, index, value)
+        for c in range(CANDIDATES):
+            fitted[c], leverage[c] = 0.0, 1.0 / total
+        for a in range(size):
+            first, share = index[a], value[a]
+            for c in range(CANDIDATES):
+                fitted[c] += share * curves[first, c]
+            for b in range(a, size):
+                second, both = index[b], share * value[b]
+                for c in range(CANDIDATES):
+                    leverage[c] += both * pairs[first, second, c]
+        for c in range(CANDIDATES):
+            error = (y[i] - fitted[c]) / max(1.0 - weights[i] * leverage[c], 1e-3)
+            scores[c] += weights[i] * error * error
+    return scores
+
+
+@dataclass(frozen=True)
+class AdditiveSettings(Smoothing):
+    """The arguments of an additive fit."""
+
+    degree: int
+
+
+class Backfitting(CurveFit):
+    """The additive fit to one sample, pass by pass."""
+
+    settings: AdditiveSettings
+
+    def __init__(self, settings: AdditiveSettings, scales: Scales) -> None:
+        super().__init__(settings, scales, len(scales.term_sd), CANDIDATES)
+
+    @classmethod
+    def passes(cls, search: bool) -> list[Pass]:
+        """List the readings of the data."""
+        last = Pass(cls.residuals, cls.bootstrap)
+        if not search:
+            return [Pass(cls.bin, cls.solve), last]
+        return [Pass(cls.bin, cls.try_all), Pass(cls.cross_validate, cls.choose), last]
+
+    def bin(self, sample: Sample) -> Sums:
+        """Sum the histograms of all pairs of terms, and the response along each term."""
+        places, weights = self.places(sample), weights_of(sample)
+        return {"gram": binning.gram(places, self.settings.points, sample.y[None], weights)}
+
+    def solve(self, sums: Sums) -> None:
+        """Fit at the given bandwidths."""
+        self._take(sums["gram"])
+        self._fit()
+
+    def try_all(self, sums: Sums) -> None:
+        """Fit at every candidate bandwidth."""
+        self._take(sums["gram"])
+        size = self.response.size
+        self._curves, self._pairs = np.empty((size, CANDIDATES)), np.empty((size, size, CANDIDATES))
+        for c, bandwidth in enumerate(self.candidates):
+            smoothers = self._smoothers(np.full(self.terms, bandwidth))
+            operator = curve_operator(self._coupling, smoothers, self.counts)
+            self._curves[:, c] = operator @ self.response
+            self._pairs[..., c] = operator + operator.T - np.diag(np.diagonal(operator))
+
+    def cross_validate(self, sample: Sample) -> Sums:
+        """Sum the criterion (2.13), from leverages instead of a refit for each row."""
+        rows = self.places(sample), sample.y - self.mean, weights_of(sample)
+        return {"scores": leave_one_out(*rows, self._curves, self._pairs, self.total)}
+
+    def choose(self, sums: Sums) -> None:
+        """Fit at the best bandwidth."""
+        self.settle(sums["scores"] / self.total)
+        del self._curves, self._pairs
+        self._fit()
+
+    def residuals(self, sample: Sample) -> Sums:
+        """Sum the squared residuals, and the covariance of a wild bootstrap's binned sums."""
+        places, weights = self.places(sample), weights_of(sample)
+        errors = sample.y - self.mean - binning.sum_curves(places, self.curves)
+        squares = weights * errors**2
+        noise = binning.gram(places, self.settings.points, sample.x[:0], weights * squares)
+        return {"squares": squares.sum(), "noise": noise}
+
+    def bootstrap(self, sums: Sums) -> None:
+        """Form the bias-corrected intervals (3.14).
+
+        With normal multipliers the binned sums of a replicate are themselves normal, so they are
+        drawn directly. With no replicates asked for, their mean and variance are used as they are.
+        """
+        self.variance = sums["squares"] / self.total * self.scales.n_obs / (self.scales.n_obs - 1)
+        noise, curves = sums["noise"], self.curves.ravel()
+        mean = self.operator @ (self._products @ curves)
+        if self.settings.n_boot:
+            root = np.linalg.cholesky(noise + (_JITTER * noise.max() + 1e-300) * np.eye(len(noise)))
+            draws = self.generator().standard_normal((self.settings.n_boot, len(noise)))
+            replicates = draws @ (self.operator @ root).T
+            mean, sd = mean + replicates.mean(axis=0), replicates.std(axis=0, ddof=1)
+        else:
+            sd = np.sqrt(np.abs((self.operator @ noise * self.operator).sum(axis=1)))
+        margin = special.ndtri((1 + self.settings.level) / 2) * sd
+        self.lower = (2 * curves - mean - margin).reshape(self.curves.shape)
+        self.upper = (2 * curves - mean + margin).reshape(self.curves.shape)
+
+    def results(self) -> dict[str, Any]:
+        """Give the fit in the data's units."""
+        converged = self._change < _TOLERANCE
+        return super().results() | {
+            "intercept": self.scales.response_mean + self.scales.response_sd * self.mean,
+            "converged": converged,
+            "backfitting_error": self._change,
+            "status": Status.FITTED if converged else Status.NOT_CONVERGED,
+        }
+
+    def _take(self, products: Floats) -> None:
+        self._products = products[:-1, :-1]
+        self.counts = binning.counts_of(products, *self.knots.shape)
+        self.total = float(self.counts[0].sum())
+        self.mean = products[: self.settings.points, -1].sum() / self.total
+        self.response = products[:-1, -1] - self.mean * self.counts.ravel()
+        self._coupling = coupling_of(self._products, self.counts)
+        kernel = self.settings.kernel
+        self._windows = [
+            Windows(kernel, *each) for each in zip(self.knots, self.counts, strict=True)
+        ]
+
+    def _smoothers(self, bandwidths: Floats) -> list[Smoother]:
+        pairs = zip(self._windows, bandwidths, strict=True)
+        return [windows.smoother(width, self.settings.degree) for windows, width in pairs]
+
+    def _fit(self) -> None:
+        smoothers = self._smoothers(self.bandwidths)
+        self.operator = curve_operator(self._coupling, smoothers, self.counts)
+        self.curves = (self.operator @ self.response).reshape(self.knots.shape)
+        self.freedom = 1 + float((self.operator * self._products).sum())
+        # How far one more cycle of (2.12) would move the solution.
+        blocks = [each.fitted for each in smoothers]
+        fitted = block_product(blocks, partial_residuals(self._coupling, smoothers) @ self.response)
+        change = block_product(blocks, self.response - self._coupling @ fitted) - fitted
+        self._change = float(np.sqrt(self.counts.ravel() @ change**2 / self.total))
+
+
+def weights_of(sample: Sample) -> Floats:
+    """Give the weights of the rows: ones, unless the sites are irregular."""
+    weights: Floats = sample.marks.get("weight", np.ones(sample.y.size))
+    return weights

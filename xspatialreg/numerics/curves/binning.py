@@ -1,0 +1,161 @@
+"""Curves on a grid of knots, and the sums of a sample over the knots' hat functions.
+
+A row's *place* on a grid is the number of the knot below it, plus the fraction of the way to the
+next. Linear binning shares the row between those two knots, and interpolation reads them back.
+"""
+
+import numpy as np
+
+from xspatialreg.numerics.compiled import Floats, Ints, compiled
+
+_EVEN_REACH = 3.0  # standard deviations from the mean, within which knots are evenly spaced
+
+
+def knots_between(low: Floats, high: Floats, count: int) -> Floats:
+    """Span the ranges of standardised terms with ``(term, count)`` knots.
+
+    Far tails get ever wider cells, so that an outlier does not leave the bulk without knots.
+    """
+
+    def bent(values: Floats, bend: np.ufunc) -> Floats:
+        core = np.clip(values, -_EVEN_REACH, _EVEN_REACH)
+        result: Floats = core + np.sign(values) * bend(np.abs(values - core))
+        return result
+
+    even = np.linspace(bent(low, np.log1p), bent(high, np.log1p), count, axis=1)
+    return np.ascontiguousarray(bent(even, np.expm1))
+
+
+@compiled
+def locate(x: Floats, knots: Floats) -> Floats:
+    """Place finite ``x (term, row)`` on ``knots (term, knot)``, at the end for values beyond it."""
+    places = np.empty(x.shape)
+    last = knots.shape[1] - 2
+    for j in range(x.shape[0]):
+        grid, finest = knots[j], 0
+        for k in range(last + 1):
+            if grid[k + 1] - grid[k] < grid[finest + 1] - grid[finest]:
+                finest = k
+        density = 1.0 / (grid[finest + 1] - grid[finest])
+        for i in range(x.shape[1]):
+            value = min(max(x[j, i], grid[0]), grid[last + 1])
+            # Right at once wherever the knots are even; in the tails, a short walk.
+            cell = int(min(max(finest + (value - grid[finest]) * density, 0.0), float(last)))
+            while value < grid[cell]:
+                cell -= 1
+            while value > grid[cell + 1]:
+                cell += 1
+            places[j, i] = cell + (value - grid[cell]) / (grid[cell + 1] - grid[cell])
+    return places
+
+
+@compiled
+def split(place: float, count: int) -> tuple[int, float]:
+    """Give the knot below a place on `count` knots, and the share of the knot above."""
+    cell = min(int(place), count - 2)
+    return cell, place - cell
+
+
+@compiled
+def sum_curves(places: Floats, curves: Floats) -> Floats:
+    """Interpolate ``curves (term, knot)`` at ``places (term, row)``, and add over the terms."""
+    total = np.zeros(places.shape[1])
+    for j in range(places.shape[0]):
+        for i in range(places.shape[1]):
+            cell, share = split(places[j, i], curves.shape[1])
+            total[i] += curves[j, cell] + share * (curves[j, cell + 1] - curves[j, cell])
+    return total
+
+
+@compiled
+def hats(places: Floats, i: int, count: int, index: Ints, value: Floats) -> None:
+    """List the hat functions that row `i` touches, two for each term, and their values there."""
+    for j in range(places.shape[0]):
+        cell, share = split(places[j, i], count)
+        index[2 * j], index[2 * j + 1] = j * count + cell, j * count + cell + 1
+        value[2 * j], value[2 * j + 1] = 1.0 - share, share
+
+
+@compiled
+def gram(places: Floats, count: int, extra: Floats, weights: Floats) -> Floats:
+    """Sum the weighted products of all hat functions and of ``extra (column, row)``, in turn.
+
+    The blocks between two terms are their two-dimensional histograms.
+    """
+    own, size = 2 * places.shape[0], places.shape[0] * count + extra.shape[0]
+    total = np.zeros((size, size))
+    index, value = np.empty(own + extra.shape[0], np.int64), np.empty(own + extra.shape[0])
+    for s in range(extra.shape[0]):
+        index[own + s] = places.shape[0] * count + s
+    for i in range(places.shape[1]):
+        hats(places, i, count, index, value)
+        for s in range(extra.shape[0]):
+            value[own + s] = extra[s, i]
+        for a in range(index.size):
+            row, scaled = total[index[a]], weights[i] * value[a]
+            for b in range(a, index.size):
+                row[index[b]] += scaled * value[b]
+    for a in range(size):
+        for b in range(a):
+            total[a, b] = total[b, a]
+    return total
+
+
+@compiled
+def sums_by_label(places: Floats, count: int, values: Floats, labels: Ints, size: int) -> Floats:
+    """Sum `values` over the hat functions of all terms, apart for each of `size` labels."""
+    total = np.zeros((size, places.shape[0] * count))
+    index, value = np.empty(2 * places.shape[0], np.int64), np.empty(2 * places.shape[0])
+    for i in range(values.size):
+        hats(places, i, count, index, value)
+        for a in range(index.size):
+            total[labels[i], index[a]] += values[i] * value[a]
+    return total
+
+
+def counts_of(products: Floats, terms: int, count: int) -> Floats:
+    """Read the weight at each ``(term, knot)`` from a `gram` matrix: a term's hats add to one."""
+    counts: Floats = products[: terms * count, :count].sum(axis=1).reshape(terms, count)
+    return counts
+
+
+def cell_widths(knots: Floats) -> Floats:
+    """Give the area under each knot's hat function: the weights of the trapezoidal rule."""
+    widths: Floats = np.gradient(knots, axis=-1)
+    widths[..., [0, -1]] /= 2
+    return widths
+
+
+def centring(counts: Floats) -> Floats:
+    """Make the matrix that gives a curve mean zero over a sample with `counts` at its knots."""
+    matrix: Floats = np.eye(counts.size) - counts / counts.sum()
+    return matrix
+
+
+def quantiles(knots: Floats, counts: Floats, probabilities: Floats) -> Floats:
+    """Read quantiles of one term from its binned counts, to within a cell."""
+    edges = np.concatenate([knots[:1], (knots[1:] + knots[:-1]) / 2, knots[-1:]])
+    below = np.concatenate([[0.0], np.cumsum(counts)]) / counts.sum()
+    found: Floats = np.interp(probabilities, below, edges)
+    return found
+
+
+def trends(knots: Floats, counts: Floats, curves: Floats) -> Floats:
+    """Give the slope of each centred curve's least squares line, over the sample."""
+    offsets = knots - np.average(knots, axis=1, weights=counts, keepdims=True)
+    slopes: Floats = (counts * offsets * curves).sum(axis=1) / (counts * offsets**2).sum(axis=1)
+    return slopes
+
+
+def evaluate(x: Floats, knots: Floats, curves: Floats, slopes: Floats) -> Floats:
+    """Add up curves at ``x (term, row)``, with NaN where a term is missing.
+
+    A curve's ends rest on a few rows, so beyond them it follows its overall slope, for half the
+    width of its grid. Further out it is constant.
+    """
+    low, high = knots[:, :1], knots[:, -1:]
+    reach = (high - low) / 2
+    beyond = np.clip(x - np.clip(x, low, high), -reach, reach)
+    inside = sum_curves(locate(np.where(np.isnan(x), low, x), knots), curves)
+    total: Floats = inside + (slopes[:, None] * beyond).sum(axis=0)
+    return total

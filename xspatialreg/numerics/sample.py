@@ -1,0 +1,68 @@
+"""One sample as the lattice estimators see it: complete rows, centred and scaled."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from xspatialreg.numerics.compiled import Floats, Ints
+
+Sums = dict[str, Any]  # arrays that add up over the parts of a sample
+
+_GOLDEN = 0.6180339887498949
+
+
+class Sample(NamedTuple):
+    """The complete rows of a sample, or of a part of it, each column in standard deviations."""
+
+    y: Floats  # (row)
+    x: Floats  # (term, row)
+    rows: Ints  # the increasing position of each row in the whole sample
+    marks: Mapping[str, Any]  # further values of each row, such as its weight
+
+
+class Scales(NamedTuple):
+    """The moments of a whole sample, in the data's units."""
+
+    group: int  # its number, for random numbers that do not depend on the chunks
+    n_obs: int
+    response_mean: float
+    response_sd: float
+    term_mean: Floats
+    term_sd: Floats
+    term_low: Floats
+    term_high: Floats
+    covariance: Floats  # of the terms, then the response
+
+    @property
+    def correlation(self) -> Floats:
+        """The covariance of a `Sample`'s terms, then its response."""
+        sd = np.append(self.term_sd, self.response_sd)
+        return self.covariance / np.outer(sd, sd)
+
+    def sample(self, y: Floats, x: Floats, rows: Ints, marks: Mapping[str, Any]) -> Sample:
+        """Standardise ``y (row)`` and ``x (term, row)``, and drop the incomplete rows."""
+        kept = np.flatnonzero(~np.isnan(y + x.sum(axis=0)))
+        terms = x.take(kept, axis=1)
+        terms -= self.term_mean[:, None]
+        terms /= self.term_sd[:, None]
+        response = (y[kept] - self.response_mean) / self.response_sd
+        return Sample(response, terms, rows[kept], {n: each[kept] for n, each in marks.items()})
+
+    def generator(self, entropy: int) -> np.random.Generator:
+        """Start this sample's own stream of random numbers."""
+        return np.random.default_rng([entropy, self.group])
+
+
+class Pass(NamedTuple):
+    """One reading of the data by an estimator, as two of its unbound methods."""
+
+    gather: Callable[[Any, Sample], Sums]  # sees each part of the sample, and changes nothing
+    update: Callable[[Any, Sums], None]  # takes the total, and rebinds the estimator's attributes
+
+
+def spread_out(total: int, most: int) -> Ints:
+    """Pick up to `most` of `total` positions evenly, but in step with no lattice's rows."""
+    if total <= most:
+        return np.arange(total)
+    return np.unique((np.arange(most) * _GOLDEN % 1 * total).astype(np.int64))

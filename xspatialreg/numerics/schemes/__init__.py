@@ -1,0 +1,1 @@
+"""Auto-normal schemes: their fields, their estimation, and the test that they are linear."""

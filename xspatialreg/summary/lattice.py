@@ -1,0 +1,115 @@
+"""The tables of the lattice models and their tests."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.fits import Fit
+from xspatialreg.summary.common import spread
+from xspatialreg.summary.tables import Table, cell
+
+_CURVES = {"bandwidth": "bandwidth", "component_slope": "slope", "component_variance": "variance"}
+_BETA = {"beta": "beta", "beta_se": "std. error"}
+
+
+def tables(fit: Fit) -> list[Table]:
+    """Tabulate the settings and the estimates; with many fits, their medians."""
+    return _TABLES[fit.model](fit.dataset, fit.settings)
+
+
+def _additive(data: xr.Dataset, settings: dict[str, Any]) -> list[Table]:
+    converged = data["converged"].values[np.isfinite(data["backfitting_error"].values)]
+    rows = [
+        ["smoother", f"local {'linear' if settings['degree'] else 'constant'} smooth backfitting"],
+        *_smoothing(data, settings),
+        ["converged", "yes" if converged.all() and converged.size else f"{converged.sum():,} fits"],
+        *_pattern(settings),
+    ]
+    return [Table("", [], rows), _by_term("Components", data, "term", _CURVES)]
+
+
+def _partially_linear(data: xr.Dataset, settings: dict[str, Any]) -> list[Table]:
+    rows = [["smoother", "local linear marginal integration"], *_smoothing(data, settings)]
+    curves = _CURVES | {"linearity_p_value": "p (linear)"}
+    found = [_by_term("Nonlinear terms", data, "term", curves)]
+    if settings["linear"]:
+        null = ", ".join(map(cell, settings["beta_null"]))
+        wald = f"{spread(data['wald_statistic'])}, p = {spread(data['wald_p_value'])}"
+        rows.append([f"Wald test of beta = {null}", wald])
+        columns = _BETA | {"beta_lower": "lower", "beta_upper": "upper", "p_value": "p"}
+        found.insert(0, _by_term("Linear terms", data, "linear_term", columns))
+    return [Table("", [], rows), *found]
+
+
+def _autonormal(data: xr.Dataset, settings: dict[str, Any]) -> list[Table]:
+    codings = f" ({data.sizes['coding']} codings)" if settings["method"] == "coding" else ""
+    rows = [
+        ["method", settings["method"] + codings],
+        ["intercept", spread(data["intercept"])],
+        ["spectral radius", spread(data["spectral_radius"])],
+    ]
+    return [Table("", [], rows), _by_term("Coefficients", data, "term", _BETA)]
+
+
+def _linearity_test(data: xr.Dataset, settings: dict[str, Any]) -> list[Table]:
+    rows = _verdict(data, settings, "the conditional mean is linear", settings["bootstrap"])
+    return [Table("", [], rows), _by_term("Null scheme", data, "term", {"beta": "beta"})]
+
+
+def _isotropy_test(data: xr.Dataset, settings: dict[str, Any]) -> list[Table]:
+    rows = _verdict(data, settings, "all directions have the same component", "dependent wild")
+    rows += [["compared", ", ".join(members)] for members in settings["compared"]]
+    return [Table("", [], rows + _pattern(settings))]
+
+
+def _verdict(data: xr.Dataset, settings: dict[str, Any], null: str, kind: str) -> list[list[Any]]:
+    return [
+        ["null hypothesis", null],
+        ["bootstrap", f"{kind}, {settings['n_boot']:,} replicates"],
+        ["statistic", spread(data["statistic"])],
+        ["p-value", spread(data["p_value"])],
+    ]
+
+
+def _smoothing(data: xr.Dataset, settings: dict[str, Any]) -> list[list[Any]]:
+    chosen = "cross-validated" if settings["bandwidth"] is None else "given"
+    order = settings.get("kernel_order", 2)
+    return [
+        ["kernel", settings["kernel"] + (f" of order {order}" if order > 2 else "")],
+        ["bandwidths", chosen],
+        ["intervals", f"{100 * settings['level']:g}%, pointwise"],
+        ["degrees of freedom", spread(data["degrees_of_freedom"])],
+        ["intercept", spread(data["intercept"])],
+    ]
+
+
+def _pattern(settings: dict[str, Any]) -> list[list[Any]]:
+    offsets = [f"({cell(east)}, {cell(north)})" for east, north in settings["pattern"] or ()]
+    rows: list[list[Any]] = [["pattern (east, north)", ", ".join(offsets)]] if offsets else []
+    names = [name for name in ("pattern_bandwidth", "effective_sites") if name in settings]
+    return rows + [[name.replace("_", " "), settings[name]] for name in names]
+
+
+def _by_term(caption: str, data: xr.Dataset, dim: str, columns: Mapping[str, str]) -> Table:
+    labels = np.atleast_1d(data[dim].values)
+    flat = [data[name].transpose(..., dim, missing_dims="ignore").values for name in columns]
+    values = [each.reshape(-1, labels.size).T for each in flat]
+    rows = [[str(label), *(_median(each[j]) for each in values)] for j, label in enumerate(labels)]
+    several = " (medians over the fits)" if data["status"].size > 1 else ""
+    return Table(caption + several, ["term", *columns.values()], rows)
+
+
+def _median(values: np.ndarray) -> float:
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if known.size else np.nan
+
+
+_TABLES = {
+    "additive": _additive,
+    "partially_linear": _partially_linear,
+    "autonormal": _autonormal,
+    "linearity_test": _linearity_test,
+    "isotropy_test": _isotropy_test,
+}
