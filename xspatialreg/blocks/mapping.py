@@ -15,6 +15,7 @@ from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import DTypeLike, NDArray
 
 from xspatialreg.blocks.sources import Cells, Graph, Reader, Source
+from xspatialreg.blocks.threads import serial_blas
 from xspatialreg.blocks.tiling import Tile, Tiling
 
 
@@ -74,7 +75,7 @@ def _run_job(
 ) -> dict[str, NDArray[Any]]:
     arrays = {key: read(*each) for (key, read), each in zip(readers.items(), values, strict=True)}
     # Missing and degenerate samples are expected; they end as NaN and a status.
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), serial_blas():
         results = function(arrays)
     return {
         key: np.asarray(results[key], output.dtype).reshape([*shape, *output.sizes.values()])

@@ -1,0 +1,38 @@
+"""Keep BLAS to one thread while tasks run.
+
+Dask supplies the cores. On our small matrices, threads of BLAS's own only spin and compete.
+"""
+
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+
+from threadpoolctl import ThreadpoolController
+
+# The limit belongs to the process, so the first task to start sets it and the last to end lifts it.
+_lock = threading.Lock()
+_limit = ExitStack()
+_running = 0
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Run a task with one BLAS thread, and leave the user's setting as it was."""
+    global _running
+    with _lock:
+        if not _running:
+            _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
+        _running += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _running -= 1
+            if not _running:
+                _limit.close()
