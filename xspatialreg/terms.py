@@ -19,6 +19,7 @@ _PART = re.compile(
     rf"\s*(?P<sign>[+-])?\s*(?:(?P<factor>{_NUMBER})\s*\*?\s*)?"
     rf"(?P<name>{_NAME})\s*(?:\[(?P<offsets>(?:`[^`]+`|[^\[\]`])*)\])?\s*"
 )
+_COMMA = re.compile(r",(?=(?:[^`]*`[^`]*`)*[^`]*$)")  # one that is not within backticks
 _OFFSET = re.compile(rf"\s*(?P<dim>{_NAME})\s*(?:(?P<sign>[+-])\s*(?P<cells>\d+))?\s*")
 
 
@@ -77,7 +78,7 @@ def parse(text: str) -> Term:
 
 def _offsets(inside: str | None, text: str) -> Offsets:
     found: dict[str, int] = {}
-    for item in [] if inside is None else inside.split(","):
+    for item in [] if inside is None else _COMMA.split(inside):
         match = _OFFSET.fullmatch(item)
         if match is None:
             raise _malformed(text, item)

@@ -68,7 +68,7 @@ class Design:
         if len(candidates) > 1:
             raise ambiguous(candidates)
         dims = numeric(dataset, candidates[0]).dims
-        needs_time = least_steps is not None
+        needs_time = least_steps is not None or request.names_time
         layout = Layout.of(dataset, dims, request.time, request.space, request.wrap, needs_time)
         spec = spell_out(request, candidates[0], layout, default_lag if layout.time else 0)
         design = cls(layout, spec, pooled_dims(layout, over))

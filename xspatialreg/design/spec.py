@@ -1,7 +1,8 @@
 """What a design is made of: as the user asks for it, and spelled out."""
 
 import numbers
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from xspatialreg import terms as grammar
@@ -24,6 +25,8 @@ Names = str | Iterable[str] | None
 
 DEFAULT_STATION_NEIGHBOURS = 4
 
+_TIME_SHIFT = re.compile(rf"[\[,]\s*{TIME}\s*[+-]")
+
 
 @dataclass(frozen=True)
 class Request:
@@ -39,6 +42,14 @@ class Request:
     wrap: Names = None
     time: str | None = None
     space: Names = None
+
+    @property
+    def names_time(self) -> bool:
+        """Whether the arguments make sense only with a time axis."""
+        written = [each for each in (self.terms, self.exog) if isinstance(each, str | Sequence)]
+        shifted = any(_TIME_SHIFT.search(text) for each in written for text in as_names(each))
+        lags = self.lags if isinstance(self.lags, Sequence) else [self.lags]
+        return shifted or any(isinstance(k, int) and k > 0 for k in [self.difference, *lags[:2]])
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from xspatialreg.errors import SpregError, listing, unknown
-from xspatialreg.grid.detect import is_dated, is_named
+from xspatialreg.grid.clues import is_dated, is_named
+from xspatialreg.grid.ragged import rectangular
 from xspatialreg.numerics.compiled import Floats
 
 Data = xr.Dataset | xr.DataArray
@@ -27,7 +28,7 @@ def as_dataset(data: Any, name: str | None = None) -> xr.Dataset:
             f"Expected an xarray Dataset or DataArray, not {type(data).__name__}. "
             "Open a file with xarray.open_dataset first."
         )
-    return data
+    return rectangular(data)
 
 
 def fields(data: xr.Dataset) -> list[str]:

@@ -8,8 +8,8 @@ import xarray as xr
 
 from xspatialreg._version import __version__
 from xspatialreg.design.core import name_clash
+from xspatialreg.grid.clues import values_of
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.stamps import values_of
 
 Described = TypeVar("Described", xr.DataArray, xr.Variable)
 

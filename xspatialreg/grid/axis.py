@@ -1,13 +1,13 @@
 """One dimension in canonical order, with the neighbours of each of its cells."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xspatialreg.errors import SpregError
 from xspatialreg.numerics.compiled import Floats, Ints
 
-_SAME_LONGITUDE = 1e-4  # degrees; float32 resolves 3e-5 at 360
+_SAME_PLACE = 0.02  # of a cell: room for coordinates that were rounded or summed in float32
 
 
 @dataclass(frozen=True)
@@ -63,20 +63,47 @@ def sorted_axis(name: str, values: Floats) -> Axis:
 def longitude_axis(name: str, values: Floats) -> Axis:
     """Order longitudes eastwards from the region's western edge, or from 0 on a full circle."""
     _check_finite(name, values)
-    angles = (values + _SAME_LONGITUDE) % 360
-    ranked = np.argsort(angles, kind="stable")
-    cell = np.concatenate([[0], np.cumsum(np.diff(angles[ranked]) > 2 * _SAME_LONGITUDE)])
-    if values.size - cell[-1] > values.size // 2 + 1:  # a grid finer than the tolerance
+    distinct = np.unique(values)
+    if distinct.size < 2:
         return sorted_axis(name, values)
+    slack = _SAME_PLACE * np.quantile(np.diff(distinct), 0.25, method="lower")
+    angles = (values + slack) % 360
+    ranked = np.argsort(angles, kind="stable")
+    cell = np.concatenate([[0], np.cumsum(np.diff(angles[ranked]) > slack)])
     order = np.minimum.reduceat(ranked, np.flatnonzero(np.diff(cell, prepend=-1)))
     gaps = np.diff(angles[order], append=angles[order[0]] + 360)
-    closed = order.size > 2 and gaps.max() < 1.5 * np.sort(gaps)[-2]
-    closed = closed and gaps.max() < 3 * np.median(gaps)
+    closed = order.size > 2 and gaps.max() < min(1.5 * np.sort(gaps)[-2], 3 * np.median(gaps))
+    if distinct.size < values.size and not closed:
+        return sorted_axis(name, values)  # which refuses the repeats
     start = 0 if closed else (int(np.argmax(gaps)) + 1) % order.size
     inverse = np.empty(values.size, dtype=np.int64)
     inverse[ranked] = (cell - start) % order.size
-    steps = np.arange(order.size) if closed else _cell_numbers(np.roll(gaps, -start)[:-1])
-    return Axis(np.roll(order, -start), inverse, steps, order.size if closed else 0)
+    if closed:
+        steps = _cell_numbers(gaps)
+        return Axis(order, inverse, steps[:-1], int(steps[-1]))
+    return Axis(np.roll(order, -start), inverse, _cell_numbers(np.roll(gaps, -start)[:-1]))
+
+
+def closed_if_ring(axis: Axis, ends: Floats) -> Axis:
+    """Wrap an axis of a curvilinear grid whose last column adjoins or repeats its first.
+
+    `ends` holds the positions in the first two columns and the last two.
+    """
+    first, second, last_but_one, last = ends
+    width = np.linalg.norm(second - first, axis=-1)
+
+    def cells_from_first(column: Floats) -> float:
+        cells = np.linalg.norm(column - first, axis=-1)[width > 0] / width[width > 0]
+        return float(np.nanmedian(cells)) if np.isfinite(cells).any() else np.inf
+
+    if cells_from_first(last_but_one) < _SAME_PLACE:
+        kept = slice(1, -1)  # NEMO's halo: each end column copies one from the other side
+    elif cells_from_first(last) < _SAME_PLACE:
+        kept = slice(0, -1)
+    else:
+        return replace(axis, period=axis.size) if cells_from_first(last) < 1.5 else axis
+    size = axis.order[kept].size
+    return Axis(axis.order[kept], (axis.inverse - kept.start) % size, np.arange(size), size)
 
 
 def _cell_numbers(gaps: Floats) -> Ints:

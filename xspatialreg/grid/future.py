@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 import cftime
@@ -52,8 +53,10 @@ def _next_date(known: dict[int, Any], number: int, step: float) -> Any:
     per_month = max(round(_MONTH / step), 1)
     months = max(round(step / _MONTH), 1)
     interval = timedelta(seconds=round(step))
+    # Start from the latest month that has this stamp: the last one may have a gap just there.
+    cycles = next((k for k in range(1, _HISTORY) if number - k * per_month in known), 1)
     rules: list[tuple[int, Rule]] = [
-        (per_month, lambda date, anchor=anchor: _months_later(date, months, anchor))  # type: ignore[misc]
+        (cycles * per_month, partial(_months_later, months=cycles * months, anchor=anchor))
         for anchor in ("start", "end", "fraction")
     ]
     rules.append((1, lambda date: date + interval))

@@ -10,10 +10,11 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from xspatialreg.errors import SpregError, as_names, unknown
-from xspatialreg.grid.axis import Axis, longitude_axis, positional_axis, sorted_axis
-from xspatialreg.grid.detect import Roles, detect, is_named
+from xspatialreg.grid.axis import Axis, closed_if_ring, longitude_axis, positional_axis, sorted_axis
+from xspatialreg.grid.clues import is_named, values_of
+from xspatialreg.grid.detect import Roles, detect
+from xspatialreg.grid.placing import at_one_time, read_placing
 from xspatialreg.grid.sites import Sites, on_sphere
-from xspatialreg.grid.stamps import values_of
 from xspatialreg.grid.timeline import Timeline, read_timeline
 from xspatialreg.numerics.compiled import Floats, Ints
 
@@ -84,7 +85,9 @@ class Layout:
         if len(self.space) != 1:
             return False
         if self._place is None:
-            return is_named(self.space[0], "points") or self._coordinate(self.space[0]) is None
+            (dim,) = self.space
+            has_names = dim in self.data.variables and self._coordinate(dim) is None
+            return has_names or is_named(dim, "points")
         return all(each.ndim == 1 for each in self._place)
 
     @cached_property
@@ -127,8 +130,10 @@ class Layout:
 
     def is_longitude(self, dim: str) -> bool:
         """Tell whether `dim` runs along a one-dimensional longitude."""
-        along = self._place is not None and self._place[1].dims == (dim,)
-        return along and self.roles.geographic and not self.scattered
+        if self._place is None:  # a section along a parallel, whose latitude is gone
+            values = self._coordinate(dim) if is_named(dim, "longitude") else None
+            return values is not None and bool((np.abs(values) <= 360).all())
+        return self._place[1].dims == (dim,) and self.roles.geographic and not self.scattered
 
     def _cycle(self, dim: str) -> float:
         return 360 if self.is_longitude(dim) else np.inf
@@ -175,7 +180,7 @@ class Layout:
             if is_stamp or each.attrs.get("cf_role") == "timeseries_id":
                 found[str(name)] = each
         for name in as_names(filter(None, (self.roles.north, self.roles.east))):
-            found[name] = self._without_time(self.data.variables[name])
+            found[name] = at_one_time(self.data.variables[name], self.time)
         return {name: each for name, each in found.items() if set(each.dims) <= kept}
 
     @cached_property
@@ -184,14 +189,10 @@ class Layout:
         if self.roles.north is None or self.roles.east is None:
             return None
         north, east = (
-            self._without_time(self.data.variables[name])
+            at_one_time(self.data.variables[name], self.time)
             for name in (self.roles.north, self.roles.east)
         )
-        return _loaded(north), _loaded(east)
-
-    def _without_time(self, variable: xr.Variable) -> xr.Variable:
-        # WRF repeats its fixed latitudes at every time step.
-        return variable.isel({self.time: 0}) if self.time in variable.dims else variable
+        return read_placing(north, east, self.roles.geographic)
 
     def _coordinate(self, dim: str) -> Floats | None:
         """Find the numbers that order `dim`, if it has any."""
@@ -212,11 +213,12 @@ class Layout:
         if dim == self.time and self.timeline is not None:
             return self.timeline.axis
         size = self.data.sizes[dim]
-        if dim in self.extra:
-            return positional_axis(size)
-        if self.scattered:
+        if self.scattered and dim in self.space:
             return self._station_axis(size)
         values = self._coordinate(dim)
+        if dim in self.extra:
+            is_ordered = values is not None and np.unique(values[~np.isnan(values)]).size == size
+            return Axis.of(np.argsort(np.asarray(values))) if is_ordered else positional_axis(size)
         if values is not None and self.is_longitude(dim):
             return longitude_axis(dim, values)
         axis = positional_axis(size) if values is None else sorted_axis(dim, values)
@@ -228,27 +230,17 @@ class Layout:
             return positional_axis(size)
         north, east = (each.values for each in self._place)
         names = self.data.variables.get(self.space[0])
-        tie = np.arange(size) if names is None else np.unique(names.values, return_inverse=True)[1]
+        tie = np.arange(size) if names is None else names.values
+        tie = np.array([str(each) for each in tie]) if tie.dtype == object else tie
         return Axis.of(np.lexsort((tie, east % 360 if self.roles.geographic else east, north)))
 
     def _closed_if_ring(self, dim: str, axis: Axis) -> Axis:
-        """Wrap a dimension of a curvilinear grid whose last column adjoins its first."""
-        if self._place is None or axis.size < 8 or any(each.ndim < 2 for each in self._place):
+        curved = self._place and all(each.ndim > 1 and dim in each.dims for each in self._place)
+        if self._place is None or not curved or axis.size < 8:
             return axis
-        north, east = xr.broadcast(*(xr.DataArray(each) for each in self._place))
-        first, second, last = (
-            on_sphere(north.isel({dim: i}).values, east.isel({dim: i}).values)
-            for i in axis.order[[0, 1, -1]]
-        )
-        seam, cell = (np.nanmedian(np.linalg.norm(first - x, axis=-1)) for x in (last, second))
-        if seam < 0.01 * cell:
-            size = axis.size - 1
-            return Axis(axis.order[:-1], axis.inverse % size, axis.steps[:-1], size)
-        return replace(axis, period=axis.size) if seam < 1.5 * cell else axis
-
-
-def _loaded(variable: xr.Variable) -> xr.Variable:
-    return xr.Variable(variable.dims, values_of(variable).astype(np.float64), variable.attrs)
+        ends = (each.isel({dim: axis.order[[0, 1, -2, -1]]}) for each in self._place)
+        north, east = xr.broadcast(*(xr.DataArray(each).transpose(dim, ...) for each in ends))
+        return closed_if_ring(axis, on_sphere(north.values, east.values))
 
 
 def _indexer(positions: Ints) -> slice | Ints:

@@ -10,22 +10,19 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from xspatialreg.errors import SpregError
-from xspatialreg.grid.detect import is_dated, is_named
+from xspatialreg.grid.clues import is_dated, is_named, values_of
 from xspatialreg.numerics.compiled import Floats
 
-_DIGIT_FORMATS = {10: "%Y%m%d%H", 8: "%Y%m%d", 6: "%Y%m"}
-
-
-def values_of(variable: xr.Variable) -> NDArray[Any]:
-    """Load a coordinate. Coordinates shape the task graph, so even lazy ones are read at once."""
-    if variable.chunks is not None:
-        variable = variable.compute(scheduler="synchronous")
-    return np.asarray(variable.values)
+_DIGIT_FORMATS = {12: "%Y%m%d%H%M", 10: "%Y%m%d%H", 8: "%Y%m%d", 7: "%Y%j", 6: "%Y%m"}
 
 
 def stamp_variable(data: xr.Dataset, dim: str) -> str | None:
     """Name the variable that holds the stamps of `dim`, if any does."""
-    along = {str(name): each for name, each in data.variables.items() if each.dims == (dim,)}
+    along = {
+        str(name): each
+        for name, each in data.variables.items()
+        if each.dims == (dim,) or (_is_spelled(each) and each.dims[0] == dim)
+    }
     if dim in along and is_dated(along[dim]):
         return dim
     stamped = [
@@ -34,15 +31,20 @@ def stamp_variable(data: xr.Dataset, dim: str) -> str | None:
         if (is_dated(each) and (name in data.coords or is_named(name, "T")))
         or (is_named(name, "T") and each.dtype.kind in "SUO")
     ]
-    stamped.sort(key=lambda name: (not is_named(name, "T"), name))
-    if stamped and (dim not in along or is_named(stamped[0], "T")):
-        return stamped[0]
-    return dim if dim in along else None
+    sure = [n for n in stamped if is_named(n, "T") or along[n].attrs.get("standard_name") == "time"]
+    return min(sure or ([dim] if dim in along else stamped), default=None)
+
+
+def _is_spelled(variable: xr.Variable) -> bool:
+    """Tell text that is stored letter by letter, as in WRF output that was not decoded."""
+    return variable.ndim == 2 and variable.dtype == "S1"
 
 
 def decode(variable: xr.Variable) -> NDArray[Any]:
     """Turn stamps into dates where they are dates; numbers and durations stay as they are."""
     values = values_of(variable)
+    if _is_spelled(variable):
+        values = np.array([b"".join(row) for row in values])
     if values.dtype.kind in "iuf":
         return _from_numbers(values, variable.attrs)
     if values.dtype.kind in "Mm" or isinstance(values[0], cftime.datetime):

@@ -8,6 +8,7 @@ from pathlib import Path
 import xarray as xr
 
 from xspatialreg.errors import SpregError
+from xspatialreg.grid.ragged import rectangular
 from xspatialreg.io.formats import Format
 from xspatialreg.io.joining import join
 
@@ -45,6 +46,7 @@ def _open(path: Path, kind: Format) -> xr.Dataset:
             f"{path} has no variables at its top level. If they are in a group, open that with "
             "xarray.open_dataset(..., group=...) and save it by itself."
         )
+    data = rectangular(data)
     data.set_close(raw.close)
     return data
 

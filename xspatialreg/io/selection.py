@@ -9,8 +9,8 @@ import xarray as xr
 from xspatialreg.design.spec import Names
 from xspatialreg.design.variables import possible_responses
 from xspatialreg.errors import SpregError, as_names, unknown
+from xspatialreg.grid.clues import values_of
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.stamps import values_of
 from xspatialreg.io.periods import Period, steps_in
 from xspatialreg.numerics.compiled import Bools, Ints
 

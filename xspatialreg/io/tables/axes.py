@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from xspatialreg.errors import SpregError, listing
-from xspatialreg.grid.detect import is_named
+from xspatialreg.grid.clues import is_named
 from xspatialreg.io.tables.dates import looks_dated
 
 HINT = "Name the columns with time= and space= (--time and --space on the command line)."

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from xspatialreg.errors import SpregError
-from xspatialreg.grid.detect import is_named
+from xspatialreg.grid.clues import is_named
 
 Row = tuple[int, tuple[str, ...]]  # the line on which it starts, and its cells
 

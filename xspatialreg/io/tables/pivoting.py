@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from xspatialreg.errors import SpregError, listing
-from xspatialreg.grid.detect import is_named
+from xspatialreg.grid.clues import is_named
 from xspatialreg.io.tables.axes import HINT, SiteColumns, is_number
 from xspatialreg.io.tables.dialect import where
 

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from xspatialreg.errors import SpregError, as_names, listing, unknown
-from xspatialreg.grid.detect import is_named
+from xspatialreg.grid.clues import is_named
 from xspatialreg.io.tables import axes, dates
 from xspatialreg.io.tables.cells import split
 from xspatialreg.io.tables.dialect import Dialect

@@ -1,0 +1,87 @@
+"""What names and CF attributes say about a variable or a dimension."""
+
+import re
+import warnings
+from typing import Any
+
+import cftime
+import numpy as np
+import xarray as xr
+from cf_xarray.accessor import CFDatasetAccessor
+from numpy.typing import NDArray
+
+Marks = dict[str, list[str]]  # for each role, the variables that CF attributes give it
+
+HINT = "Name the axes with time= and space= (--time and --space on the command line)."
+
+_LEAD = r"steps?|lead(_?time)?|forecast_?(period|month)"
+_NAMES = {
+    "T": (
+        r"(valid_?|x|ocean_)?times?(_?counter|_centered|_instant|_?\d+)?"
+        r"|t|dates?|datetime|timestamp|days?|years?"
+    ),
+    "latitude": r"(x|nav_|grid_?|station_|site_)?lat(itudes?)?(_\w+)?",
+    "longitude": r"(x|nav_|grid_?|station_|site_)?(lon|long|lng|longitudes?)(_\w+)?",
+    "Y": r"y|yc|(y|eta)_(rho|psi|u|v)|rlat|south_north(_stag)?|rows?|northing|j|nj|nlat",
+    "X": r"x|xc|(x|xi)_(rho|psi|u|v)|rlon|west_east(_stag)?|cols?|columns?|easting|i|ni|nlon",
+    "lead": _LEAD,
+    "other": (
+        r"[pz]?lev(el)?s?|\w+_levels?(_number)?|pressure|isobaric\w*|height|depth\w?|alt(itude)?"
+        r"|bottom_top(_stag)?|s_(rho|w)|sigma|(ens(emble)?_?)?members?(_id)?|ens(emble)?|number"
+        rf"|realization|run|expver|model|scenario|band|channel|replicate|{_LEAD}"
+    ),
+    "points": (
+        r"(n_?)?(station|stn|site|point|loc|location|sample|obs|cell|node|gauge|gage|buoy|sensor"
+        r"|well|basin|catchment|region|feature)s?(_?(id|name))?|index|id|name|values|city|county"
+    ),
+}
+
+
+def is_named(name: object, role: str) -> bool:
+    """Tell whether `name` is a common one for `role`, in any letter case."""
+    return re.fullmatch(_NAMES[role], str(name), re.IGNORECASE) is not None
+
+
+def is_dated(variable: xr.Variable) -> bool:
+    """Tell whether a variable holds dates, decoded or not."""
+    if variable.dtype.kind == "M" or " since " in str(variable.attrs.get("units", "")):
+        return True
+    if "calendar" in variable.encoding:
+        return True
+    in_memory = variable.dtype == object and variable.size > 0 and variable.chunks is None
+    return in_memory and isinstance(variable.values.flat[0], cftime.datetime)
+
+
+def values_of(variable: xr.Variable) -> NDArray[Any]:
+    """Load a coordinate. Coordinates shape the task graph, so even lazy ones are read at once."""
+    if variable.chunks is not None:
+        variable = variable.compute(scheduler="synchronous")
+    return np.asarray(variable.values)
+
+
+def marked_by_cf(variables: dict[str, xr.Variable]) -> Marks:
+    """List the variables that CF attributes mark as each axis or coordinate."""
+    keys = ("units", "standard_name", "axis", "positive", "_CoordinateAxisType", "cartesian_axis")
+    # Scalar stand-ins carry the metadata alone, so that cf-xarray touches no data.
+    bare = {
+        name: xr.Variable((), 0, {k: str(v) for k, v in variable.attrs.items() if k in keys})
+        for name, variable in variables.items()
+    }
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        cf = CFDatasetAccessor(xr.Dataset(coords=bare))
+        found = {**cf.axes, **cf.coordinates}
+        named = cf.standard_names
+    found["rotated_north"] = named.get("grid_latitude", [])
+    found["rotated_east"] = named.get("grid_longitude", [])
+    found["other"] = [
+        *found.get("Z", []),
+        *found.get("vertical", []),
+        *named.get("realization", []),
+    ]
+    return {role: sorted(map(str, names)) for role, names in found.items()}
+
+
+def has_role(name: str, role: str, marked: Marks) -> bool:
+    """Tell whether attributes or its name give `name` a role."""
+    return name in marked.get(role, []) or is_named(name, role)
