@@ -38,7 +38,7 @@ def rectangular(data: xr.Dataset) -> xr.Dataset:
         if sample in each.dims and name != time and _is_measurement(each.variable)
     }
     counts = [name for name, each in data.data_vars.items() if "sample_dimension" in each.attrs]
-    rest = data.drop_dims(sample).drop_vars(counts)
+    rest = data.drop_dims([sample]).drop_vars(counts)
     attrs = {key: value for key, value in stamps.attrs.items() if key != "_FillValue"}
     encoding = {k: v for k, v in stamps.encoding.items() if k in ("units", "calendar")}
     return rest.assign_coords({time: xr.Variable(time, distinct, attrs, encoding)}).assign(unpacked)
