@@ -240,3 +240,9 @@ def test_files_with_one_header_are_stacked(tmp_path):
 def test_published_tables(real_data):
     assert open_data(real_data / "mercer_hall_wheat.csv")["grain"].shape == (20, 25)
     assert open_data(real_data / "meuse.csv")["zinc"].shape == (155,)
+
+
+def test_a_tab_within_one_value_is_no_separator(tmp_path):
+    rows = [f"{i}.5,{i * i}.5,{'a' if i else 'a' + chr(9) + 'b'},{i}.0" for i in range(9)]
+    (tmp_path / "soil.csv").write_text("\n".join(["x,y,use,zinc", *rows]))
+    assert open_data(tmp_path / "soil.csv")["zinc"].values.tolist() == list(range(9))

@@ -36,7 +36,9 @@ def split(text: str, source: str) -> Cells:
     """Cut `text` into cells, leaving out titles, comments, empty rows and a row of totals."""
     for separator in _separators(text):
         sample = list(itertools.islice(_rows(text, separator, source), _SAMPLE_ROWS))
-        header = _header(sample)
+        # A separator that most rows lack is part of some value.
+        splits = [len(cells) > 1 for _, cells in sample[len(sample) // 2 :] if cells[0][:1] != "#"]
+        header = _header(sample) if 2 * sum(splits) >= len(splits) else None
         if header is not None:
             break
     else:
