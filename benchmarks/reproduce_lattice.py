@@ -1,0 +1,245 @@
+"""Repeat the experiments of Lu et al. (2007) and Gao et al. (2006), and measure the inference.
+
+Set XSPATIALREG_DATA to a folder with mercer_hall_wheat.csv to include the wheat data.
+"""
+
+import os
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+import xspatialreg
+from xspatialreg import simulate
+
+EXAMPLE_1 = ["Y[u-1]", "Y[v-1]", "Y[u-1, v-1]"]
+EXAMPLE_2 = ["Y[u-1]", "Y[v-1]", "Y[u+1]", "Y[v+1]"]
+ROWS, COLUMNS = "grain[row-1] + grain[row+1]", "grain[col-1] + grain[col+1]"
+UV, PLOTS = {"space": ["u", "v"]}, {"space": ["row", "col"]}
+
+
+@cache
+def replicated(process, count, *args, **keywords):
+    """Stack independent fields along a dimension that every model broadcasts over."""
+    return xr.concat([process(*args, seed=seed, **keywords) for seed in range(count)], "member")
+
+
+def curves_at(fit, points, name="component"):
+    """Interpolate every curve, giving (member, term, point)."""
+    knots, values = (
+        fit[n].transpose("member", "term", "point").values for n in ("covariate", name)
+    )
+    return np.vectorize(np.interp, signature="(p),(k),(k)->(p)")(points, knots, values)
+
+
+def example_1_truth(points):
+    field = simulate.lu2007((700, 700), seed=2007)["Y"].values
+    return np.array([f(points) - f(field).mean() for f in (np.sin, np.cos, np.zeros_like)])
+
+
+def coverage(fit, points, truth):
+    lower, upper = (curves_at(fit, points, f"component_{end}") for end in ("lower", "upper"))
+    covered = ((lower <= truth) & (truth <= upper)).mean(axis=0)
+    return [f"{covered.mean():.3f}", f"{covered.min():.2f}", f"{(upper - lower).mean():.3f}"]
+
+
+def figures(values, digits=4):
+    return ", ".join(f"{each:.{digits}f}" for each in np.atleast_1d(values))
+
+
+def table(title, header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return f"### {title}\n\n" + "\n".join(f"| {' | '.join(map(str, each))} |" for each in lines)
+
+
+@cache
+def example_1_fit(degree):
+    return replicated(simulate.lu2007, 100).spreg.additive(terms=EXAMPLE_1, degree=degree, **UV)
+
+
+@cache
+def example_2_fit(degree):
+    fields = replicated(simulate.autonormal, 500, (22, 22))
+    return fields.spreg.additive(terms=EXAMPLE_2, bandwidth=0.4, degree=degree, **UV)
+
+
+@cache
+def table_2_fit():
+    fields = replicated(simulate.gao2006, 500)
+    return fields.spreg.partially_linear(linear=ROWS, nonlinear=COLUMNS, bandwidth=0.4, **PLOTS)
+
+
+def example_1():
+    points = np.linspace(-1.5, 2, 36)
+    rows = [["paper, local constant", "0.416", "0.064 (called the variance)", "not given"]]
+    for degree in (0, 1):
+        fit = example_1_fit(degree)
+        widths = fit["bandwidth"].mean("term").values
+        errors = curves_at(fit, points) - example_1_truth(points)
+        rmse = np.sqrt((errors**2).mean(axis=(0, 2)))
+        rows.append(
+            [f"degree={degree}", *(figures(v, 3) for v in (widths.mean(), widths.std(), rmse))]
+        )
+    header = ["", "mean bandwidth", "its s.d.", "RMSE of sin, cos, 0 over [-1.5, 2]"]
+    return table("Example 1 of Lu et al. (2007): 24 x 28, 100 runs", header, rows)
+
+
+def example_2():
+    points = np.linspace(-2, 2, 11)
+    rows = [["truth", "0.2, 0.25, 0.2, 0.25"], ["paper", "0.2013, 0.2425, 0.2049, 0.2552"]]
+    for degree in (0, 1):
+        slopes = np.polyfit(points, curves_at(example_2_fit(degree), points).mean(axis=0).T, 1)[0]
+        rows.append([f"degree={degree}", figures(slopes)])
+    title = "Example 2 of Lu et al. (2007): 400 sites, bandwidth 0.4, 500 runs"
+    return table(title, ["", "slopes over [-2, 2]"], rows)
+
+
+def table_2():
+    beta = table_2_fit()["beta"].values.ravel()
+    rows = [["paper, 100 runs", 0.2313, 0.3129, 0.3405, 0.3387, 0.3684, 0.4182]]
+    for runs in (100, 500):
+        six = np.insert(np.quantile(beta[:runs], [0, 0.25, 0.5, 0.75, 1]), 3, beta[:runs].mean())
+        rows.append([f"ours, {runs} runs", *map(figures, six)])
+    header = ["", "least", "lower quartile", "median", "mean", "upper quartile", "greatest"]
+    return table("Table 2 of Gao et al. (2006): beta = 0.34, 20 x 25", header, rows)
+
+
+def wheat():
+    path = Path(os.environ.get("XSPATIALREG_DATA", ""), "mercer_hall_wheat.csv")
+    if not path.is_file():
+        return "The wheat data was not found, so its table is left out."
+    data = xspatialreg.open_data(path)["grain"]
+    fit = data.spreg.partially_linear(linear=ROWS, nonlinear=COLUMNS, bandwidth=0.4)
+    chosen = data.spreg.partially_linear(linear=ROWS, nonlinear=COLUMNS)
+    both = data.spreg.partially_linear(nonlinear=[ROWS, COLUMNS])
+    scheme = data.spreg.autonormal(terms=[ROWS, COLUMNS])
+    rows = [
+        ["beta", 0.335, fit["beta"]],
+        ["intercept", 1.311, fit["intercept"]],
+        ["residual variance", 0.1081, fit["residual_variance"]],
+        ["variance of the curve", 0.0114, fit["component_variance"]],
+        ["coding estimates", "0.343, 0.147", scheme["beta"]],
+        ["their residual variance", 0.1099, scheme["residual_variance"]],
+        ["cross-validated bandwidth", 0.4, chosen["bandwidth"]],
+        ["the same, with two curves", "0.6, 0.7", both["bandwidth"]],
+        ["p-value, linearity of the curve", "not given", fit["linearity_p_value"]],
+    ]
+    rows = [[name, theirs, figures(ours.values)] for name, theirs, ours in rows]
+    return table("Mercer and Hall's wheat", ["", "paper", "ours"], rows)
+
+
+def curve_intervals():
+    one, two, three = np.linspace(-1.5, 2, 8), np.linspace(-2, 2, 9), np.linspace(-1, 1, 9)
+    lines = np.outer([0.2, 0.25, 0.2, 0.25], two)
+    integrated = replicated(simulate.lu2007, 100).spreg.partially_linear(
+        linear=EXAMPLE_1[2], nonlinear=EXAMPLE_1[:2], **UV
+    )
+    rows = [
+        *(
+            [
+                f"additive, degree={d}",
+                "Example 1",
+                *coverage(example_1_fit(d), one, example_1_truth(one)),
+            ]
+            for d in (0, 1)
+        ),
+        *(
+            [f"additive, degree={d}", "Example 2", *coverage(example_2_fit(d), two, lines)]
+            for d in (0, 1)
+        ),
+        ["partially_linear", "Example 1", *coverage(integrated, one, example_1_truth(one)[:2])],
+        ["partially_linear", "Table 2", *coverage(table_2_fit(), 8 + three, 0.14 * three)],
+    ]
+    header = ["model", "process", "mean coverage", "at the worst point", "mean width"]
+    return table("Pointwise 95% intervals of the curves", header, rows)
+
+
+def coefficient_intervals():
+    def row(model, process, fit, truth):
+        beta, se = fit["beta"].values, fit["beta_se"].values
+        covered = (fit["beta_lower"].values <= truth) & (truth <= fit["beta_upper"].values)
+        return [
+            model,
+            process,
+            len(beta),
+            figures(covered.mean(), 3),
+            figures(beta.std(axis=0).mean()),
+            figures(se.mean()),
+        ]
+
+    small, large = replicated(simulate.gao2006, 500), replicated(simulate.gao2006, 300, (60, 60))
+    rows = [row("partially_linear", "Table 2, 20 x 25", table_2_fit(), 0.34)]
+    fit = large.spreg.partially_linear(linear=ROWS, nonlinear=COLUMNS, bandwidth=0.4, **PLOTS)
+    rows.append(row("partially_linear", "Table 2, 60 x 60", fit, 0.34))
+    for size, fields in (("20 x 25", small), ("60 x 60", large)):
+        fit = fields.spreg.autonormal(terms=[ROWS, COLUMNS], **PLOTS)
+        rows.append(row("autonormal", f"Table 2, {size}", fit, np.array([0.34, 0.14])))
+    header = ["model", "process", "runs", "coverage", "s.d. of beta", "mean standard error"]
+    return table("95% intervals of beta", header, rows)
+
+
+def rejections():
+    def row(test, process, holds, p_values):
+        p = np.ravel(p_values)
+        rates = (figures((p <= level).mean(), 3) for level in (0.1, 0.05))
+        return [test, process, "size" if holds else "power", p.size, *rates]
+
+    def linearity(fields, **keywords):
+        return fields.spreg.linearity_test(n_boot=99, seed=0, **UV, **keywords)["p_value"]
+
+    def isotropy(beta, shape=(22, 22), count=300):
+        fields = replicated(simulate.autonormal, count, shape, beta=beta)
+        return fields.spreg.isotropy_test(seed=0, **UV)["p_value"]
+
+    null, bent = replicated(simulate.autonormal, 500, (22, 22)), replicated(simulate.lu2007, 100)
+    curved = bent.spreg.partially_linear(nonlinear=EXAMPLE_1, **UV)["linearity_p_value"]
+    wald = replicated(simulate.gao2006, 500).spreg.partially_linear(
+        linear=ROWS, nonlinear=COLUMNS, bandwidth=0.4, beta_null=0.34, **PLOTS
+    )
+    rows = [
+        ["linearity_test, in the paper", "Example 2", "size", 500, 0.108, 0.044],
+        row("linearity_test", "Example 2", True, linearity(null)),
+        row("linearity_test", "Example 1, four neighbours", False, linearity(bent)),
+        row(
+            "linearity_test, wild",
+            "Example 2, two neighbours",
+            True,
+            linearity(null, terms=EXAMPLE_1[:2]),
+        ),
+        row(
+            "linearity_test, wild",
+            "Example 1, its own terms",
+            False,
+            linearity(bent, terms=EXAMPLE_1[:2]),
+        ),
+        row("isotropy_test", "beta 0.2, 0.2", True, isotropy((0.2, 0.2), count=500)),
+        row("isotropy_test", "beta 0.24, 0.24, 60 x 60", True, isotropy((0.24, 0.24), (60, 60))),
+        row("isotropy_test", "beta 0.25, 0.15", False, isotropy((0.25, 0.15), count=100)),
+        row("isotropy_test", "beta 0.34, 0.14", False, isotropy((0.34, 0.14), count=100)),
+        row("isotropy_test", "Example 1", False, bent.spreg.isotropy_test(seed=0, **UV)["p_value"]),
+        row("linearity of a component", "Table 2", True, table_2_fit()["linearity_p_value"]),
+        row("linearity of a component", "Example 1, the zero curve", True, curved[:, 2]),
+        row("linearity of a component", "Example 1, sin and cos", False, curved[:, :2]),
+        row("Wald", "Table 2, null 0.34", True, wald["wald_p_value"]),
+        row("Wald", "Table 2, null 0", False, table_2_fit()["wald_p_value"]),
+    ]
+    header = ["test", "process", "measures", "runs", "rejected at 10%", "at 5%"]
+    return table("Size and power", header, rows)
+
+
+def tables():
+    parts = (
+        example_1,
+        example_2,
+        table_2,
+        wheat,
+        curve_intervals,
+        coefficient_intervals,
+        rejections,
+    )
+    return "\n\n".join(part() for part in parts)
+
+
+if __name__ == "__main__":
+    print(tables())
