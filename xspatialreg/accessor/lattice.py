@@ -26,6 +26,8 @@ class LatticeMethods(SchemeMethods):
         degree: int = 1,
         points: int | None = None,
         level: float = 0.95,
+        intervals: str = "robust",
+        reach: float | None = None,
         n_boot: int = 0,
         seed: int | None = None,
         pattern: str | Sequence[Sequence[float]] | None = None,
@@ -57,6 +59,12 @@ class LatticeMethods(SchemeMethods):
             The length of each curve's grid: 41, or 81 from 5,000 rows.
         level : float, default 0.95
             The level of the pointwise intervals.
+        intervals : {"robust", "paper"}, default "robust"
+            ``"paper"`` is (3.14) as printed, and covers too seldom. ``"robust"`` also allows for
+            the noise of the bias correction, and for correlation between sites.
+        reach : float, optional
+            The distance, in cells or steps, at which that correlation is taken to end. By
+            default, the square root of the length of each pooled dimension.
         n_boot : int, default 0
             The wild bootstrap's replicates. With 0, its limit is computed without drawing any.
         seed : int, optional
@@ -92,8 +100,8 @@ class LatticeMethods(SchemeMethods):
         )
         return fit_additive(
             self._data, request, over=over, bandwidth=bandwidth, kernel=kernel, degree=degree,
-            points=points, level=level, n_boot=n_boot, seed=seed, pattern=pattern,
-            pattern_bandwidth=pattern_bandwidth,
+            points=points, level=level, intervals=intervals, reach=reach, n_boot=n_boot, seed=seed,
+            pattern=pattern, pattern_bandwidth=pattern_bandwidth,
         )  # fmt: skip
 
     def partially_linear(
@@ -125,7 +133,7 @@ class LatticeMethods(SchemeMethods):
 
         Parameters
         ----------
-        response, kernel, points, level, over, difference, edges, wrap, time, space
+        response, kernel, points, level, reach, over, difference, edges, wrap, time, space
             As for `additive`.
         linear : str or list of str, optional
             The terms with a coefficient. With none, the model is additive.
@@ -141,9 +149,6 @@ class LatticeMethods(SchemeMethods):
             the integration.
         beta_null : float or list of float, default 0
             The coefficients that ``p_value`` and the Wald test take as their null hypothesis.
-        reach : float, optional
-            The distance, in cells or steps, at which the robust covariance's taper ends. By
-            default, the square root of the length of each pooled dimension.
         n_boot : int, default 0
             The replicates that calibrate each curve's test of linearity. With 0, their law is
             approximated from its cumulants without drawing any.

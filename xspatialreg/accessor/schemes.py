@@ -24,6 +24,7 @@ class SchemeMethods(Methods):
         exog: Names = None,
         method: str = "coding",
         symmetric: bool = True,
+        level: float = 0.95,
         reach: float | None = None,
         over: Names = None,
         difference: int = 0,
@@ -43,14 +44,15 @@ class SchemeMethods(Methods):
             sites at once.
         symmetric : bool, default True
             Whether opposite neighbours share a coefficient, as a joint distribution requires.
-        reach : float, optional
-            As for `partially_linear`.
+        level, reach
+            As for `additive`.
 
         Returns
         -------
         xarray.Dataset
-            ``intercept``, ``beta`` and ``beta_se`` over ``term``, and ``spectral_radius``. A
-            scheme that is not stationary keeps its estimates, and says so in ``status``.
+            ``intercept``, and ``beta`` with ``beta_se``, ``beta_lower`` and ``beta_upper`` over
+            ``term``. A scheme that is not stationary keeps its estimates, and says so in
+            ``status`` and ``spectral_radius``.
 
         Examples
         --------
@@ -63,7 +65,13 @@ class SchemeMethods(Methods):
             response, terms, neighbours, lags, exog, difference, edges, wrap, time, space
         )
         return fit_autonormal(
-            self._data, request, over=over, method=method, symmetric=symmetric, reach=reach
+            self._data,
+            request,
+            over=over,
+            method=method,
+            symmetric=symmetric,
+            level=level,
+            reach=reach,
         )
 
     def linearity_test(
@@ -155,8 +163,7 @@ class SchemeMethods(Methods):
         kernel, pattern
             As for `additive`. On irregular sites, `pattern` defaults to ``"rook"``.
         reach : float, optional
-            The distance over which the bootstrap's multipliers are correlated; see
-            `partially_linear`.
+            The distance over which the bootstrap's multipliers are correlated; see `additive`.
         n_boot : int, default 999
             The number of replicates.
         seed : int, optional

@@ -30,6 +30,8 @@ add_model(
     bandwidth=_BANDWIDTH,
     degree=Flag("1 for local linear, 0 for local constant.", "N", int),
     points=_POINTS,
+    intervals=Flag("The bootstrap intervals, or their printed form.", "robust|paper"),
+    reach=_REACH,
     pattern=_PATTERN,
     pattern_bandwidth=Flag("The bandwidth of the sites' discrepancy from --pattern.", "B", float),
 )

@@ -6,9 +6,10 @@ from typing import Any
 import xarray as xr
 
 from xspatialreg.design import Design, Request
+from xspatialreg.design.patches import Patches
 from xspatialreg.design.spec import Names
 from xspatialreg.design.variables import Data
-from xspatialreg.errors import whole
+from xspatialreg.errors import one_of, positive, whole
 from xspatialreg.fits import Fit, assemble
 from xspatialreg.models import curves
 from xspatialreg.models.curves import Variable
@@ -30,6 +31,8 @@ def fit_additive(
     *,
     over: Names,
     degree: int,
+    intervals: str,
+    reach: float | None,
     pattern: Any,
     pattern_bandwidth: float | None,
     **arguments: Any,
@@ -37,9 +40,12 @@ def fit_additive(
     """Fit one curve per term by smooth backfitting."""
     design = matched_design(data, request, over, pattern)
     terms = len(design.spec.terms)
+    reach = None if reach is None else positive("reach", reach)
+    patches = Patches.of(design, reach)
     settings = AdditiveSettings(
-        **curves.smoothing_arguments(design, terms, **arguments),
+        **curves.smoothing_arguments(design, terms, patches, **arguments),
         degree=whole("degree", degree, 0, 1),
+        robust=one_of("intervals", intervals, ["robust", "paper"]) == "robust",
     )
     marks, weighting = site_weights(design, settings.kernel, pattern_bandwidth, least_rows(design))
     moments = checked_moments(design, least_rows(design))
@@ -48,10 +54,11 @@ def fit_additive(
         "backfitting_error": Variable({}, "change that one more backfitting cycle would make"),
     }
     passes = Backfitting.passes(search=settings.bandwidths is None)
-    start = partial(Backfitting, settings)
+    start, marks = partial(Backfitting, settings), marks | {"patch": patches.numbers}
     found = run_passes(design, moments, start, passes, curves.outputs_of(variables), marks)
     results = curves.described(found, variables).assign(baselines(design, moments))
-    own = curves.recorded(settings, arguments["seed"]) | {"degree": settings.degree} | weighting
+    own = curves.recorded(settings, arguments["seed"]) | weighting
+    own |= {"degree": settings.degree, "intervals": intervals, "reach": reach}
     return assemble(design, "additive", curves.with_probabilities(results), own)
 
 

@@ -10,7 +10,7 @@ from xspatialreg.design import Design, Request
 from xspatialreg.design.patches import Patches
 from xspatialreg.design.spec import Names
 from xspatialreg.design.variables import Data
-from xspatialreg.errors import one_of, positive
+from xspatialreg.errors import confidence_level, one_of, positive
 from xspatialreg.fits import Fit, assemble, unit_ratio
 from xspatialreg.models.curves import Variable, described, outputs_of, shared_units
 from xspatialreg.models.moments import BASELINES, baselines, checked_moments, linear_mean
@@ -25,7 +25,14 @@ METHODS = ("coding", "pseudolikelihood")
 
 
 def fit_autonormal(
-    data: Data, request: Request, *, over: Names, method: str, symmetric: bool, reach: float | None
+    data: Data,
+    request: Request,
+    *,
+    over: Names,
+    method: str,
+    symmetric: bool,
+    level: float,
+    reach: float | None,
 ) -> xr.Dataset:
     """Estimate a scheme by coding or by maximum pseudolikelihood."""
     design = Design.build(data, request, over)
@@ -39,17 +46,17 @@ def fit_autonormal(
     variables |= {
         "intercept": Variable({}, "intercept", design.units()),
         "beta_se": beta._replace(long_name="spatially robust standard error of beta"),
+        "beta_lower": beta._replace(long_name="lower bound of the interval for beta"),
+        "beta_upper": beta._replace(long_name="upper bound of the interval for beta"),
         "beta_by_coding": Variable(
             {"coding": count, **beta.sizes}, "beta of one coding", beta.units
         ),
     }
-    start, marks = (
-        partial(AutoNormal, settings, patches.taper),
-        {"coding": codings, "patch": patches.numbers},
-    )
+    start = partial(AutoNormal, settings, patches.taper, confidence_level(level))
+    marks = {"coding": codings, "patch": patches.numbers}
     found = run_passes(design, moments, start, AutoNormal.passes(), outputs_of(variables), marks)
     results = described(found, variables).assign(baselines(design, moments))
-    own = {"method": method, "symmetric": bool(symmetric), "reach": reach}
+    own = {"method": method, "symmetric": bool(symmetric), "level": float(level), "reach": reach}
     return assemble(design, "autonormal", results, own)
 
 

@@ -8,6 +8,7 @@ import xarray as xr
 
 from xspatialreg.blocks import Output
 from xspatialreg.design import Design
+from xspatialreg.design.patches import Patches
 from xspatialreg.errors import (
     MAX_CURVE_POINTS,
     SpregError,
@@ -59,6 +60,7 @@ def shared_units(units: list[str | None]) -> str | None:
 def smoothing_arguments(
     design: Design,
     terms: int,
+    patches: Patches,
     *,
     kernel: str,
     bandwidth: Any,
@@ -84,6 +86,7 @@ def smoothing_arguments(
         "level": confidence_level(level),
         "n_boot": replicates(n_boot or 0, optional=True),
         "entropy": entropy_of(seed),
+        "taper": patches.taper,
     }
 
 

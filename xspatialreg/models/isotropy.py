@@ -49,10 +49,10 @@ def run_isotropy_test(
     patches = Patches.of(design, reach)
     fixed: dict[str, Any] = {"points": _POINTS, "level": 0.95, "n_boot": replicates(n_boot)}
     settings = IsotropySettings(
-        **curves.smoothing_arguments(design, terms, **arguments, **fixed),
+        **curves.smoothing_arguments(design, terms, patches, **arguments, **fixed),
         degree=1,
         classes=_classes(design),
-        taper=patches.taper,
+        robust=True,
     )
     marks, weighting = site_weights(design, settings.kernel, None, least)
     moments = checked_moments(design, least)

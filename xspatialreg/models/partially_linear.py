@@ -55,12 +55,11 @@ def fit_partially_linear(
     reach = None if reach is None else positive("reach", reach)
     patches = Patches.of(design, reach)
     settings = PartiallyLinearSettings(
-        **curves.smoothing_arguments(design, p, **arguments),
+        **curves.smoothing_arguments(design, p, patches, **arguments),
         nonlinear=p,
         kernel_order=_kernel_order(kernel_order, p),
         trim=_trim(trim),
         beta_null=_beta_null(beta_null, len(straight)),
-        taper=patches.taper,
         sample_size=design.sample_size,
     )
     moments = checked_moments(design, least_rows(design))

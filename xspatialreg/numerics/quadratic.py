@@ -11,11 +11,17 @@ def bootstrap_p_value(statistic: float, replicates: Floats) -> float:
     return float((1 + np.sum(replicates >= statistic)) / (1 + replicates.size))
 
 
+def square_root(covariance: Floats) -> Floats:
+    """Give the symmetric root, which unlike other roots moves little when its argument does."""
+    values, vectors = np.linalg.eigh(covariance)
+    root: Floats = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
+    return root
+
+
 def chi_square_weights(form: Floats, covariance: Floats) -> Floats:
     """Write ``u' form u``, for normal u, as a weighted sum of independent chi-squares."""
-    values, vectors = np.linalg.eigh(covariance)
-    root = vectors * np.sqrt(np.maximum(values, 0))
-    return np.linalg.eigvalsh(root.T @ form @ root)
+    root = square_root(covariance)
+    return np.asarray(np.linalg.eigvalsh(root @ form @ root), np.float64)
 
 
 def draw_forms(weights: Floats, count: int, generator: np.random.Generator) -> Floats:

@@ -11,7 +11,7 @@ from xspatialreg.summary.common import spread
 from xspatialreg.summary.tables import Table, cell
 
 _CURVES = {"bandwidth": "bandwidth", "component_slope": "slope", "component_variance": "variance"}
-_BETA = {"beta": "beta", "beta_se": "std. error"}
+_BETA = {"beta": "beta", "beta_se": "std. error", "beta_lower": "lower", "beta_upper": "upper"}
 
 
 def tables(fit: Fit) -> list[Table]:
@@ -38,7 +38,7 @@ def _partially_linear(data: xr.Dataset, settings: dict[str, Any]) -> list[Table]
         null = ", ".join(map(cell, settings["beta_null"]))
         wald = f"{spread(data['wald_statistic'])}, p = {spread(data['wald_p_value'])}"
         rows.append([f"Wald test of beta = {null}", wald])
-        columns = _BETA | {"beta_lower": "lower", "beta_upper": "upper", "p_value": "p"}
+        columns = _BETA | {"p_value": "p"}
         found.insert(0, _by_term("Linear terms", data, "linear_term", columns))
     return [Table("", [], rows), *found]
 
@@ -75,11 +75,12 @@ def _verdict(data: xr.Dataset, settings: dict[str, Any], null: str, kind: str) -
 
 def _smoothing(data: xr.Dataset, settings: dict[str, Any]) -> list[list[Any]]:
     chosen = "cross-validated" if settings["bandwidth"] is None else "given"
+    form = "as printed" if settings.get("intervals") == "paper" else "robust"
     order = settings.get("kernel_order", 2)
     return [
         ["kernel", settings["kernel"] + (f" of order {order}" if order > 2 else "")],
         ["bandwidths", chosen],
-        ["intervals", f"{100 * settings['level']:g}%, pointwise"],
+        ["intervals", f"{100 * settings['level']:g}%, pointwise, {form}"],
         ["degrees of freedom", spread(data["degrees_of_freedom"])],
         ["intercept", spread(data["intercept"])],
     ]

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from xspatialreg.numerics.compiled import Floats, compiled
 from xspatialreg.numerics.curves import binning
-from xspatialreg.numerics.curves.base import CurveFit, Smoothing
+from xspatialreg.numerics.curves.base import CurveFit, Smoothing, unshrunk
 from xspatialreg.numerics.curves.windows import Smoother, Windows
+from xspatialreg.numerics.quadratic import square_root
 from xspatialreg.numerics.sample import Pass, Sample, Scales, Sums
 from xspatialreg.numerics.status import Status
 
@@ -23,7 +23,6 @@ CANDIDATES = 12
 
 _TOLERANCE = 1e-6  # standard deviations of the response
 _DAMPING = 1 - 1e-11  # splits evenly what two discrete terms could both explain
-_JITTER = 1e-9
 
 
 def block_product(blocks: Sequence[Floats], matrix: Floats) -> Floats:
@@ -52,11 +51,11 @@ def partial_residuals(coupling: Floats, smoothers: Sequence[Smoother]) -> Floats
     return np.asarray(np.linalg.inv(transposed).T, np.float64)
 
 
-def curve_operator(coupling: Floats, smoothers: Sequence[Smoother], counts: Floats) -> Floats:
-    """Map the binned sums of any response to its centred components."""
+def curve_operator(solution: Floats, smoothers: Sequence[Smoother], counts: Floats) -> Floats:
+    """Map the binned sums of any response to its centred components, given `partial_residuals`."""
     centrings = [binning.centring(each) for each in counts]
     readers = [centre @ each.curve for centre, each in zip(centrings, smoothers, strict=True)]
-    operator = block_product(readers, partial_residuals(coupling, smoothers))
+    operator = block_product(readers, solution)
     return block_product(centrings, np.ascontiguousarray(operator.T)).T
 
 
@@ -95,6 +94,7 @@ class AdditiveSettings(Smoothing):
     """The arguments of an additive fit."""
 
     degree: int
+    robust: bool  # or else the intervals are as printed
 
 
 class Backfitting(CurveFit):
@@ -130,7 +130,8 @@ class Backfitting(CurveFit):
         self._curves, self._pairs = np.empty((size, CANDIDATES)), np.empty((size, size, CANDIDATES))
         for c, bandwidth in enumerate(self.candidates):
             smoothers = self._smoothers(np.full(self.terms, bandwidth))
-            operator = curve_operator(self._coupling, smoothers, self.counts)
+            solution = partial_residuals(self._coupling, smoothers)
+            operator = curve_operator(solution, smoothers, self.counts)
             self._curves[:, c] = operator @ self.response
             self._pairs[..., c] = operator + operator.T - np.diag(np.diagonal(operator))
 
@@ -146,32 +147,51 @@ class Backfitting(CurveFit):
         self._fit()
 
     def residuals(self, sample: Sample) -> Sums:
-        """Sum the squared residuals, and the covariance of a wild bootstrap's binned sums."""
+        """Sum the squared residuals, and what the covariance of a replicate's binned sums needs."""
         places, weights = self.places(sample), weights_of(sample)
         errors = sample.y - self.mean - binning.sum_curves(places, self.curves)
-        squares = weights * errors**2
-        noise = binning.gram(places, self.settings.points, sample.x[:0], weights * squares)
-        return {"squares": squares.sum(), "noise": noise}
+        sums = {"squares": weights @ errors**2}
+        scores, count = weights * errors, self.settings.points
+        if self.settings.robust:
+            scores = unshrunk(scores, weights * binning.sum_curves(places, self._leverage))
+            patches, size = sample.marks["patch"], self.settings.taper.size
+            sums["patches"] = binning.sums_by_label(places, count, scores, patches, size)
+            sums["patch_weights"] = np.bincount(patches, weights, size)
+        return sums | {"noise": binning.gram(places, count, sample.x[:0], scores**2)}
 
     def bootstrap(self, sums: Sums) -> None:
-        """Form the bias-corrected intervals (3.14).
+        """Form the bias-corrected intervals (3.14), as printed or in their robust form.
 
         With normal multipliers the binned sums of a replicate are themselves normal, so they are
         drawn directly. With no replicates asked for, their mean and variance are used as they are.
         """
-        self.variance = sums["squares"] / self.total * self.scales.n_obs / (self.scales.n_obs - 1)
-        noise, curves = sums["noise"], self.curves.ravel()
-        mean = self.operator @ (self._products @ curves)
-        if self.settings.n_boot:
-            root = np.linalg.cholesky(noise + (_JITTER * noise.max() + 1e-300) * np.eye(len(noise)))
-            draws = self.generator().standard_normal((self.settings.n_boot, len(noise)))
-            replicates = draws @ (self.operator @ root).T
-            mean, sd = mean + replicates.mean(axis=0), replicates.std(axis=0, ddof=1)
+        self.take_variance(sums)
+        corrected = 2 * self.operator - self.operator @ self._products @ self.operator
+        if self.settings.robust:
+            # The correction is as noisy as the curve, and the rows are not independent.
+            shift, sd = self._replicated(corrected @ sums["noise"] @ corrected.T)
+            sd = np.maximum(sd, self._replicated(self.dependent_covariance(sums, corrected))[1])
         else:
-            sd = np.sqrt(np.abs((self.operator @ noise * self.operator).sum(axis=1)))
-        margin = special.ndtri((1 + self.settings.level) / 2) * sd
-        self.lower = (2 * curves - mean - margin).reshape(self.curves.shape)
-        self.upper = (2 * curves - mean + margin).reshape(self.curves.shape)
+            shift, sd = self._replicated(self.operator @ sums["noise"] @ self.operator.T)
+        centre = (corrected @ self.response - shift).reshape(self.curves.shape)
+        self.set_intervals(centre, sd.reshape(self.curves.shape), self.settings.robust)
+
+    def take_variance(self, sums: Sums) -> None:
+        """Keep the variance of the residuals."""
+        self.variance = sums["squares"] / self.total * self.scales.n_obs / (self.scales.n_obs - 1)
+
+    def dependent_covariance(self, sums: Sums, mapping: Floats) -> Floats:
+        """Give the covariance of ``mapping @ binned sums`` under correlated multipliers."""
+        taper = self.settings.taper
+        return taper.covariance(sums["patches"] @ mapping.T) / taper.retained(sums["patch_weights"])
+
+    def _replicated(self, covariance: Floats) -> tuple[Floats | float, Floats]:
+        """Give the mean and the standard deviation of the replicates' noise."""
+        if not self.settings.n_boot:
+            return 0.0, np.sqrt(np.abs(np.diagonal(covariance)))
+        draws = self.generator().standard_normal((self.settings.n_boot, len(covariance)))
+        replicates = draws @ square_root(covariance)
+        return replicates.mean(axis=0), replicates.std(axis=0, ddof=1)
 
     def results(self) -> dict[str, Any]:
         """Give the fit in the data's units."""
@@ -201,12 +221,15 @@ class Backfitting(CurveFit):
 
     def _fit(self) -> None:
         smoothers = self._smoothers(self.bandwidths)
-        self.operator = curve_operator(self._coupling, smoothers, self.counts)
+        solution = partial_residuals(self._coupling, smoothers)
+        self.operator = curve_operator(solution, smoothers, self.counts)
         self.curves = (self.operator @ self.response).reshape(self.knots.shape)
-        self.freedom = 1 + float((self.operator * self._products).sum())
+        traces = (self.operator * self._products).sum(axis=1).reshape(self.knots.shape)
+        self._leverage = traces / np.maximum(self.counts, 1e-9)
+        self.freedom = 1 + float(traces.sum())
         # How far one more cycle of (2.12) would move the solution.
         blocks = [each.fitted for each in smoothers]
-        fitted = block_product(blocks, partial_residuals(self._coupling, smoothers) @ self.response)
+        fitted = block_product(blocks, solution @ self.response)
         change = block_product(blocks, self.response - self._coupling @ fitted) - fitted
         self._change = float(np.sqrt(self.counts.ravel() @ change**2 / self.total))
 

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from xspatialreg.numerics import search
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.curves import binning, windows
 from xspatialreg.numerics.kernels import Kernel
+from xspatialreg.numerics.robust import Taper
 from xspatialreg.numerics.sample import Sample, Scales
 
 PROBABILITIES = np.linspace(0, 1, 41)
@@ -24,6 +26,12 @@ class Smoothing:
     level: float
     n_boot: int
     entropy: int
+    taper: Taper
+
+
+def unshrunk(residuals: Floats, leverage: Floats) -> Floats:
+    """Give residuals the variance of the errors. It matters in the tails, where rows are few."""
+    return residuals / np.sqrt(np.clip(1 - leverage, 0.1, 1.0))
 
 
 class CurveFit:
@@ -60,6 +68,18 @@ class CurveFit:
         """Take the bandwidth at which the candidates' `scores` are least."""
         self._scores = scores
         self.bandwidths = np.full(self.terms, search.choose(self.candidates, scores).bandwidth)
+
+    @property
+    def quantile(self) -> float:
+        """The half-width of an interval, in standard errors."""
+        return float(special.ndtri((1 + self.settings.level) / 2))
+
+    def set_intervals(self, centre: Floats, sd: Floats, hold_curves: bool = True) -> None:
+        """Centre intervals on the bias-corrected curves, stretched to hold the curves too."""
+        self.lower, self.upper = centre - self.quantile * sd, centre + self.quantile * sd
+        if hold_curves:
+            self.lower = np.minimum(self.lower, self.curves)
+            self.upper = np.maximum(self.upper, self.curves)
 
     def results(self) -> dict[str, Any]:
         """Give the curves in the data's units."""

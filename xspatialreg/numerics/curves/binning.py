@@ -113,6 +113,14 @@ def sums_by_label(places: Floats, count: int, values: Floats, labels: Ints, size
     return total
 
 
+@compiled
+def add_by_label(values: Floats, labels: Ints, total: Floats) -> None:
+    """Add each row of `values` to the row of `total` that its label names."""
+    for i in range(labels.size):
+        for a in range(values.shape[1]):
+            total[labels[i], a] += values[i, a]
+
+
 def counts_of(products: Floats, terms: int, count: int) -> Floats:
     """Read the weight at each ``(term, knot)`` from a `gram` matrix: a term's hats add to one."""
     counts: Floats = products[: terms * count, :count].sum(axis=1).reshape(terms, count)

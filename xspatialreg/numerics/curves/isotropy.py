@@ -12,14 +12,13 @@ from xspatialreg.numerics.curves.backfitting import (
     AdditiveSettings,
     Backfitting,
     block_product,
-    weights_of,
 )
 from xspatialreg.numerics.curves.windows import rule_of_thumb
-from xspatialreg.numerics.robust import Taper
-from xspatialreg.numerics.sample import Pass, Sample, Scales, Sums
+from xspatialreg.numerics.sample import Pass, Scales, Sums
 from xspatialreg.numerics.status import Status
 
 _TAIL = 0.025  # of the terms' values at each end, where curves are too noisy to compare
+_EXACT = 1e-14  # a residual variance that is only rounding
 _WIDER = 1.5  # than the rule of thumb: a test gains more from low variance than from low bias
 
 
@@ -28,7 +27,6 @@ class IsotropySettings(AdditiveSettings):
     """The additive fit, and which of its components to compare."""
 
     classes: tuple[tuple[int, ...], ...]  # terms that differ only in direction
-    taper: Taper
 
 
 def on_common_scales(scales: Scales, classes: tuple[tuple[int, ...], ...]) -> Scales:
@@ -60,22 +58,7 @@ class IsotropyTest(Backfitting):
     @classmethod
     def passes(cls, search: bool = False) -> list[Pass]:
         """List the readings of the data."""
-        return [Pass(cls.bin, cls.solve), Pass(cls.scores, cls.compare)]
-
-    def scores(self, sample: Sample) -> Sums:
-        """Sum the residuals over the hat functions, patch by patch."""
-        places, weights = self.places(sample), weights_of(sample)
-        errors = sample.y - self.mean - binning.sum_curves(places, self.curves)
-        patches, size = sample.marks["patch"], self.settings.taper.size
-        totals = binning.sums_by_label(
-            places, self.settings.points, weights * errors, patches, size
-        )
-        squares = (weights * errors**2).sum()
-        return {
-            "totals": totals,
-            "weights": np.bincount(patches, weights, size),
-            "squares": squares,
-        }
+        return [Pass(cls.bin, cls.solve), Pass(cls.residuals, cls.compare)]
 
     def compare(self, sums: Sums) -> None:
         """Calibrate the statistic by a wild bootstrap whose multipliers are correlated in space.
@@ -84,16 +67,14 @@ class IsotropyTest(Backfitting):
         misjudge the variance. With normal ones, a replicate's sums are normal with the tapered
         covariance, and are drawn directly.
         """
-        n_obs, taper = self.scales.n_obs, self.settings.taper
-        self.variance = sums["squares"] / self.total * n_obs / (n_obs - 1)
+        self.take_variance(sums)
         self.lower = self.upper = self.curves
+        if self.variance <= _EXACT:
+            return
         contrast = self._contrast() / np.sqrt(self.variance)
         self._statistic = float(np.square(contrast @ self.curves.ravel()).sum())
-        inflation = n_obs / max(n_obs - self.freedom, 1.0) / taper.retained(sums["weights"])
-        mapped = contrast @ self.operator
-        weights = np.linalg.eigvalsh(
-            inflation * mapped @ taper.covariance(sums["totals"]) @ mapped.T
-        )
+        covariance = self.dependent_covariance(sums, contrast @ self.operator)
+        weights = quadratic.chi_square_weights(np.eye(len(covariance)), covariance)
         self._replicates = quadratic.draw_forms(weights, self.settings.n_boot, self.generator())
 
     def _contrast(self) -> Floats:
@@ -112,7 +93,7 @@ class IsotropyTest(Backfitting):
 
     def results(self) -> dict[str, Any]:
         """Give the statistic, its replicates, the p-value and the curves compared."""
-        if not self.variance > 1e-14:
+        if self.variance <= _EXACT:
             return {"status": Status.DEGENERATE}
         fit = super().results()
         kept = ("covariate", "component", "bandwidth", "residual_variance", "status")

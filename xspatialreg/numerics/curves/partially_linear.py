@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.curves import binning
-from xspatialreg.numerics.curves.base import CurveFit, Smoothing
+from xspatialreg.numerics.curves.base import CurveFit, Smoothing, unshrunk
 from xspatialreg.numerics.curves.curvature import kernel_test, null_residual_map
 from xspatialreg.numerics.curves.integration import (
     Integrator,
@@ -23,7 +23,6 @@ from xspatialreg.numerics.curves.integration import (
 )
 from xspatialreg.numerics.curves.windows import Windows, rule_of_thumb
 from xspatialreg.numerics.moments import inverse_covariance, least_squares
-from xspatialreg.numerics.robust import Taper
 from xspatialreg.numerics.sample import Pass, Sample, Scales, Sums, spread_out
 from xspatialreg.numerics.status import Status
 
@@ -41,7 +40,6 @@ class PartiallyLinearSettings(Smoothing):
     kernel_order: int
     trim: float
     beta_null: tuple[float, ...]
-    taper: Taper
     sample_size: int
 
 
@@ -106,9 +104,7 @@ class PartiallyLinear(CurveFit):
         self._trials = []
         for bandwidth, moments in zip(self.candidates, sums["moments"], strict=True):
             solution = self._solution(np.full(self.terms, bandwidth), moments)
-            summed = np.array([each.leverage for each in solution.projections])
-            leverage = summed / np.maximum(self.counts, 1e-9)
-            self._trials.append((solution.beta, solution.curves, leverage))
+            self._trials.append((solution.beta, solution.curves, self._leverage(solution)))
 
     def cross_validate(self, sample: Sample) -> Sums:
         """Sum the squared leave-one-out residuals, with leverages averaged within each bin."""
@@ -145,7 +141,8 @@ class PartiallyLinear(CurveFit):
             "noise": self._gram(sample, responses[:-1], errors**2),
             "patches": self.settings.taper.totals(sample.marks["patch"], scores),
         }
-        return sums | self._influence(sample.x[: self.terms], places, errors)
+        errors = unshrunk(errors, binning.sum_curves(places, self._leverage(self._fit)))
+        return sums | self._influence(sample.x[: self.terms], places, errors, sample.marks["patch"])
 
     def infer(self, sums: Sums) -> None:
         """Form the covariance of beta (Theorem 3.1), the intervals and the linearity tests."""
@@ -156,11 +153,9 @@ class PartiallyLinear(CurveFit):
         bread = inverse_covariance(self._fit.products[:-1, :-1])
         meat = taper.covariance(totals)[:-1, :-1] / taper.retained(totals[:, -1])
         self._covariance = inflation * bread @ meat @ bread
-        bounds = [
-            self._interval(k, inflation * sums["spread"][k], sums["loads"][k])
-            for k in range(self.terms)
-        ]
-        self.lower, self.upper = np.swapaxes(bounds, 0, 1)
+        self.set_intervals(
+            *np.swapaxes([self._corrected(k, sums) for k in range(self.terms)], 0, 1)
+        )
         self._tests = np.array(self._linearity_tests(inflation * sums["noise"]))
 
     def results(self) -> dict[str, Any]:
@@ -182,17 +177,18 @@ class PartiallyLinear(CurveFit):
         return found | {
             "beta": beta,
             "beta_se": se,
-            "beta_lower": beta - self._quantile * se,
-            "beta_upper": beta + self._quantile * se,
+            "beta_lower": beta - self.quantile * se,
+            "beta_upper": beta + self.quantile * se,
             "beta_covariance": covariance,
             "p_value": 2 * special.ndtr(-np.abs(gap) / se),
             "wald_statistic": wald,
             "wald_p_value": special.chdtrc(beta.size, wald),
         }
 
-    @property
-    def _quantile(self) -> float:
-        return float(special.ndtri((1 + self.settings.level) / 2))
+    def _leverage(self, solution: _Solution) -> Floats:
+        """Give the mean leverage of the rows at each ``(term, knot)``."""
+        summed = np.array([each.leverage for each in solution.projections])
+        return summed / np.maximum(self.counts, 1e-9)
 
     def _responses(self, sample: Sample) -> Floats:
         return np.vstack([sample.x[self.terms :], sample.y])
@@ -228,13 +224,12 @@ class PartiallyLinear(CurveFit):
         by_response = np.ascontiguousarray(np.transpose(smooths, (2, 0, 1)))
         return _Solution(projections, by_response, products, least_squares(products))
 
-    def _influence(self, x: Floats, places: Floats, errors: Floats) -> Sums:
-        """Sum products of the rows' weights at each knot, followed by 1 and the terms."""
+    def _influence(self, x: Floats, places: Floats, errors: Floats, patches: Ints) -> Sums:
+        """Sum what `_corrected` needs of the rows' weights at each knot, then 1 and the terms."""
         size = self.settings.points + 1 + self.terms
-        spread, loads = (
-            np.zeros((self.terms, size, size)),
-            np.zeros((self.terms, size, 1 + self.terms)),
-        )
+        spread = np.zeros((self.terms, size, size))
+        loads = np.zeros((self.terms, size, 1 + self.terms))
+        totals = np.zeros((self.terms, self.settings.taper.size, size))
         integrators = self._integrators(self.bandwidths)
         for start in range(0, errors.size, _BLOCK):
             block = slice(start, start + _BLOCK)
@@ -245,11 +240,15 @@ class PartiallyLinear(CurveFit):
                 loads[k] += weights.T @ base
                 weights *= errors[block, None]
                 spread[k] += weights.T @ weights
-        return {"spread": spread, "loads": loads}
+                binning.add_by_label(weights, patches[block], totals[k])
+        return {"spread": spread, "loads": loads, "influence": totals}
 
-    def _interval(self, k: int, spread: Floats, loads: Floats) -> tuple[Floats, Floats]:
-        """Apply Theorem 3.2, with the bias estimated by smoothing the component once more."""
-        count, windows = self.settings.points, self._windows[k]
+    def _corrected(self, k: int, sums: Sums) -> tuple[Floats, Floats]:
+        """Give a component less its bias, and the standard error of that (Theorem 3.2).
+
+        The bias is estimated by smoothing the component once more.
+        """
+        count, windows, loads = self.settings.points, self._windows[k], sums["loads"][k]
         target = np.zeros((count, 1 + self.terms))
         target[:, 1 + k] = self.knots[k]
         through_trend = np.linalg.solve(loads[count:], (target - loads[:count]).T).T
@@ -257,11 +256,12 @@ class PartiallyLinear(CurveFit):
         correct = binning.centring(windows.counts) @ (2 * np.eye(count) - again)
         by_row = correct @ np.hstack([np.eye(count), through_trend])
         by_beta = correct @ self._fit.smooths[:-1, k].T
-        variance = (by_row @ spread * by_row).sum(1) + (by_beta @ self._covariance * by_beta).sum(1)
-        centre, margin = correct @ self.curves[k], self._quantile * np.sqrt(np.abs(variance))
-        return np.minimum(centre - margin, self.curves[k]), np.maximum(
-            centre + margin, self.curves[k]
-        )
+        taper = self.settings.taper
+        independent = (by_row @ sums["spread"][k] * by_row).sum(axis=1)
+        dependent = taper.variances(sums["influence"][k] @ by_row.T)
+        variance = np.maximum(independent, dependent / taper.retained(sums["patches"][:, -1]))
+        variance += (by_beta @ self._covariance * by_beta).sum(axis=1)
+        return correct @ self.curves[k], np.sqrt(np.abs(variance))
 
     def _linearity_tests(self, noise: Floats) -> list[tuple[float, float]]:
         # A bandwidth chosen from these residuals would make the test reject too often.

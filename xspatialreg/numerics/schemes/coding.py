@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.moments import inverse_covariance, least_squares
@@ -55,8 +56,10 @@ def tied_columns(settings: SchemeSettings, scales: Scales, sample: Sample) -> Fl
 class AutoNormal:
     """The fit of a scheme to one sample, pass by pass."""
 
-    def __init__(self, settings: SchemeSettings, taper: Taper, scales: Scales) -> None:
-        self.settings, self.taper, self.scales = settings, taper, scales
+    def __init__(
+        self, settings: SchemeSettings, taper: Taper, level: float, scales: Scales
+    ) -> None:
+        self.settings, self.taper, self.level, self.scales = settings, taper, level, scales
 
     @classmethod
     def passes(cls) -> list[Pass]:
@@ -96,10 +99,14 @@ class AutoNormal:
         beta = self._estimate[1:] @ ties
         centre = scales.response_mean + scales.response_sd * self._estimate[0]
         radius = self.settings.stencil.radius(beta)
+        se = np.sqrt(np.abs(np.diagonal(self._covariance))) @ ties
+        margin = special.ndtri((1 + self.level) / 2) * se
         return {
             "intercept": centre - beta @ scales.term_mean,
             "beta": beta,
-            "beta_se": np.sqrt(np.diagonal(self._covariance)) @ ties,
+            "beta_se": se,
+            "beta_lower": beta - margin,
+            "beta_upper": beta + margin,
             "beta_by_coding": self._by_coding[:, 1:] @ ties,
             "spectral_radius": radius,
             "residual_variance": scales.response_sd**2 * self._variance,
