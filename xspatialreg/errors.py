@@ -7,6 +7,8 @@ import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 # Far above real use: they turn a slip of the keyboard into an error before memory is taken.
 MAX_TERMS = 64
 MAX_TERM_LENGTH = 1_000
@@ -75,6 +77,13 @@ def whole(name: str, value: Any, least: int, most: int) -> int:
     if not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
         raise SpregError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
     return int(value)
+
+
+def switch(name: str, value: Any) -> bool:
+    """Return `value` as a bool if it is true or false."""
+    if not isinstance(value, numbers.Real | np.bool_) or value not in (0, 1):
+        raise SpregError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
 
 
 def replicates(value: Any, optional: bool = False) -> int:

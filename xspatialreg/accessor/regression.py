@@ -1,7 +1,176 @@
 """The kernel regressions."""
 
+from collections.abc import Iterable, Sequence
+
+import xarray as xr
+from numpy.typing import ArrayLike
+
 from xspatialreg.accessor.base import Methods
+from xspatialreg.design.spec import Names, Request
+from xspatialreg.models.local_linear import fit_local_linear
+from xspatialreg.models.mean_variance import fit_mean_variance
 
 
 class RegressionMethods(Methods):
     """The kernel regressions."""
+
+    def local_linear(
+        self,
+        response: str | None = None,
+        *,
+        terms: Names = None,
+        neighbours: str | int | None = None,
+        lags: int | Iterable[int] | None = None,
+        exog: Names = None,
+        at: ArrayLike | None = None,
+        points: int | None = None,
+        bandwidth: float | Sequence[float] | None = None,
+        kernel: str = "gaussian",
+        degree: int = 1,
+        leave_out: float = 0,
+        level: float = 0.95,
+        bias_correction: bool = False,
+        robust: bool = False,
+        reach: float | None = None,
+        over: Names = None,
+        difference: int = 0,
+        edges: str = "drop",
+        wrap: Names = None,
+        time: str | None = None,
+        space: Names = None,
+    ) -> xr.Dataset:
+        """Estimate the conditional mean and its gradient in one to four terms, by local planes.
+
+        The estimator is that of Hallin, Lu and Tran (2004), on a lattice of any dimension or on
+        irregular points.
+
+        Parameters
+        ----------
+        response, terms, neighbours, lags, exog, difference, edges, wrap, time, space
+            As for `design`, except that without `lags` the neighbours are at the same time.
+        at : array_like, optional
+            The values of the terms at which to estimate, one row per point. By default, a grid
+            over their range.
+        points : int, optional
+            The length of that grid along each term: 101, 21, 9 or 5 for one to four terms.
+        bandwidth : float or list of float, optional
+            One for all terms or one each, in their units. By default each is cross-validated.
+        kernel : {"gaussian", "epanechnikov", "biweight"}, default "gaussian"
+            The bandwidth is the Gaussian's standard deviation, and the others' half-width.
+        degree : {1, 0}, default 1
+            Local linear, or Nadaraya-Watson. The gradient is the local linear one in both cases.
+        leave_out : float, default 0
+            Cross-validation leaves out each site and all within this distance of it, in steps
+            between sites. Use the reach of the errors' correlation, if they have any.
+        level : float, default 0.95
+            The level of the pointwise intervals.
+        bias_correction : bool, default False
+            Subtract the bias that a local quadratic shows, and widen the intervals to match.
+        robust : bool, default False
+            Allow for correlation between the errors of nearby sites and times in the intervals.
+        reach : float, optional
+            With `robust`, the distance in steps at which correlation is taken to end. By
+            default, the square root of the number of steps along each dimension.
+        over : str or list of str, optional
+            The dimensions pooled into one sample: by default, space and time. ``"time"`` gives
+            a fit per location, and ``"space"`` one per time step.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``regression`` over ``point`` and ``gradient`` over ``(point, term)``, each with
+            ``_se``, ``_lower`` and ``_upper``, at ``covariate``; ``point_status``, which is not
+            0 where too little data lies near a point; ``bandwidth``, ``noise_to_signal`` and
+            more. Lazy if the data is.
+
+        Examples
+        --------
+        >>> from xspatialreg import simulate
+        >>> field = simulate.hallin2004((40, 40), seed=0)
+        >>> fit = field.spreg.local_linear("Y", terms="X", at=[0, 1, 50])
+        >>> fit["regression"].values.round(0), fit["point_status"].values.tolist()
+        (array([ 1.,  1., nan]), [0, 0, 3])
+        """
+        request = Request(
+            response, terms, neighbours, lags, exog, difference, edges, wrap, time, space
+        )
+        return fit_local_linear(
+            self._data, request, over=over, at=at, points=points, bandwidth=bandwidth,
+            kernel=kernel, degree=degree, leave_out=leave_out, level=level,
+            bias_correction=bias_correction, robust=robust, reach=reach,
+        )  # fmt: skip
+
+    def mean_variance(
+        self,
+        response: str | None = None,
+        *,
+        terms: Names = None,
+        at: ArrayLike | None = None,
+        points: int | None = None,
+        bandwidth: float | None = None,
+        variance_bandwidth: float | None = None,
+        kernel: str = "epanechnikov",
+        level: float | Sequence[float] = 0.95,
+        rule: str = "undersmoothed",
+        pilot: float | None = None,
+        threshold: float = 2.0,
+        over: Names = None,
+        difference: int = 0,
+        edges: str = "drop",
+        wrap: Names = None,
+        time: str | None = None,
+        space: Names = None,
+    ) -> xr.Dataset:
+        """Estimate the conditional mean and variance given one term, with joint bands.
+
+        The estimators are those of Kurisu (2019), on irregular points or a lattice of any
+        dimension. The term may be correlated in space; the errors are taken to be independent.
+
+        Parameters
+        ----------
+        response, terms, difference, edges, wrap, time, space
+            As for `design`, with exactly one term.
+        at : array_like, optional
+            The values of the term at which to estimate. By default, a grid over its range.
+        points : int, optional
+            The length of that grid, by default 41.
+        bandwidth, variance_bandwidth : float, optional
+            The first serves the mean and the density. Left out, each is chosen by `rule`.
+        kernel : {"epanechnikov", "gaussian", "biweight"}, default "epanechnikov"
+            The bandwidth is the Gaussian's standard deviation, and the others' half-width.
+        level : float or list of float, default 0.95
+            The probability that a band holds at all the points together. A list gives the bands
+            a ``confidence`` dimension.
+        rule : {"undersmoothed", "paper"}, default "undersmoothed"
+            ``"paper"`` is the rule of Section 4.2. The default narrows that choice until the
+            estimated bias is small beside the standard error, so that the bands hold.
+        pilot : float, optional
+            The widest of the 20 candidates. By default, the paper's, scaled to the data.
+        threshold : float, default 2
+            The paper's rule takes the first candidate at which the estimates change by less
+            than this multiple of their least change.
+        over : str or list of str, optional
+            The dimensions pooled into one sample: by default, space and time. ``"time"`` gives
+            a fit per location, and ``"space"`` one per time step.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``regression``, ``variance`` and ``density`` over ``point``, each with ``_se``,
+            ``_lower`` and ``_upper``, at ``covariate``; ``point_status``, ``bandwidth``,
+            ``variance_bandwidth``, the rule's distance curves and more. Lazy if the data is.
+
+        Examples
+        --------
+        >>> from xspatialreg import simulate
+        >>> sites = simulate.kurisu2019(seed=0)
+        >>> fit = sites.spreg.mean_variance("Y", terms="X", at=[-0.5, 0, 0.5], level=[0.9, 0.99])
+        >>> dict(fit["variance_upper"].sizes)
+        {'confidence': 2, 'point': 3}
+        """
+        request = Request(response, terms, None, None, None, difference, edges, wrap, time, space)
+        return fit_mean_variance(
+            self._data, request, over=over, at=at, points=points, bandwidth=bandwidth,
+            variance_bandwidth=variance_bandwidth, kernel=kernel, level=level, rule=rule,
+            pilot=pilot, threshold=threshold,
+        )  # fmt: skip

@@ -9,6 +9,7 @@ __all__ = ["app", "main"]
 for _module in [
     "temporal",
     "lattice",
+    "regression",
     "fitted",
 ]:
     importlib.import_module(f"{__name__}.{_module}")

@@ -49,12 +49,16 @@ def assemble(
     return run(fit, design.lazy)
 
 
-def _with_common_descriptions(results: xr.Dataset, design: Design) -> xr.Dataset:
-    flags = {
+def status_flags() -> dict[str, Any]:
+    """Give the CF attributes of a variable that holds statuses."""
+    return {
         "flag_values": np.array(list(Status), dtype=np.int8),
         "flag_meanings": " ".join(each.name.lower() for each in Status),
     }
-    squared = unit_ratio(design.units(), power=2)
+
+
+def _with_common_descriptions(results: xr.Dataset, design: Design) -> xr.Dataset:
+    flags, squared = status_flags(), unit_ratio(design.units(), power=2)
     return results.assign(
         status=describe(results["status"].astype(np.int8), "status of the fit").assign_attrs(flags),
         n_obs=describe(results["n_obs"].astype(np.int64), "number of complete observations", "1"),

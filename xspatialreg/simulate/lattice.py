@@ -37,7 +37,7 @@ def lu2007(shape: tuple[int, int] = (24, 28), *, seed: int | None = None) -> xr.
     >>> simulate.lu2007(seed=0)["Y"].shape
     (24, 28)
     """
-    rows, columns = (size + _BURN_IN for size in _checked(shape))
+    rows, columns = (size + _BURN_IN for size in checked_shape(shape))
     field = np.random.default_rng(seed).standard_normal((rows, columns))
     for diagonal in range(2, rows + columns - 1):  # each depends on the one before alone
         u = np.arange(max(1, diagonal - columns + 1), min(rows, diagonal))
@@ -85,7 +85,7 @@ def autonormal(
     >>> field.spreg.autonormal()["beta"].values.round(1)
     array([0.1, 0.1, 0.3, 0.3])
     """
-    rows, columns = _checked(shape)
+    rows, columns = checked_shape(shape)
     weights = np.asarray(beta, dtype=np.float64)
     if weights.shape != (2,) or not np.abs(weights).sum() < 0.5:
         raise SpregError(
@@ -127,7 +127,8 @@ def gao2006(shape: tuple[int, int] = (20, 25), *, seed: int | None = None) -> xr
     return field.rename(Y="grain", u="row", v="col")
 
 
-def _checked(shape: tuple[int, int]) -> list[int]:
+def checked_shape(shape: tuple[int, int]) -> list[int]:
+    """Check the size of a lattice."""
     if np.shape(shape) != (2,):
         raise SpregError(f"shape must be two whole numbers, such as (20, 25), not {shape!r}.")
     return [whole("Each of shape", size, 1, _MOST_CELLS) for size in shape]

@@ -1,0 +1,134 @@
+"""The density, mean and variance functions of Kurisu (2019), with joint confidence bands."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.design import Design, Request
+from xspatialreg.design.spec import Names
+from xspatialreg.design.variables import Data
+from xspatialreg.errors import SpregError, bandwidths, confidence_level, listing, one_of, positive
+from xspatialreg.fits import unit_ratio
+from xspatialreg.models.curves import Variable
+from xspatialreg.models.surfaces import fit_surface, point_count, predictors, surface_arguments
+from xspatialreg.numerics.local.band_rules import RULES, RUNGS
+from xspatialreg.numerics.local.mean_variance import EXACT_ROWS, MeanVariance, MeanVarianceSettings
+from xspatialreg.numerics.local.surface import knot_count
+
+__all__ = ["fit_mean_variance", "predictors"]
+
+_USUAL_POINTS = 41
+
+
+def fit_mean_variance(
+    data: Data,
+    request: Request,
+    *,
+    over: Names,
+    bandwidth: Any,
+    variance_bandwidth: Any,
+    rule: str,
+    pilot: float | None,
+    threshold: float,
+    level: Any,
+    **shared: Any,
+) -> xr.Dataset:
+    """Estimate the three functions of one term."""
+    design = Design.build(data, request, over)
+    labels = design.spec.labels
+    if len(labels) != 1:
+        raise SpregError(
+            f"mean_variance takes one term, but there are {len(labels)}: {listing(labels)}. "
+            "Name one with terms=, or call local_linear or additive."
+        )
+    search = bandwidth is None or variance_bandwidth is None
+    common = surface_arguments(design, usual_points=_USUAL_POINTS, search=search, **shared)
+    exact = design.sample_size <= EXACT_ROWS
+    if not exact:  # the residuals will come from the mesh, so it must be the finest
+        common["knots"] = knot_count(1, 10**9)
+    recorded: dict[str, Any] = {
+        "bandwidth": _one("bandwidth", bandwidth, labels),
+        "variance_bandwidth": _one("variance_bandwidth", variance_bandwidth, labels),
+        "rule": one_of("rule", rule, RULES),
+        "pilot": _one("pilot", pilot, labels),
+        "threshold": _threshold(threshold),
+        "level": _levels(level),
+    }
+    settings = MeanVarianceSettings(**common, **recorded, degree=0, exact=exact)
+    levels = (
+        "confidence",
+        np.array(settings.level),
+        {"long_name": "confidence level", "units": "1"},
+    )
+    return fit_surface(
+        design,
+        "mean_variance",
+        settings,
+        partial(MeanVariance, settings),
+        MeanVariance.passes(),
+        _variables(design, settings),
+        recorded,
+        whole_sample=exact,
+        coords={"confidence": levels} if isinstance(settings.level, tuple) else None,
+    )
+
+
+def _one(name: str, value: Any, labels: list[str]) -> float | None:
+    given = bandwidths(name, value, labels)
+    return given[0] if given else None
+
+
+def _threshold(value: Any) -> float:
+    if not isinstance(value, int | float | np.number) or not 1 < value < np.inf:
+        raise SpregError(f"threshold must be a number above 1, such as 2, not {value!r}.")
+    return positive("threshold", value)
+
+
+def _levels(level: Any) -> float | tuple[float, ...]:
+    if np.ndim(level) == 0:
+        return confidence_level(level)
+    levels = tuple(map(confidence_level, np.asarray(level).tolist()))
+    if not levels or len(set(levels)) < len(levels):
+        raise SpregError(f"level must list distinct levels, such as [0.85, 0.95], not {level!r}.")
+    return levels
+
+
+def _variables(design: Design, settings: MeanVarianceSettings) -> dict[str, Variable]:
+    units, own, response = design.units(), design.term_units[0], design.spec.response
+    squared, point = unit_ratio(units, power=2), {"point": point_count(settings, 1)}
+    levels, band = {}, "joint band"
+    if isinstance(settings.level, tuple):
+        levels = {"confidence": len(settings.level)}
+    else:
+        band = f"joint {100 * settings.level:g}% band"
+    variables = {"covariate": Variable(point, f"value of {design.spec.labels[0]}", own)}
+    for name, long_name, unit in (
+        ("regression", f"conditional mean of {response}", units),
+        ("variance", f"conditional variance of {response}", squared),
+        ("density", f"density of {design.spec.labels[0]}", unit_ratio("1", own)),
+    ):
+        variables[name] = Variable(point, long_name, unit)
+        variables[f"{name}_se"] = Variable(point, f"standard error of the {name}", unit)
+        variables[f"{name}_lower"] = Variable(levels | point, f"lower bound of the {band}", unit)
+        variables[f"{name}_upper"] = Variable(levels | point, f"upper bound of the {band}", unit)
+    variables |= {
+        "regression_jackknife": Variable(point, "jackknifed conditional mean", units),
+        "fourth_moment": Variable({}, "fourth moment of the standardised residuals"),
+        "joint_quantile": Variable(levels, "half-width of the bands, in standard errors"),
+    }
+    for name, function, unit in (
+        ("bandwidth", "mean", units),
+        ("variance_bandwidth", "variance", squared),
+    ):
+        variables[name] = Variable({}, f"bandwidth of the {function}", own)
+        if getattr(settings, name) is None:
+            tried = {"candidate": RUNGS}
+            change = f"largest change of the {function} from the candidate before"
+            variables |= {
+                f"{name}_candidate": Variable(tried, "bandwidth tried", own),
+                f"{name}_distance": Variable(tried, change, unit),
+                f"{name}_at_limit": Variable({}, "whether the search ended at a limit", None, bool),
+            }
+    return variables

@@ -1,0 +1,1 @@
+"""The kernel regressions: local polynomials, and mean and variance functions."""

@@ -1,0 +1,164 @@
+"""Density, mean and variance functions with joint bands (Kurisu 2019), pass by pass."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.local.band_rules import Ladder, pilot_width
+from xspatialreg.numerics.local.pools import BinnedPool, ExactPool, bin_columns
+from xspatialreg.numerics.local.surface import LEAST_MASS, SurfaceFit, SurfaceSettings
+from xspatialreg.numerics.sample import Pass, Sample, Sums
+from xspatialreg.numerics.status import Status
+
+EXACT_ROWS = 10_000  # beyond this, the estimates at the rows themselves are binned
+
+_LEAST_IN_INTERVAL = 20  # rows, or the fourth moment is taken over the whole sample
+_ROUNDING = 1e-24  # a variance this small is that of a row with no other near it
+
+
+@dataclass(frozen=True)
+class MeanVarianceSettings(SurfaceSettings):
+    """The arguments of a fit of mean and variance functions. Bandwidths are in the term's units."""
+
+    bandwidth: float | None
+    variance_bandwidth: float | None
+    rule: str
+    pilot: float | None
+    threshold: float
+    level: float | tuple[float, ...]
+
+
+def joint_quantile(levels: Floats, points: int) -> Floats:
+    """Give the bound that the sizes of `points` independent standard normals keep, jointly."""
+    quantile: Floats = -special.ndtri(-np.expm1(np.log(levels) / points) / 2)
+    return quantile
+
+
+class MeanVariance(SurfaceFit):
+    """The fit to one sample."""
+
+    settings: MeanVarianceSettings
+
+    @classmethod
+    def passes(cls) -> list[Pass]:
+        """List the readings of the data."""
+        return [
+            Pass(cls.pick_rows, cls.lay_mesh),
+            Pass(cls.sum_responses, cls.settle_mean),
+            Pass(cls.sum_squares, cls.settle_variance),
+            Pass(cls.sum_fourth_powers, cls.settle_fourth_moment),
+        ]
+
+    def _tried(self, given: float | None) -> Floats:
+        """List the bandwidths at which a function is estimated: the given one, or a ladder."""
+        sd, pilot = self.scales.term_sd[0], self.settings.pilot
+        if given is not None:
+            return np.array([given / sd])
+        return Ladder.rungs(pilot_width(self) if pilot is None else pilot / sd)
+
+    def _sums(self, sample: Sample, values: Floats, widths: Floats) -> Floats:
+        """Sum 1, `values` and their squares about the points, as ``(width, point, 3)``."""
+        columns = np.array([np.ones(values.size), values, values**2])
+        pool = ExactPool(self.settings.kernel, sample.x, columns)
+        return np.array([pool.sums_at(self.points, each) for each in widths])
+
+    def _at_rows(self, sample: Sample, values: Floats, bins: BinnedPool, *widths: float) -> Floats:
+        """Smooth `values`, whose totals over the whole sample are `bins`, at every row."""
+        columns = np.array([np.ones(values.size), values])
+        pool = ExactPool(bins.kernel, sample.x, columns) if self.settings.exact else bins
+        probe = pool.about(sample.x)
+        sums = np.array([probe.sums(np.array([each])) for each in widths])
+        return sums[..., 1] / sums[..., 0]
+
+    def _squared_residuals(self, sample: Sample) -> Floats:
+        width = self.mean.width
+        narrow, wide = self._at_rows(sample, sample.y, self.bins, width, math.sqrt(2) * width)
+        squares: Floats = (sample.y - (2 * narrow - wide)) ** 2
+        return squares
+
+    def sum_responses(self, sample: Sample) -> Sums:
+        """Sum the response about the points, and on the mesh."""
+        widths = self._tried(self.settings.bandwidth)
+        return {"about": self._sums(sample, sample.y, widths)} | self.bin_rows(sample)
+
+    def settle_mean(self, sums: Sums) -> None:
+        """Choose the mean's bandwidth."""
+        self.keep_bins(sums)
+        self.mean = self._climb(self.settings.bandwidth, sums["about"])
+        self.widths = np.array([self.mean.width])
+        self.fit_mesh()
+
+    def _climb(self, given: float | None, sums: Floats) -> Ladder:
+        return Ladder.of(self._tried(given), sums, self.settings.rule, self.settings.threshold)
+
+    def sum_squares(self, sample: Sample) -> Sums:
+        """Sum the squared residuals of the jackknifed mean about the points, and on the mesh."""
+        squares = self._squared_residuals(sample)
+        return {
+            "about": self._sums(sample, squares, self._tried(self.settings.variance_bandwidth)),
+            "wider": self._sums(sample, sample.y, math.sqrt(2) * self.widths)[0],
+            "totals": bin_columns(self.knots, sample.x, np.array([np.ones(squares.size), squares])),
+        } | self.errors(sample)
+
+    def settle_variance(self, sums: Sums) -> None:
+        """Choose the variance's bandwidth."""
+        self.keep_errors(sums)
+        self.variance = self._climb(self.settings.variance_bandwidth, sums["about"])
+        self._wider_mean = sums["wider"][:, 1] / sums["wider"][:, 0]
+        self._square_bins = self.bins._replace(totals=sums["totals"])
+
+    def sum_fourth_powers(self, sample: Sample) -> Sums:
+        """Sum the fourth powers of the standardised residuals: between the points, and in all."""
+        squares = self._squared_residuals(sample)
+        variance = self._at_rows(sample, squares, self._square_bins, self.variance.width)[0]
+        usable = variance > _ROUNDING
+        powers = np.where(usable, (squares / variance) ** 2, 0.0)
+        between = usable & (sample.x[0] >= self.points.min()) & (sample.x[0] <= self.points.max())
+        return {
+            "powers": np.array([powers[between].sum(), powers.sum()]),
+            "rows": np.array([between.sum(), usable.sum()]),
+        }
+
+    def settle_fourth_moment(self, sums: Sums) -> None:
+        """Estimate the variance of the squared standardised errors."""
+        which = 0 if sums["rows"][0] >= _LEAST_IN_INTERVAL else 1
+        self._fourth = max(sums["powers"][which] / max(sums["rows"][which], 1) - 1, 0.0)
+
+    def estimates(self) -> dict[str, Any]:
+        """Give the three functions, their bands and the bandwidths, in the data's units."""
+        scales, settings, kernel = self.scales, self.settings, self.settings.kernel
+        unit, sd, peak = scales.response_sd, scales.term_sd[0], kernel(np.zeros(1))[0]
+        # The masses are n b f(x) / K(0), so a mean over the window has this share of a variance.
+        shares = [kernel.roughness / (peak * each.mass) for each in (self.mean, self.variance)]
+        has_mean, has_variance = (each.mass >= LEAST_MASS for each in (self.mean, self.variance))
+        has_variance &= has_mean & (self.variance.estimate > _ROUNDING)
+        mean = np.where(has_mean, self.mean.estimate, np.nan)
+        variance = unit**2 * np.where(has_variance, self.variance.estimate, np.nan)
+        per_row = peak / (scales.n_obs * self.mean.width * sd)
+        density = per_row * self.mean.mass
+        quantile = joint_quantile(np.array(settings.level), len(self.points))
+        found = {
+            "covariate": np.ravel(self.at),
+            "point_status": np.where(has_variance, Status.FITTED, Status.TOO_FEW_OBSERVATIONS),
+            "regression_jackknife": scales.response_mean + unit * (2 * mean - self._wider_mean),
+            "fourth_moment": self._fourth + 1,
+            "joint_quantile": quantile,
+        }
+        functions = {
+            "regression": (scales.response_mean + unit * mean, variance * shares[0], -np.inf),
+            "variance": (variance, variance**2 * self._fourth * shares[1], 0.0),
+            "density": (density, density * per_row * kernel.roughness / peak, 0.0),
+        }
+        for name, (centre, square_error, least) in functions.items():
+            margin = np.multiply.outer(quantile, np.sqrt(square_error))
+            found |= {name: centre, f"{name}_se": np.sqrt(square_error)}
+            found[f"{name}_lower"] = np.maximum(centre - margin, least)
+            found[f"{name}_upper"] = centre + margin
+        found |= self.mean.results("bandwidth", settings.bandwidth, sd, unit)
+        return found | self.variance.results(
+            "variance_bandwidth", settings.variance_bandwidth, sd, unit**2
+        )
