@@ -4,7 +4,7 @@ Set XSPATIALREG_DATA to a folder with mercer_hall_wheat.csv to include the wheat
 """
 
 import os
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -38,7 +38,12 @@ def example_1_truth(points):
     return np.array([f(points) - f(field).mean() for f in (np.sin, np.cos, np.zeros_like)])
 
 
-def coverage(fit, points, truth):
+def coverage(fit, points, *functions):
+    """Score the intervals against the true curves, centred on each sample as the fit's are."""
+    knots, density = (fit[name].values for name in ("covariate", "covariate_density"))
+    values = np.stack([f(knots[:, j]) for j, f in enumerate(functions)], axis=1)
+    means = np.trapezoid(values * density, knots)
+    truth = np.array([f(points) for f in functions]) - means[..., None]
     lower, upper = (curves_at(fit, points, f"component_{end}") for end in ("lower", "upper"))
     covered = ((lower <= truth) & (truth <= upper)).mean(axis=0)
     return [f"{covered.mean():.3f}", f"{covered.min():.2f}", f"{(upper - lower).mean():.3f}"]
@@ -54,14 +59,18 @@ def table(title, header, rows):
 
 
 @cache
-def example_1_fit(degree):
-    return replicated(simulate.lu2007, 100).spreg.additive(terms=EXAMPLE_1, degree=degree, **UV)
+def example_1_fit(degree, intervals):
+    return replicated(simulate.lu2007, 100).spreg.additive(
+        terms=EXAMPLE_1, degree=degree, intervals=intervals, **UV
+    )
 
 
 @cache
-def example_2_fit(degree):
+def example_2_fit(degree, intervals):
     fields = replicated(simulate.autonormal, 500, (22, 22))
-    return fields.spreg.additive(terms=EXAMPLE_2, bandwidth=0.4, degree=degree, **UV)
+    return fields.spreg.additive(
+        terms=EXAMPLE_2, bandwidth=0.4, degree=degree, intervals=intervals, **UV
+    )
 
 
 @cache
@@ -74,7 +83,7 @@ def example_1():
     points = np.linspace(-1.5, 2, 36)
     rows = [["paper, local constant", "0.416", "0.064 (called the variance)", "not given"]]
     for degree in (0, 1):
-        fit = example_1_fit(degree)
+        fit = example_1_fit(degree, "robust")
         widths = fit["bandwidth"].mean("term").values
         errors = curves_at(fit, points) - example_1_truth(points)
         rmse = np.sqrt((errors**2).mean(axis=(0, 2)))
@@ -89,7 +98,9 @@ def example_2():
     points = np.linspace(-2, 2, 11)
     rows = [["truth", "0.2, 0.25, 0.2, 0.25"], ["paper", "0.2013, 0.2425, 0.2049, 0.2552"]]
     for degree in (0, 1):
-        slopes = np.polyfit(points, curves_at(example_2_fit(degree), points).mean(axis=0).T, 1)[0]
+        slopes = np.polyfit(
+            points, curves_at(example_2_fit(degree, "robust"), points).mean(axis=0).T, 1
+        )[0]
         rows.append([f"degree={degree}", figures(slopes)])
     title = "Example 2 of Lu et al. (2007): 400 sites, bandwidth 0.4, 500 runs"
     return table(title, ["", "slopes over [-2, 2]"], rows)
@@ -130,27 +141,19 @@ def wheat():
 
 
 def curve_intervals():
-    one, two, three = np.linspace(-1.5, 2, 8), np.linspace(-2, 2, 9), np.linspace(-1, 1, 9)
-    lines = np.outer([0.2, 0.25, 0.2, 0.25], two)
-    integrated = replicated(simulate.lu2007, 100).spreg.partially_linear(
+    first = (np.linspace(-1.5, 2, 8), np.sin, np.cos, np.zeros_like)
+    second = (np.linspace(-2, 2, 9), *(partial(np.multiply, b) for b in (0.2, 0.25, 0.2, 0.25)))
+    rows = []
+    for degree, form in ((1, "robust"), (0, "robust"), (1, "paper"), (0, "paper")):
+        model = f"additive, degree={degree}, {form}"
+        rows.append([model, "Example 1", *coverage(example_1_fit(degree, form), *first)])
+        rows.append([model, "Example 2", *coverage(example_2_fit(degree, form), *second)])
+    fit = replicated(simulate.lu2007, 100).spreg.partially_linear(
         linear=EXAMPLE_1[2], nonlinear=EXAMPLE_1[:2], **UV
     )
-    rows = [
-        *(
-            [
-                f"additive, degree={d}",
-                "Example 1",
-                *coverage(example_1_fit(d), one, example_1_truth(one)),
-            ]
-            for d in (0, 1)
-        ),
-        *(
-            [f"additive, degree={d}", "Example 2", *coverage(example_2_fit(d), two, lines)]
-            for d in (0, 1)
-        ),
-        ["partially_linear", "Example 1", *coverage(integrated, one, example_1_truth(one)[:2])],
-        ["partially_linear", "Table 2", *coverage(table_2_fit(), 8 + three, 0.14 * three)],
-    ]
+    rows.append(["partially_linear", "Example 1", *coverage(fit, *first[:3])])
+    line = np.linspace(7, 9, 9), partial(np.multiply, 0.14)
+    rows.append(["partially_linear", "Table 2", *coverage(table_2_fit(), *line)])
     header = ["model", "process", "mean coverage", "at the worst point", "mean width"]
     return table("Pointwise 95% intervals of the curves", header, rows)
 

@@ -83,6 +83,7 @@ class SchemeMethods(Methods):
         lags: int | Iterable[int] | None = None,
         exog: Names = None,
         method: str = "coding",
+        bootstrap: str | None = None,
         n_boot: int = 200,
         seed: int | None = None,
         over: Names = None,
@@ -94,9 +95,8 @@ class SchemeMethods(Methods):
     ) -> xr.Dataset:
         """Test whether the conditional mean is linear, as in an auto-normal scheme.
 
-        The statistic is (4.4) of Lu, Lundervold, Tjøstheim and Yao (2007). Where the terms are
-        opposite pairs of neighbours on a lattice, replicates are simulated from the fitted
-        scheme. With any other terms, they come from a wild bootstrap.
+        The statistic is (4.4) of Lu, Lundervold, Tjøstheim and Yao (2007). By default the terms
+        are the four nearest neighbours.
 
         Parameters
         ----------
@@ -104,6 +104,10 @@ class SchemeMethods(Methods):
             As for `additive`.
         method : {"coding", "pseudolikelihood"}, default "coding"
             How the null scheme is fitted, to the data and to each replicate.
+        bootstrap : {"parametric", "wild"}, optional
+            Simulate the fitted scheme as in the paper, or keep the terms and redraw the signs of
+            the residuals, which asks less of the data than that it be auto-normal. By default,
+            parametric if the terms are opposite pairs of neighbours on a lattice.
         n_boot : int, default 200
             The number of replicates.
         seed : int, optional
@@ -125,7 +129,13 @@ class SchemeMethods(Methods):
             response, terms, neighbours, lags, exog, difference, edges, wrap, time, space
         )
         return run_linearity_test(
-            self._data, request, over=over, method=method, n_boot=n_boot, seed=seed
+            self._data,
+            request,
+            over=over,
+            method=method,
+            bootstrap=bootstrap,
+            n_boot=n_boot,
+            seed=seed,
         )
 
     def isotropy_test(

@@ -55,7 +55,11 @@ add_model(
     reach=_REACH,
 )
 add_model(
-    "linearity_test", "wheat.csv test.nc --var grain --seed 1", show_summary=True, method=_METHOD
+    "linearity_test",
+    "wheat.csv test.nc --var grain --seed 1",
+    show_summary=True,
+    method=_METHOD,
+    bootstrap=Flag("How replicates are drawn.", "parametric|wild"),
 )
 add_model(
     "isotropy_test",

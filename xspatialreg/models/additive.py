@@ -41,7 +41,7 @@ def fit_additive(
     design = matched_design(data, request, over, pattern)
     terms = len(design.spec.terms)
     reach = None if reach is None else positive("reach", reach)
-    patches = Patches.of(design, reach)
+    patches = Patches.of(design, reach, curves.MOST_PATCHES)
     settings = AdditiveSettings(
         **curves.smoothing_arguments(design, terms, patches, **arguments),
         degree=whole("degree", degree, 0, 1),

@@ -25,6 +25,7 @@ from xspatialreg.numerics.curves.binning import evaluate
 from xspatialreg.numerics.kernels import kernel_named
 
 CURVES = ("covariate", "component", "component_slope")
+MOST_PATCHES = 1024  # each holds a sum for every knot
 
 _MOST_KNOTS = 2_000  # over all terms: the equations hold the square of this
 _USUAL_KNOTS = 800

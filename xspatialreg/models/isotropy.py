@@ -46,7 +46,7 @@ def run_isotropy_test(
         design = matched_design(data, request, over, "rook")
     terms, least = len(design.spec.terms), additive.least_rows(design)
     reach = None if reach is None else positive("reach", reach)
-    patches = Patches.of(design, reach)
+    patches = Patches.of(design, reach, curves.MOST_PATCHES)
     fixed: dict[str, Any] = {"points": _POINTS, "level": 0.95, "n_boot": replicates(n_boot)}
     settings = IsotropySettings(
         **curves.smoothing_arguments(design, terms, patches, **arguments, **fixed),

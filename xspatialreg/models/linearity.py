@@ -7,7 +7,7 @@ import xarray as xr
 from xspatialreg.design import Design, Request
 from xspatialreg.design.spec import Names
 from xspatialreg.design.variables import Data
-from xspatialreg.errors import SpregError, entropy_of, replicates
+from xspatialreg.errors import SpregError, entropy_of, one_of, replicates
 from xspatialreg.fits import assemble
 from xspatialreg.models import autonormal
 from xspatialreg.models.curves import Variable, described, outputs_of
@@ -27,13 +27,21 @@ def verdict_variables(n_boot: int) -> dict[str, Variable]:
 
 
 def run_linearity_test(
-    data: Data, request: Request, *, over: Names, method: str, n_boot: int, seed: int | None
+    data: Data,
+    request: Request,
+    *,
+    over: Names,
+    method: str,
+    bootstrap: str | None,
+    n_boot: int,
+    seed: int | None,
 ) -> xr.Dataset:
     """Test the auto-normal null by the statistic (4.4) of Lu et al. (2007)."""
     design = Design.build(data, request, over)
     stencil = autonormal.stencil_of(design)
     codings, count = autonormal.codings_of(design, method)
-    ties, region = autonormal.ties_of(design, symmetric=True), _region(design, stencil)
+    ties = autonormal.ties_of(design, symmetric=True)
+    region = _region(design, stencil) if _is_parametric(design, stencil, bootstrap) else None
     settings = LinearitySettings(ties, count, stencil, region, replicates(n_boot), entropy_of(seed))
     moments = checked_moments(design, autonormal.least_rows(settings))
     variables = verdict_variables(settings.n_boot) | autonormal.scheme_variables(design)
@@ -50,28 +58,34 @@ def run_linearity_test(
     return assemble(design, "linearity_test", described(found, variables), own)
 
 
-def _region(design: Design, stencil: Stencil) -> Region | None:
-    """Place the sample on a torus, if its terms define a Gaussian Markov field there."""
-    layout = design.layout
-    moves = {dim: stencil.shifts[:, axis].any() for axis, dim in enumerate(layout.space)}
-    if None in autonormal.mirrors_of(design) or any(
-        moves[d] for d in moves if d not in design.over
-    ):
-        return None
+def _is_parametric(design: Design, stencil: Stencil, bootstrap: str | None) -> bool:
+    """Choose the bootstrap: parametric by default, if the terms define a Gaussian Markov field."""
+    if bootstrap is not None and one_of("bootstrap", bootstrap, ["parametric", "wild"]) == "wild":
+        return False
+    apart = [axis for axis, dim in enumerate(design.layout.space) if dim not in design.over]
+    if None in autonormal.mirrors_of(design) or stencil.shifts[:, apart].any():
+        if bootstrap is None:
+            return False
+        raise SpregError(
+            "The parametric bootstrap needs terms that are opposite pairs of neighbours at the "
+            "same time, pooled over the lattice. Use bootstrap='wild', or leave it out."
+        )
     if design.spec.edges != "drop":
         raise SpregError(
             "edges='nearest' puts the response itself among its terms, which no auto-normal "
             "scheme does. Leave out edges=."
         )
+    return True
+
+
+def _region(design: Design, stencil: Stencil) -> Region:
+    """Place the sample on a torus."""
+    layout = design.layout
     axes = [layout.axes[dim] for dim in layout.space]
     extents = [axis.period or int(axis.steps[-1]) + 1 for axis in axes]
     torus = torus_around(extents, [bool(axis.period) for axis in axes], stencil)
+    torus = [size if d in design.over else 1 for d, size in zip(layout.space, torus, strict=True)]
     # A spatial dimension that is not pooled comes last, with a single cell.
     dims = design.over + tuple(dim for dim in layout.space if dim not in design.over)
     sizes = tuple(layout.sizes[dim] if dim in design.over else 1 for dim in dims)
-    steps = {dims.index(dim): layout.axes[dim].steps for dim in layout.space}
-    return Region(
-        sizes,
-        steps,
-        [n if moves[d] or d in design.over else 1 for d, n in zip(moves, torus, strict=True)],
-    )
+    return Region(sizes, {dims.index(dim): layout.axes[dim].steps for dim in layout.space}, torus)

@@ -53,7 +53,7 @@ def fit_partially_linear(
         )
     design, p = Design.build(data, replace(request, terms=curved + straight), over), len(curved)
     reach = None if reach is None else positive("reach", reach)
-    patches = Patches.of(design, reach)
+    patches = Patches.of(design, reach, curves.MOST_PATCHES)
     settings = PartiallyLinearSettings(
         **curves.smoothing_arguments(design, p, patches, **arguments),
         nonlinear=p,

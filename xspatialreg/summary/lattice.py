@@ -54,7 +54,9 @@ def _autonormal(data: xr.Dataset, settings: dict[str, Any]) -> list[Table]:
 
 
 def _linearity_test(data: xr.Dataset, settings: dict[str, Any]) -> list[Table]:
-    rows = _verdict(data, settings, "the conditional mean is linear", settings["bootstrap"])
+    wild = settings["bootstrap"] == "wild"
+    null = "the conditional mean is linear" if wild else "an auto-normal scheme, so a linear mean"
+    rows = _verdict(data, settings, null, settings["bootstrap"])
     return [Table("", [], rows), _by_term("Null scheme", data, "term", {"beta": "beta"})]
 
 
@@ -74,16 +76,25 @@ def _verdict(data: xr.Dataset, settings: dict[str, Any], null: str, kind: str) -
 
 
 def _smoothing(data: xr.Dataset, settings: dict[str, Any]) -> list[list[Any]]:
-    chosen = "cross-validated" if settings["bandwidth"] is None else "given"
     form = "as printed" if settings.get("intervals") == "paper" else "robust"
     order = settings.get("kernel_order", 2)
     return [
         ["kernel", settings["kernel"] + (f" of order {order}" if order > 2 else "")],
-        ["bandwidths", chosen],
+        ["bandwidths", "given" if settings["bandwidth"] else _search(data)],
         ["intervals", f"{100 * settings['level']:g}%, pointwise, {form}"],
         ["degrees of freedom", spread(data["degrees_of_freedom"])],
         ["intercept", spread(data["intercept"])],
     ]
+
+
+def _search(data: xr.Dataset) -> str:
+    """Say if the search ended at either end of its range."""
+    chosen, tried = data["bandwidth"], data["bandwidth_candidate"]
+    if (chosen >= tried.isel(candidate=-1) * (1 - 1e-9)).all():
+        return "cross-validated: the widest tried, so the curves are nearly straight"
+    if (chosen <= tried.isel(candidate=0) * (1 + 1e-9)).all():
+        return "cross-validated: the narrowest tried; more points may allow narrower"
+    return "cross-validated"
 
 
 def _pattern(settings: dict[str, Any]) -> list[list[Any]]:

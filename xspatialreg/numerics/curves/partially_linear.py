@@ -153,9 +153,8 @@ class PartiallyLinear(CurveFit):
         bread = inverse_covariance(self._fit.products[:-1, :-1])
         meat = taper.covariance(totals)[:-1, :-1] / taper.retained(totals[:, -1])
         self._covariance = inflation * bread @ meat @ bread
-        self.set_intervals(
-            *np.swapaxes([self._corrected(k, sums) for k in range(self.terms)], 0, 1)
-        )
+        centre, sd = np.stack([self._corrected(k, sums) for k in range(self.terms)], axis=1)
+        self.set_intervals(centre, sd)
         self._tests = np.array(self._linearity_tests(inflation * sums["noise"]))
 
     def results(self) -> dict[str, Any]:
