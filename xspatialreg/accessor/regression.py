@@ -111,7 +111,7 @@ class RegressionMethods(Methods):
         variance_bandwidth: float | None = None,
         kernel: str = "epanechnikov",
         level: float | Sequence[float] = 0.95,
-        rule: str = "undersmoothed",
+        variance_band: str = "symmetric",
         pilot: float | None = None,
         threshold: float = 2.0,
         over: Names = None,
@@ -135,19 +135,20 @@ class RegressionMethods(Methods):
         points : int, optional
             The length of that grid, by default 41.
         bandwidth, variance_bandwidth : float, optional
-            The first serves the mean and the density. Left out, each is chosen by `rule`.
+            The first serves the mean and the density. Left out, each is chosen by the rule of
+            the paper's Section 4.2, from the estimates at the points.
         kernel : {"epanechnikov", "gaussian", "biweight"}, default "epanechnikov"
             The bandwidth is the Gaussian's standard deviation, and the others' half-width.
         level : float or list of float, default 0.95
             The probability that a band holds at all the points together. A list gives the bands
             a ``confidence`` dimension.
-        rule : {"undersmoothed", "paper"}, default "undersmoothed"
-            ``"paper"`` is the rule of Section 4.2. The default narrows that choice until the
-            estimated bias is small beside the standard error, so that the bands hold.
+        variance_band : {"symmetric", "log"}, default "symmetric"
+            The paper's band, or one that is symmetric in the log of the variance, which holds
+            better where windows have few rows.
         pilot : float, optional
             The widest of the 20 candidates. By default, the paper's, scaled to the data.
         threshold : float, default 2
-            The paper's rule takes the first candidate at which the estimates change by less
+            The rule takes the first candidate at which the estimates change by less
             than this multiple of their least change.
         over : str or list of str, optional
             The dimensions pooled into one sample: by default, space and time. ``"time"`` gives
@@ -171,6 +172,6 @@ class RegressionMethods(Methods):
         request = Request(response, terms, None, None, None, difference, edges, wrap, time, space)
         return fit_mean_variance(
             self._data, request, over=over, at=at, points=points, bandwidth=bandwidth,
-            variance_bandwidth=variance_bandwidth, kernel=kernel, level=level, rule=rule,
-            pilot=pilot, threshold=threshold,
+            variance_bandwidth=variance_bandwidth, kernel=kernel, level=level,
+            variance_band=variance_band, pilot=pilot, threshold=threshold,
         )  # fmt: skip

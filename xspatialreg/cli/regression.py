@@ -41,11 +41,11 @@ add_model(
     "meuse.csv fit.nc --var zinc --log zinc --terms dist --level 0.85,0.95,0.99",
     at=_AT,
     points=_POINTS,
-    variance_bandwidth=Flag("The variance's bandwidth. Left out, --rule chooses it.", "H", float),
+    variance_bandwidth=Flag("The variance's bandwidth. Left out, a rule chooses it.", "H", float),
     level=Flag(
         "The joint confidence level of the bands, or several.", "P[,P...]", number_or_numbers
     ),
-    rule=Flag("How bandwidths are chosen.", "undersmoothed|paper"),
+    variance_band=Flag("The scale on which the variance's band is symmetric.", "symmetric|log"),
     pilot=Flag("The widest bandwidth that the rule tries.", "H", float),
     threshold=Flag("The rule's multiple of the least change between candidates.", "T", float),
 )

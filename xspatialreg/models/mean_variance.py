@@ -13,7 +13,7 @@ from xspatialreg.errors import SpregError, bandwidths, confidence_level, listing
 from xspatialreg.fits import unit_ratio
 from xspatialreg.models.curves import Variable
 from xspatialreg.models.surfaces import fit_surface, point_count, predictors, surface_arguments
-from xspatialreg.numerics.local.band_rules import RULES, RUNGS
+from xspatialreg.numerics.local.band_rules import RUNGS
 from xspatialreg.numerics.local.mean_variance import EXACT_ROWS, MeanVariance, MeanVarianceSettings
 from xspatialreg.numerics.local.surface import knot_count
 
@@ -29,7 +29,7 @@ def fit_mean_variance(
     over: Names,
     bandwidth: Any,
     variance_bandwidth: Any,
-    rule: str,
+    variance_band: str,
     pilot: float | None,
     threshold: float,
     level: Any,
@@ -51,7 +51,7 @@ def fit_mean_variance(
     recorded: dict[str, Any] = {
         "bandwidth": _one("bandwidth", bandwidth, labels),
         "variance_bandwidth": _one("variance_bandwidth", variance_bandwidth, labels),
-        "rule": one_of("rule", rule, RULES),
+        "variance_band": one_of("variance_band", variance_band, ["symmetric", "log"]),
         "pilot": _one("pilot", pilot, labels),
         "threshold": _threshold(threshold),
         "level": _levels(level),

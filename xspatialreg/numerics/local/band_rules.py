@@ -1,4 +1,4 @@
-"""Bandwidths for confidence bands, which must be narrow enough for the bias not to matter."""
+"""The bandwidth rule of Kurisu (2019), Section 4.2, which undersmooths as bands require."""
 
 from typing import Any, NamedTuple
 
@@ -9,7 +9,6 @@ from xspatialreg.numerics.kernels import KERNELS
 from xspatialreg.numerics.local.surface import SurfaceFit
 
 RUNGS = 20
-RULES = ("undersmoothed", "paper")
 
 # The paper's pilot is 1, for an Epanechnikov kernel, 750 sites and a standard deviation of 1.4.
 _PAPER_PILOT = 1 / 1.4 / KERNELS["epanechnikov"].canonical_scale
@@ -39,8 +38,8 @@ class Ladder(NamedTuple):
         return pilot * np.arange(1, RUNGS + 1) / RUNGS
 
     @classmethod
-    def of(cls, widths: Floats, sums: Floats, rule: str, threshold: float) -> "Ladder":
-        """Choose a rung from the ``(rung, point, 3)`` sums of 1, some values and their squares."""
+    def of(cls, widths: Floats, sums: Floats, threshold: float) -> "Ladder":
+        """Choose a rung from the ``(rung, point, 2)`` weighted sums of 1 and of some values."""
         mass = sums[..., 0]
         estimates = sums[..., 1] / mass
         heard = mass[len(widths) // 2] >= min(_LEAST_ROWS, mass[len(widths) // 2].max())

@@ -17,6 +17,8 @@ from xspatialreg.numerics.status import Status
 EXACT_ROWS = 10_000  # beyond this, the estimates at the rows themselves are binned
 
 _LEAST_IN_INTERVAL = 20  # rows, or the fourth moment is taken over the whole sample
+_LEAST_FOR_VARIANCE = 3.0  # rows at the kernel's full weight
+_WIDEST_LOG = 5.0  # a band on the log scale spans no more than this on either side
 _ROUNDING = 1e-24  # a variance this small is that of a row with no other near it
 
 
@@ -26,10 +28,10 @@ class MeanVarianceSettings(SurfaceSettings):
 
     bandwidth: float | None
     variance_bandwidth: float | None
-    rule: str
     pilot: float | None
     threshold: float
     level: float | tuple[float, ...]
+    variance_band: str
 
 
 def joint_quantile(levels: Floats, points: int) -> Floats:
@@ -61,8 +63,8 @@ class MeanVariance(SurfaceFit):
         return Ladder.rungs(pilot_width(self) if pilot is None else pilot / sd)
 
     def _sums(self, sample: Sample, values: Floats, widths: Floats) -> Floats:
-        """Sum 1, `values` and their squares about the points, as ``(width, point, 3)``."""
-        columns = np.array([np.ones(values.size), values, values**2])
+        """Sum 1 and `values` about the points, as ``(width, point, 2)``."""
+        columns = np.array([np.ones(values.size), values])
         pool = ExactPool(self.settings.kernel, sample.x, columns)
         return np.array([pool.sums_at(self.points, each) for each in widths])
 
@@ -93,7 +95,7 @@ class MeanVariance(SurfaceFit):
         self.fit_mesh()
 
     def _climb(self, given: float | None, sums: Floats) -> Ladder:
-        return Ladder.of(self._tried(given), sums, self.settings.rule, self.settings.threshold)
+        return Ladder.of(self._tried(given), sums, self.settings.threshold)
 
     def sum_squares(self, sample: Sample) -> Sums:
         """Sum the squared residuals of the jackknifed mean about the points, and on the mesh."""
@@ -128,37 +130,48 @@ class MeanVariance(SurfaceFit):
         which = 0 if sums["rows"][0] >= _LEAST_IN_INTERVAL else 1
         self._fourth = max(sums["powers"][which] / max(sums["rows"][which], 1) - 1, 0.0)
 
+    def _functions(self) -> dict[str, tuple[Floats, Floats]]:
+        """Give each function and its squared standard error, in the data's units."""
+        scales, kernel, mean, variance = self.scales, self.settings.kernel, self.mean, self.variance
+        unit, peak = scales.response_sd, kernel(np.zeros(1))[0]
+        has_mean = mean.mass >= LEAST_MASS
+        has_variance = has_mean & (variance.mass >= LEAST_MASS) & (variance.estimate > _ROUNDING)
+        squares = unit**2 * np.where(has_variance, variance.estimate, np.nan)
+        # A few rows all but fit themselves, so their bands borrow from the overall variance.
+        thin = np.maximum(1 - variance.mass / _LEAST_FOR_VARIANCE, 0.0)
+        steadied = squares + thin * np.maximum(unit**2 * self.noise - squares, 0.0)
+        # A mass is n b f(x) / K(0), so R(K) / (n b f(x)) is `rough` over the mass.
+        rough = kernel.roughness / peak
+        per_row = peak / (scales.n_obs * mean.width * scales.term_sd[0])
+        level = scales.response_mean + unit * np.where(has_mean, mean.estimate, np.nan)
+        return {
+            "regression": (level, steadied * rough / mean.mass),
+            "variance": (squares, steadied**2 * self._fourth * rough / variance.mass),
+            "density": (per_row * mean.mass, per_row**2 * mean.mass * rough),
+        }
+
+    def _band(self, name: str, centre: Floats, margin: Floats) -> tuple[Floats, Floats]:
+        if name == "variance" and self.settings.variance_band == "log":
+            factor = np.exp(np.minimum(margin / centre, _WIDEST_LOG))
+            return centre / factor, np.maximum(centre * factor, centre + margin)
+        return np.maximum(centre - margin, -np.inf if name == "regression" else 0), centre + margin
+
     def estimates(self) -> dict[str, Any]:
         """Give the three functions, their bands and the bandwidths, in the data's units."""
-        scales, settings, kernel = self.scales, self.settings, self.settings.kernel
-        unit, sd, peak = scales.response_sd, scales.term_sd[0], kernel(np.zeros(1))[0]
-        # The masses are n b f(x) / K(0), so a mean over the window has this share of a variance.
-        shares = [kernel.roughness / (peak * each.mass) for each in (self.mean, self.variance)]
-        has_mean, has_variance = (each.mass >= LEAST_MASS for each in (self.mean, self.variance))
-        has_variance &= has_mean & (self.variance.estimate > _ROUNDING)
-        mean = np.where(has_mean, self.mean.estimate, np.nan)
-        variance = unit**2 * np.where(has_variance, self.variance.estimate, np.nan)
-        per_row = peak / (scales.n_obs * self.mean.width * sd)
-        density = per_row * self.mean.mass
+        settings, unit, sd = self.settings, self.scales.response_sd, self.scales.term_sd[0]
         quantile = joint_quantile(np.array(settings.level), len(self.points))
-        found = {
-            "covariate": np.ravel(self.at),
-            "point_status": np.where(has_variance, Status.FITTED, Status.TOO_FEW_OBSERVATIONS),
-            "regression_jackknife": scales.response_mean + unit * (2 * mean - self._wider_mean),
+        found = {"covariate": self.at[:, 0], "joint_quantile": quantile}
+        for name, (centre, square_error) in self._functions().items():
+            error = np.sqrt(square_error)
+            bounds = self._band(name, centre, np.multiply.outer(quantile, error))
+            found |= {name: centre, f"{name}_se": error}
+            found[f"{name}_lower"], found[f"{name}_upper"] = bounds
+        correction = unit * (self.mean.estimate - self._wider_mean)
+        return {
+            **found,
+            "point_status": Status.TOO_FEW_OBSERVATIONS * np.isnan(found["variance"]),
+            "regression_jackknife": found["regression"] + correction,
             "fourth_moment": self._fourth + 1,
-            "joint_quantile": quantile,
+            **self.mean.results("bandwidth", settings.bandwidth, sd, unit),
+            **self.variance.results("variance_bandwidth", settings.variance_bandwidth, sd, unit**2),
         }
-        functions = {
-            "regression": (scales.response_mean + unit * mean, variance * shares[0], -np.inf),
-            "variance": (variance, variance**2 * self._fourth * shares[1], 0.0),
-            "density": (density, density * per_row * kernel.roughness / peak, 0.0),
-        }
-        for name, (centre, square_error, least) in functions.items():
-            margin = np.multiply.outer(quantile, np.sqrt(square_error))
-            found |= {name: centre, f"{name}_se": np.sqrt(square_error)}
-            found[f"{name}_lower"] = np.maximum(centre - margin, least)
-            found[f"{name}_upper"] = centre + margin
-        found |= self.mean.results("bandwidth", settings.bandwidth, sd, unit)
-        return found | self.variance.results(
-            "variance_bandwidth", settings.variance_bandwidth, sd, unit**2
-        )
