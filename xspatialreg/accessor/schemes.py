@@ -84,6 +84,7 @@ class SchemeMethods(Methods):
         exog: Names = None,
         method: str = "coding",
         bootstrap: str | None = None,
+        reach: float | None = None,
         n_boot: int = 200,
         seed: int | None = None,
         over: Names = None,
@@ -105,9 +106,12 @@ class SchemeMethods(Methods):
         method : {"coding", "pseudolikelihood"}, default "coding"
             How the null scheme is fitted, to the data and to each replicate.
         bootstrap : {"parametric", "wild"}, optional
-            Simulate the fitted scheme as in the paper, or keep the terms and redraw the signs of
-            the residuals, which asks less of the data than that it be auto-normal. By default,
-            parametric if the terms are opposite pairs of neighbours on a lattice.
+            Simulate the fitted scheme as in the paper, or keep the terms and multiply the
+            residuals by random numbers, which does not need the data to be auto-normal. By
+            default, parametric if the terms are opposite pairs of neighbours on a lattice.
+        reach : float, optional
+            The distance over which the wild bootstrap's multipliers are correlated; see
+            `additive`.
         n_boot : int, default 200
             The number of replicates.
         seed : int, optional
@@ -134,6 +138,7 @@ class SchemeMethods(Methods):
             over=over,
             method=method,
             bootstrap=bootstrap,
+            reach=reach,
             n_boot=n_boot,
             seed=seed,
         )

@@ -60,6 +60,7 @@ add_model(
     show_summary=True,
     method=_METHOD,
     bootstrap=Flag("How replicates are drawn.", "parametric|wild"),
+    reach=_REACH,
 )
 add_model(
     "isotropy_test",

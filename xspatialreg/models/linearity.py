@@ -5,12 +5,13 @@ from functools import partial
 import xarray as xr
 
 from xspatialreg.design import Design, Request
+from xspatialreg.design.patches import Patches
 from xspatialreg.design.spec import Names
 from xspatialreg.design.variables import Data
-from xspatialreg.errors import SpregError, entropy_of, one_of, replicates
+from xspatialreg.errors import SpregError, entropy_of, one_of, positive, replicates
 from xspatialreg.fits import assemble
 from xspatialreg.models import autonormal
-from xspatialreg.models.curves import Variable, described, outputs_of
+from xspatialreg.models.curves import MOST_PATCHES, Variable, described, outputs_of
 from xspatialreg.models.moments import checked_moments
 from xspatialreg.models.passes import run_passes
 from xspatialreg.numerics.schemes.fields import Stencil, torus_around
@@ -33,6 +34,7 @@ def run_linearity_test(
     over: Names,
     method: str,
     bootstrap: str | None,
+    reach: float | None,
     n_boot: int,
     seed: int | None,
 ) -> xr.Dataset:
@@ -42,16 +44,20 @@ def run_linearity_test(
     codings, count = autonormal.codings_of(design, method)
     ties = autonormal.ties_of(design, symmetric=True)
     region = _region(design, stencil) if _is_parametric(design, stencil, bootstrap) else None
-    settings = LinearitySettings(ties, count, stencil, region, replicates(n_boot), entropy_of(seed))
+    reach = None if reach is None else positive("reach", reach)
+    patches = Patches.of(design, reach, MOST_PATCHES)
+    settings = LinearitySettings(
+        ties, count, stencil, region, patches.taper, replicates(n_boot), entropy_of(seed)
+    )
     moments = checked_moments(design, autonormal.least_rows(settings))
     variables = verdict_variables(settings.n_boot) | autonormal.scheme_variables(design)
     start, passes = partial(LinearityTest, settings), LinearityTest.passes()
-    found = run_passes(
-        design, moments, start, passes, outputs_of(variables), {"coding": codings}, whole=True
-    )
+    marks = {"coding": codings, "patch": patches.numbers}
+    found = run_passes(design, moments, start, passes, outputs_of(variables), marks, whole=True)
     own = {
         "method": method,
         "bootstrap": "wild" if region is None else "parametric",
+        "reach": reach,
         "n_boot": settings.n_boot,
         "seed": None if seed is None else int(seed),
     }

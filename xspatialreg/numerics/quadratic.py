@@ -1,9 +1,12 @@
-"""Bootstrap tests whose statistic is a quadratic form in sums that are normal under the null."""
+"""The pieces of the bootstraps: normal multipliers, quadratic forms in them, and p-values."""
+
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import special
 
 from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.robust import Taper
 
 
 def bootstrap_p_value(statistic: float, replicates: Floats) -> float:
@@ -22,6 +25,19 @@ def chi_square_weights(form: Floats, covariance: Floats) -> Floats:
     """Write ``u' form u``, for normal u, as a weighted sum of independent chi-squares."""
     root = square_root(covariance)
     return np.asarray(np.linalg.eigvalsh(root @ form @ root), np.float64)
+
+
+def correlated_multipliers(taper: Taper, generator: np.random.Generator) -> Iterator[Floats]:
+    """Draw a standard normal for each patch, again and again, correlated as `taper` says."""
+    roots = []
+    for size, width, wraps in zip(taper.shape, taper.widths, taper.wraps, strict=True):
+        along = Taper((size,), (width,), (wraps,))
+        roots.append(square_root(along.covariance(np.eye(size))))
+    while True:
+        field = generator.standard_normal(taper.shape)
+        for root in roots:  # each product moves the axis that it has mixed to the end
+            field = np.tensordot(field, root, (0, 0))
+        yield field.ravel()
 
 
 def draw_forms(weights: Floats, count: int, generator: np.random.Generator) -> Floats:

@@ -136,13 +136,17 @@ class PartiallyLinear(CurveFit):
         left = responses - [binning.sum_curves(places, each) for each in self._fit.smooths]
         errors = left[-1] - self._fit.beta @ left[:-1]
         scores = np.vstack([left[:-1] * errors, np.ones(errors.size)])
+        taper, patches = self.settings.taper, sample.marks["patch"]
+        hats = binning.sums_by_label(places, self.settings.points, errors, patches, taper.size)
+        linear = taper.totals(patches, responses[:-1] * errors) if len(left) > 1 else hats[:, :0]
         sums = {
             "squares": np.square(errors).sum(),
             "noise": self._gram(sample, responses[:-1], errors**2),
-            "patches": self.settings.taper.totals(sample.marks["patch"], scores),
+            "patches": taper.totals(patches, scores),
+            "binned": np.hstack([hats, linear]),
         }
         errors = unshrunk(errors, binning.sum_curves(places, self._leverage(self._fit)))
-        return sums | self._influence(sample.x[: self.terms], places, errors, sample.marks["patch"])
+        return sums | self._influence(sample.x[: self.terms], places, errors, patches)
 
     def infer(self, sums: Sums) -> None:
         """Form the covariance of beta (Theorem 3.1), the intervals and the linearity tests."""
@@ -155,7 +159,7 @@ class PartiallyLinear(CurveFit):
         self._covariance = inflation * bread @ meat @ bread
         centre, sd = np.stack([self._corrected(k, sums) for k in range(self.terms)], axis=1)
         self.set_intervals(centre, sd)
-        self._tests = np.array(self._linearity_tests(inflation * sums["noise"]))
+        self._tests = np.array(self._linearity_tests(sums, inflation))
 
     def results(self) -> dict[str, Any]:
         """Give the fit in the data's units."""
@@ -262,13 +266,20 @@ class PartiallyLinear(CurveFit):
         variance += (by_beta @ self._covariance * by_beta).sum(axis=1)
         return correct @ self.curves[k], np.sqrt(np.abs(variance))
 
-    def _linearity_tests(self, noise: Floats) -> list[tuple[float, float]]:
+    def _linearity_tests(self, sums: Sums, inflation: float) -> list[tuple[float, float]]:
         # A bandwidth chosen from these residuals would make the test reject too often.
         usual = rule_of_thumb(self.settings.kernel, self.scales.n_obs)
         others, generator, found = np.minimum(self.bandwidths, usual), self.generator(), []
+        taper, n_boot = self.settings.taper, self.settings.n_boot
+        totals, retained = sums["binned"], taper.retained(sums["patches"][:, -1])
         for k, knots in enumerate(self.knots):
             mapped = null_residual_map(k, self._products[:-1, :-1], self._windows, others)
             form = self.settings.kernel((knots - knots[:, None]) / usual)
-            law = mapped @ self._products[:-1, -1], mapped @ noise @ mapped.T
-            found.append(kernel_test(*law, form, self.settings.n_boot, generator))
+            independent = inflation * mapped @ sums["noise"] @ mapped.T
+            dependent = inflation * taper.covariance(totals @ mapped.T) / retained
+            tests = [
+                kernel_test(mapped @ self._products[:-1, -1], covariance, form, n_boot, generator)
+                for covariance in (independent, dependent)
+            ]
+            found.append(max(tests, key=lambda test: test[1]))  # the more cautious
         return found

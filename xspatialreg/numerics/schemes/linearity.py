@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from xspatialreg.numerics.compiled import Floats, Ints
-from xspatialreg.numerics.quadratic import bootstrap_p_value
+from xspatialreg.numerics.quadratic import bootstrap_p_value, correlated_multipliers
+from xspatialreg.numerics.robust import Taper
 from xspatialreg.numerics.sample import Pass, Sample, Scales, Sums, spread_out
 from xspatialreg.numerics.schemes import coding
 from xspatialreg.numerics.schemes.fields import draw_fields
@@ -47,6 +49,7 @@ class LinearitySettings(coding.SchemeSettings):
     """The null scheme, and how to draw from it."""
 
     region: Region | None  # None where the terms define no field: the bootstrap is then wild
+    taper: Taper
     n_boot: int
     entropy: int
 
@@ -120,10 +123,11 @@ class LinearityTest:
     def _wild(
         self, sample: Sample, columns: Floats, errors: Floats, below: tuple[Ints, np.ndarray]
     ) -> Iterator[float]:
-        """Keep the terms, and give the residuals random signs."""
+        """Keep the terms, and multiply the residuals by normals that are correlated in space."""
         generator, redrawn = self.scales.generator(self.settings.entropy), columns.copy()
-        for _ in range(self.settings.n_boot):
-            redrawn[-1] = np.where(generator.random(errors.size) < 0.5, errors, -errors)
+        fields = correlated_multipliers(self.settings.taper, generator)
+        for multipliers in islice(fields, self.settings.n_boot):
+            redrawn[-1] = errors * multipliers[sample.marks["patch"]]
             yield _statistic(below, self._fit(redrawn, sample)[1])
 
 
