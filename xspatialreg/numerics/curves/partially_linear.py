@@ -138,7 +138,7 @@ class PartiallyLinear(CurveFit):
         scores = np.vstack([left[:-1] * errors, np.ones(errors.size)])
         taper, patches = self.settings.taper, sample.marks["patch"]
         hats = binning.sums_by_label(places, self.settings.points, errors, patches, taper.size)
-        linear = taper.totals(patches, responses[:-1] * errors) if len(left) > 1 else hats[:, :0]
+        linear = taper.totals(patches, responses * errors)[:, :-1]
         sums = {
             "squares": np.square(errors).sum(),
             "noise": self._gram(sample, responses[:-1], errors**2),
