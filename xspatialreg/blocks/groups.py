@@ -18,10 +18,12 @@ def per_group(
     inputs: Mapping[Any, xr.DataArray | xr.Variable],
     outputs: Mapping[str, Output],
     groups: Sequence[str],
+    eager: bool = False,
 ) -> xr.Dataset:
     """Call ``function(**inputs)`` lazily, with inputs and outputs shaped ``(group, ...)``.
 
-    Every input has all the dimensions in `groups`, which may be none.
+    Every input has all the dimensions in `groups`, which may be none. For `eager`, see
+    `map_tiles`.
     """
     sources = {
         name: (each.variable if isinstance(each, xr.DataArray) else each).transpose(*groups, ...)
@@ -33,7 +35,7 @@ def per_group(
     tiling = plan_tiles(sizes, depth=depth, stored=largest.chunksizes)
     job = Job(partial(_flattened, function, len(groups)))
     label = getattr(function, "func", function).__name__.strip("_")
-    return xr.Dataset(map_tiles(label, tiling, lambda _: job, sources, outputs))
+    return xr.Dataset(map_tiles(label, tiling, lambda _: job, sources, outputs, eager=eager))
 
 
 def _flattened(

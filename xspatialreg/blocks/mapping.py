@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import dask.array as da
+import dask.core
 import numpy as np
 import xarray as xr
 from dask.highlevelgraph import HighLevelGraph
@@ -17,6 +18,8 @@ from numpy.typing import DTypeLike, NDArray
 from xspatialreg.blocks.sources import Cells, Graph, Reader, Source
 from xspatialreg.blocks.threads import serial_blas
 from xspatialreg.blocks.tiling import Tile, Tiling
+
+_EAGER_VALUES = 2**17
 
 
 @dataclass(frozen=True)
@@ -42,11 +45,13 @@ def map_tiles(
     sources: Mapping[str, xr.Variable],
     outputs: Mapping[str, Output],
     kept: Sequence[str] | None = None,
+    eager: bool = False,
 ) -> dict[str, xr.Variable]:
     """Run ``plan(tile)`` on every tile, lazily.
 
     Each output has the tiled dimensions in `kept` (by default all), then its own; a task may
-    return them flattened. The other tiled dimensions are combined away.
+    return them flattened. The other tiled dimensions are combined away. With `eager`, a single
+    small tile of data in memory is run at once: its graph would cost more than its work.
     """
     name = f"{label}-{uuid.uuid4().hex}"
     kept = list(tiling.chunks if kept is None else kept)
@@ -62,6 +67,10 @@ def map_tiles(
     for source in prepared.values():
         tasks.update(source.graph)
     arrays: list[Any] = [source.array for source in prepared.values() if source.array is not None]
+    small = not arrays and sum(each.size for each in sources.values()) <= _EAGER_VALUES
+    if eager and small and all(len(c) == 1 for c in tiling.chunks.values()):
+        (found,) = dask.core.get(tasks, [(name, *index)])
+        return {key: _kept(found[key], each, tiling, kept) for key, each in outputs.items()}
     graph = HighLevelGraph.from_collections(name, tasks, dependencies=arrays)
     return {key: _collect(graph, name, key, each, tiling, kept) for key, each in outputs.items()}
 
@@ -81,6 +90,12 @@ def _run_job(
         key: np.asarray(results[key], output.dtype).reshape([*shape, *output.sizes.values()])
         for key, output in outputs.items()
     }
+
+
+def _kept(values: NDArray[Any], output: Output, tiling: Tiling, kept: list[str]) -> xr.Variable:
+    axes = tuple(axis for axis, dim in enumerate(tiling.chunks) if dim not in kept)
+    dims = [*(dim for dim in tiling.chunks if dim in kept), *output.sizes]
+    return xr.Variable(dims, values.squeeze(axes), fastpath=True)
 
 
 def _collect(

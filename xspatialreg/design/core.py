@@ -34,7 +34,8 @@ class Design:
     The dimensions in `over` are pooled into one sample; each combination of the others is a
     group, fitted by itself. The ``map`` methods call ``estimator(rows, **inputs)`` on tiles and
     return lazy Datasets in canonical order, without coordinates. An input reaches the estimator
-    shaped ``(group, ...)``, or ``(group, row, ...)`` if it is among `row_inputs`.
+    shaped ``(group, ...)``, or ``(group, row, ...)`` if it is among `row_inputs`. With `eager`,
+    a little data in memory is done at once.
     """
 
     layout: Layout
@@ -142,9 +143,10 @@ class Design:
         outputs: Mapping[str, Output],
         inputs: Inputs | None = None,
         row_inputs: Inputs | None = None,
+        eager: bool = False,
     ) -> xr.Dataset:
         """Give every task whole samples. Outputs are shaped ``(group, ...)``."""
-        return self._map(estimator, outputs, inputs, row_inputs, self.over, self.groups)
+        return self._map(estimator, outputs, inputs, row_inputs, self.over, self.groups, eager)
 
     def reduce_groups(
         self,
@@ -152,9 +154,10 @@ class Design:
         outputs: Mapping[str, Output],
         inputs: Inputs | None = None,
         row_inputs: Inputs | None = None,
+        eager: bool = False,
     ) -> xr.Dataset:
         """Give tasks parts of samples, and combine their ``(group, ...)`` outputs."""
-        return self._map(estimator, outputs, inputs, row_inputs, (), self.groups)
+        return self._map(estimator, outputs, inputs, row_inputs, (), self.groups, eager)
 
     def map_rows(
         self,
@@ -174,6 +177,7 @@ class Design:
         row_inputs: Inputs | None,
         whole: tuple[str, ...],
         kept: tuple[str, ...],
+        eager: bool = False,
     ) -> xr.Dataset:
         for dim in {dim for each in outputs.values() for dim in each.sizes} & set(kept):
             raise name_clash(dim)
@@ -194,7 +198,7 @@ class Design:
             return Job(partial(_estimate, estimator, lagger, shapes), halos)
 
         label = getattr(estimator, "func", estimator).__name__.strip("_")
-        return xr.Dataset(map_tiles(label, tiling, plan, sources, outputs, kept))
+        return xr.Dataset(map_tiles(label, tiling, plan, sources, outputs, kept, eager))
 
     @cached_property
     def _shifted(self) -> dict[tuple[str, int], NDArray[np.int64]]:

@@ -49,7 +49,10 @@ def outputs_of(variables: Mapping[str, Variable]) -> dict[str, Output]:
 def described(results: xr.Dataset, variables: Mapping[str, Variable]) -> xr.Dataset:
     """Give the `variables` of `results` their descriptions."""
     return results.assign(
-        {n: describe(results[n], each.long_name, each.units) for n, each in variables.items()}
+        {
+            n: describe(results.variables[n], each.long_name, each.units)
+            for n, each in variables.items()
+        }
     )
 
 

@@ -38,16 +38,18 @@ def sample_moments(design: Design, least: int) -> xr.Dataset:
             "high": Output(columns, combine="max"),
             "total": Output(columns),
         },
+        eager=True,
     )
     # Products about the mean take a second pass, but lose nothing to a large offset.
     square = Output(columns | {_OTHER: terms + 1})
     centre = {name: tallies[name] for name in ("total", "n_obs")}
-    products = design.reduce_groups(_cross_products, {"products": square}, centre)
+    products = design.reduce_groups(_cross_products, {"products": square}, centre, eager=True)
     outputs = {"status": Output(dtype=np.int8), "covariance": square}
     outputs |= dict.fromkeys(["response_mean", "response_sd", "linear_intercept"], Output())
     per_term = ["term_low", "term_high", "term_mean", "term_sd", "linear_slope"]
     outputs |= dict.fromkeys(per_term, Output({"term": terms}))
-    found = per_group(partial(_moments, least), {**tallies, **products}, outputs, design.groups)
+    sums = {**tallies, **products}
+    found = per_group(partial(_moments, least), sums, outputs, design.groups, eager=True)
     return found.assign(n_obs=tallies["n_obs"])
 
 

@@ -60,7 +60,7 @@ def run_passes(
     known["group"] = xr.Variable(design.groups, np.arange(math.prod(sizes)).reshape(sizes))
     if whole or design.sample_size * (len(design.spec.terms) + 1) <= largest_tile():
         task = partial(_fit_samples, start, passes, outputs)
-        found = design.map_groups(task, outputs, known, marks)
+        found = design.map_groups(task, outputs, known, marks, eager=True)
         return found.assign(n_obs=moments["n_obs"])
     state = per_group(partial(_start, start), known, _BOXED, design.groups)["state"]
     for gather, update in passes:

@@ -25,6 +25,11 @@ class Kernel(NamedTuple):
         """Bandwidths in this proportion smooth equally with any kernel."""
         return float((self.roughness / self.variance**2) ** 0.2)
 
+    @property
+    def peak(self) -> float:
+        """The weight at the centre."""
+        return weight(self.code, 0.0)
+
     def __call__(self, u: Floats) -> Floats:
         """Evaluate the kernel on an array."""
         flat = np.array(u, dtype=np.float64).ravel()

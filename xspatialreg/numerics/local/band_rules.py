@@ -39,9 +39,9 @@ class Ladder(NamedTuple):
 
     @classmethod
     def of(cls, widths: Floats, sums: Floats, threshold: float) -> "Ladder":
-        """Choose a rung from the ``(rung, point, 2)`` weighted sums of 1 and of some values."""
-        mass = sums[..., 0]
-        estimates = sums[..., 1] / mass
+        """Choose a rung from the ``(rung, 2, point)`` weighted sums of 1 and of some values."""
+        mass = sums[:, 0]
+        estimates = sums[:, 1] / mass
         heard = mass[len(widths) // 2] >= min(_LEAST_ROWS, mass[len(widths) // 2].max())
         changes = np.abs(np.diff(estimates[:, heard], axis=0, prepend=np.nan))
         distances = changes.max(axis=1)

@@ -1,14 +1,15 @@
 """The criterion by which a local linear fit's bandwidths are chosen."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 from scipy.spatial import KDTree
 
-from xspatialreg.numerics.compiled import Floats, Ints
+from xspatialreg.numerics.compiled import Floats, Ints, compiled
 from xspatialreg.numerics.curves.windows import like_gaussian
 from xspatialreg.numerics.local.planes import fit_planes
-from xspatialreg.numerics.local.pools import ExactPool, LeftOut
+from xspatialreg.numerics.local.pools import ExactPool
 from xspatialreg.numerics.local.surface import SurfaceFit
 from xspatialreg.numerics.sample import Sample, Sums
 
@@ -17,6 +18,8 @@ _NARROWEST = 0.1  # times the spread and n^(-1 / (4 + terms))
 _LEAST_CELLS = 0.6  # binning alone blurs by 0.58 cells
 _LEAST_GAPS = 0.5  # between tied values: a window must reach the next
 _WIDEST = 5.0  # times the spread: as good as a plane
+
+_BATCH = 2048  # rows predicted at a time, so that their sums stay in the cache
 
 # Up to these sizes, by the number of terms, exact sums cost no more than the mesh.
 _EXACT_ROWS = {1: 250, 2: 400, 3: 1000, 4: 2000}
@@ -29,7 +32,7 @@ def is_small(terms: int, rows: int) -> bool:
 
 def candidate_count(terms: int) -> int:
     """Give the number of bandwidths tried for each term."""
-    return 25 if terms == 1 else 13
+    return 19 if terms == 1 else 13
 
 
 class Neighbourhood(NamedTuple):
@@ -38,12 +41,13 @@ class Neighbourhood(NamedTuple):
     radius: float
     periods: dict[str, float]  # of each mark that places the rows; 0 where it does not wrap
 
-    def pairs(self, sample: Sample) -> Ints:
-        """List the pairs of neighbours, once each."""
+    def among(self, sample: Sample) -> sparse.csr_array:
+        """Mark each row's neighbours, itself apart."""
         places = np.column_stack([sample.marks[name] for name in self.periods])
         tree = KDTree(places, boxsize=list(self.periods.values()))
-        found: Ints = tree.query_pairs(self.radius * (1 + 1e-9), output_type="ndarray")
-        return found.astype(np.int64)
+        pairs = tree.query_pairs(self.radius * (1 + 1e-9), output_type="ndarray")
+        marked = sparse.csr_array((np.ones(len(pairs), bool), pairs.T), shape=(len(places),) * 2)
+        return marked + marked.T
 
 
 def _rate(fit: SurfaceFit) -> Floats:
@@ -75,15 +79,54 @@ def held_out_squares(
     Rows in the far tails help to predict the others but are not scored: with nothing near them,
     their errors would be large and would say little of the bandwidth.
     """
-    columns, points = fit.columns(sample), np.array(sample.x.T, order="C")
+    columns = fit.columns(sample)
     pool = ExactPool(fit.settings.kernel, sample.x, columns) if fit.settings.exact else fit.bins
-    probe, by_row = pool.about(sample.x), np.array(columns.T, order="C")
-    left_out = LeftOut.of(len(points), neighbourhood.pairs(sample) if neighbourhood else None)
-    scored = ((points >= fit.survey.low) & (points <= fit.survey.high)).all(axis=1)
-    squares = np.empty(len(trials))
+    inside = (sample.x >= fit.survey.low[:, None]) & (sample.x <= fit.survey.high[:, None])
+    scored = np.flatnonzero(inside.all(axis=0))
+    places = pool.places(sample.x)
+    neighbours = neighbourhood.among(sample) if neighbourhood else None
+    batches = [
+        _Batch.of(scored[start : start + _BATCH], sample.x, places, columns[1], neighbours)
+        for start in range(0, scored.size, _BATCH)
+    ]
+    squares = np.zeros(len(trials))
     for k, widths in enumerate(trials):
-        sums = probe.sums_without(widths, left_out, by_row)
-        predicted = fit_planes(sums, points, fit.units(widths)[: fit.sloping])[:, 0]
-        errors = (columns[1] - predicted) * scored
-        squares[k] = np.einsum("r,r->", errors, errors)
-    return {"squares": squares, "rows": int(scored.sum())}
+        smoothed, units = pool.smoothed(widths), fit.units(widths)[: fit.sloping]
+        for batch in batches:
+            sums = smoothed.at(batch.places)
+            links = smoothed.links(*batch.pair_places(places))
+            _take_out(sums, links, batch.centres, batch.others, columns)
+            squares[k] += np.square(batch.y - fit_planes(sums, batch.x, units)[0]).sum()
+    return {"squares": squares, "rows": scored.size}
+
+
+class _Batch(NamedTuple):
+    """Some rows to predict, and the pairs of such a row and one that is left out for it."""
+
+    x: Floats
+    y: Floats
+    places: Floats
+    centres: Ints  # within the batch
+    others: Ints  # within the sample
+    alone: bool  # whether each row is paired with itself and no other
+
+    @classmethod
+    def of(cls, rows: Ints, x: Floats, places: Floats, y: Floats, neighbours: Any) -> "_Batch":
+        centres, others = np.arange(rows.size), rows
+        if neighbours is not None:
+            near, far = neighbours[rows].nonzero()
+            centres, others = np.append(centres, near), np.append(others, far)
+        own = x.take(rows, axis=1), y[rows], places.take(rows, axis=1)
+        return cls(*own, centres, others, neighbours is None)
+
+    def pair_places(self, places: Floats) -> tuple[Floats, Floats]:
+        if self.alone:
+            return self.places, self.places
+        return self.places.take(self.centres, axis=1), places.take(self.others, axis=1)
+
+
+@compiled
+def _take_out(sums: Floats, links: Floats, centres: Ints, others: Ints, columns: Floats) -> None:
+    for c in range(len(sums)):
+        for k in range(links.size):
+            sums[c, np.uint64(centres[k])] -= links[k] * columns[c, np.uint64(others[k])]

@@ -156,11 +156,10 @@ class LocalLinear(SurfaceFit):
         error = unit * np.sqrt(self._variances)
         margin = error * special.stdtrit(self._freedom, (1 + settings.level) / 2)[:, None]
         widths = self.widths * scales.term_sd
-        peak = settings.kernel(np.zeros(1))[0]
         found = {
             "covariate": self.at,
             "point_status": self._level.status,
-            "density": self._mass * np.prod(peak / widths) / scales.n_obs,
+            "density": self._mass * np.prod(settings.kernel.peak / widths) / scales.n_obs,
             "bandwidth": settings.bandwidths or widths,
         }
         parts = {"": centre, "_se": error, "_lower": centre - margin, "_upper": centre + margin}

@@ -63,18 +63,18 @@ class MeanVariance(SurfaceFit):
         return Ladder.rungs(pilot_width(self) if pilot is None else pilot / sd)
 
     def _sums(self, sample: Sample, values: Floats, widths: Floats) -> Floats:
-        """Sum 1 and `values` about the points, as ``(width, point, 2)``."""
+        """Sum 1 and `values` about the points, as ``(width, 2, point)``."""
         columns = np.array([np.ones(values.size), values])
         pool = ExactPool(self.settings.kernel, sample.x, columns)
-        return np.array([pool.sums_at(self.points, each) for each in widths])
+        return np.array([pool.smoothed(each).at(self.points.T) for each in widths[:, None]])
 
     def _at_rows(self, sample: Sample, values: Floats, bins: BinnedPool, *widths: float) -> Floats:
         """Smooth `values`, whose totals over the whole sample are `bins`, at every row."""
         columns = np.array([np.ones(values.size), values])
         pool = ExactPool(bins.kernel, sample.x, columns) if self.settings.exact else bins
-        probe = pool.about(sample.x)
-        sums = np.array([probe.sums(np.array([each])) for each in widths])
-        return sums[..., 1] / sums[..., 0]
+        places = pool.places(sample.x)
+        sums = np.array([pool.smoothed(np.array([each])).at(places) for each in widths])
+        return sums[:, 1] / sums[:, 0]
 
     def _squared_residuals(self, sample: Sample) -> Floats:
         width = self.mean.width
@@ -110,7 +110,7 @@ class MeanVariance(SurfaceFit):
         """Choose the variance's bandwidth."""
         self.keep_errors(sums)
         self.variance = self._climb(self.settings.variance_bandwidth, sums["about"])
-        self._wider_mean = sums["wider"][:, 1] / sums["wider"][:, 0]
+        self._wider_mean = sums["wider"][1] / sums["wider"][0]
         self._square_bins = self.bins._replace(totals=sums["totals"])
 
     def sum_fourth_powers(self, sample: Sample) -> Sums:
@@ -133,7 +133,7 @@ class MeanVariance(SurfaceFit):
     def _functions(self) -> dict[str, tuple[Floats, Floats]]:
         """Give each function and its squared standard error, in the data's units."""
         scales, kernel, mean, variance = self.scales, self.settings.kernel, self.mean, self.variance
-        unit, peak = scales.response_sd, kernel(np.zeros(1))[0]
+        unit, peak = scales.response_sd, kernel.peak
         has_mean = mean.mass >= LEAST_MASS
         has_variance = has_mean & (variance.mass >= LEAST_MASS) & (variance.estimate > _ROUNDING)
         squares = unit**2 * np.where(has_variance, variance.estimate, np.nan)

@@ -83,15 +83,15 @@ def _dot(first: Floats, second: Floats, size: int) -> float:
 
 @compiled
 def window_sums(window: Window, points: Floats, x: Floats, columns: Floats) -> Floats:
-    """Sum ``columns (column, row)`` about each of ``points (point, term)``."""
-    sums, space = np.zeros((len(points), len(columns))), np.empty(4 * _BLOCK)
+    """Sum ``columns (column, row)`` about each of ``points (point, term)``, column by column."""
+    sums, space = np.zeros((len(columns), len(points))), np.empty(4 * _BLOCK)
     for p in range(len(points)):
         first, last = _slab(x[0], points[p, 0], window.reach * window.widths[0])
         for start in range(first, last, space.size):
             size = min(space.size, last - start)
             _weigh(window, points[p], x, start, space[:size])
             for c in range(len(columns)):
-                sums[p, c] += _dot(space, columns[c, start:], size)
+                sums[c, p] += _dot(space, columns[c, start:], size)
     return sums
 
 

@@ -131,15 +131,15 @@ class SurfaceFit:
         """Fit at every node. A window that holds less than a row borrows from ever wider ones."""
         sums = self.bins.sums_at_nodes(self.widths)
         for doubling in range(1, _MOST_DOUBLINGS):
-            short = np.flatnonzero(sums[:, 0] < 1 - 1e-9)
+            short = np.flatnonzero(sums[0] < 1 - 1e-9)
             if not short.size:
                 break
-            wider = self.bins.sums_at_nodes(self.widths * 2.0**doubling)[short]
-            sums[short] += wider * ((1 - sums[short, 0]) / np.maximum(wider[:, 0], 1))[:, None]
-        nodes = mesh.nodes_of(self.knots)
+            wider = self.bins.sums_at_nodes(self.widths * 2.0**doubling)[:, short]
+            sums[:, short] += wider * (1 - sums[0, short]) / np.maximum(wider[0], 1)
+        nodes = np.array(mesh.nodes_of(self.knots).T, order="C")
         planes = fit_planes(sums, nodes, self.units(self.widths)[: self.sloping])
-        self._values = planes[:, 0] + nodes[:, : self.sloping] @ self._trend
-        self._slopes = planes[:, 1:] + self._trend if self.sloping else None
+        self._values = planes[0] + self._trend @ nodes[: self.sloping]
+        self._slopes = planes[1:].T + self._trend if self.sloping else None
 
     def errors(self, sample: Sample) -> Sums:
         """Sum the residuals and the predictions of the mesh, and their squares."""
