@@ -6,6 +6,7 @@ import xarray as xr
 
 from xspatialreg.accessor.base import Methods
 from xspatialreg.models import prediction
+from xspatialreg.models.avcm import forecast, reading
 from xspatialreg.summary import Summary, summarise
 
 
@@ -86,6 +87,81 @@ class FitMethods(Methods):
         ['avcm', 'linear', 'persistence', 'mean']
         """
         return prediction.score(self._fit, data, period)
+
+    def forecast(self, data: xr.Dataset | xr.DataArray, steps: int = 1) -> xr.DataArray:
+        """Forecast the steps after the end of `data` with an AVCM fit.
+
+        Each step's forecast is fed into the next. Sites without a fit, such as the borders, get
+        NaN; as neighbours, they are taken to change as the fitted sites near them do.
+
+        Parameters
+        ----------
+        data : xarray.Dataset or xarray.DataArray
+            As for `predict`. Only its last few steps are read.
+        steps : int, default 1
+            How many steps ahead.
+
+        Returns
+        -------
+        xarray.DataArray
+            Shaped like the response, at the next `steps` stamps of the data's calendar.
+
+        Examples
+        --------
+        >>> from xspatialreg import simulate
+        >>> data = simulate.pressure(steps=60, shape=(4, 5), seed=0)
+        >>> ahead = data.spreg.avcm(difference=1).spreg.forecast(data, steps=2)
+        >>> ahead["time"].dt.strftime("%d %b").values.tolist()
+        ['30 Jan', '31 Jan']
+        """
+        return forecast.forecast(self._fit, data, steps)
+
+    def index_series(self, data: xr.Dataset | xr.DataArray) -> xr.DataArray:
+        """Compute an AVCM fit's index at each site and time stamp of `data`.
+
+        Parameters
+        ----------
+        data : xarray.Dataset or xarray.DataArray
+            As for `predict`.
+
+        Returns
+        -------
+        xarray.DataArray
+            ``(alpha . X - index_centre) / index_scale``, shaped like the response.
+
+        Examples
+        --------
+        >>> from xspatialreg import simulate
+        >>> data = simulate.pressure(steps=60, shape=(4, 5), seed=0)
+        >>> index = data.spreg.avcm(difference=1).spreg.index_series(data)
+        >>> round(float(index.std()), 3)
+        1.0
+        """
+        return reading.index_series(self._fit, data)
+
+    def reduced_form(self, drop: str | None = None) -> xr.Dataset:
+        """Rewrite an AVCM fit in the paper's form (2.2), in which one term has no coefficient.
+
+        Parameters
+        ----------
+        drop : str, optional
+            That term; by default the last. Where its weight in the index is zero the form does
+            not exist, and the curves are NaN.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``intercept`` and ``coefficient``, which give the fit's own values at each
+            ``index_value``, with ``alpha``, ``index_centre`` and ``index_scale``.
+
+        Examples
+        --------
+        >>> from xspatialreg import simulate
+        >>> fit = simulate.pressure(steps=60, shape=(4, 5), seed=0).spreg.avcm(difference=1)
+        >>> float(abs(fit.spreg.reduced_form()["coefficient"].isel(term=-1)).max())
+        0.0
+        """
+        return reading.reduced_form(self._fit, drop)
 
     def summary(self) -> Summary:
         """Tabulate the fit: as text in a terminal, as HTML in a notebook.

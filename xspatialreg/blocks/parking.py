@@ -32,7 +32,7 @@ def on_cluster() -> bool:
 def needs_parking(array: da.Array) -> bool:
     """Tell whether `array` is too large to stay in the memory of this process."""
     limit = parse_bytes(dask.config.get("xspatialreg.spill-above", "64MB"))
-    return bool(array.nbytes > limit) and not on_cluster()
+    return bool(array.nbytes > limit) and array.dtype != object and not on_cluster()
 
 
 class Parked:

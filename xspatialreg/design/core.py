@@ -42,6 +42,7 @@ class Design:
     spec: Spec
     over: tuple[str, ...]
     recorded: StationNeighbours | None = None
+    given: Mapping[str, xr.Variable] | None = None  # canonical values in place of the data's own
 
     @classmethod
     def build(
@@ -106,7 +107,9 @@ class Design:
     def variables(self) -> dict[str, xr.Variable]:
         """The variables that the design reads, in canonical order: groups, then rows."""
         order = self.groups + self.over
-        found = {n: self.layout.arrange(numeric(self.layout.data, n)) for n in self.spec.variables}
+        found = self.given or {
+            n: self.layout.arrange(numeric(self.layout.data, n)) for n in self.spec.variables
+        }
         return {n: each.transpose(*order, missing_dims="ignore") for n, each in found.items()}
 
     @cached_property

@@ -41,6 +41,8 @@ class Applied:
     def aligned(self, name: str) -> xr.Variable:
         """Lay a variable of the fit on the data's cells, in canonical order; NaN where unfitted."""
         variable = self.fit.layout.arrange(self.fit.variable(name))
+        if "index_value" in variable.dims:  # in case the fit was transposed
+            variable = variable.transpose(..., "index_value", "term", missing_dims="ignore")
         for dim, cells in self.cells.items():
             if dim in variable.dims and not np.array_equal(cells, np.arange(variable.sizes[dim])):
                 variable = variable.isel({dim: np.maximum(cells, 0)})

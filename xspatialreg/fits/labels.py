@@ -74,10 +74,14 @@ def label_array(
 ) -> xr.DataArray:
     """Label a result that is like the variable `name`; `attrs` set to None are left out."""
     source = layout.data.variables[name]
-    merged = {key: source.attrs.get(key) for key in _FIELD_ATTRS} | attrs
-    variable = xr.Variable(values.dims, values.data, _writable(merged))
+    variable = xr.Variable(values.dims, values.data, _writable(field_attrs(source) | attrs))
     labelled = label(xr.Dataset({name: variable}), layout, source, action)
     return labelled[name].assign_attrs(history=labelled.attrs["history"])
+
+
+def field_attrs(source: xr.Variable) -> dict[str, Any]:
+    """Pick the attributes of a variable that still hold for an estimate of it."""
+    return {key: source.attrs[key] for key in _FIELD_ATTRS if key in source.attrs}
 
 
 def history(data: xr.Dataset, action: str) -> str:

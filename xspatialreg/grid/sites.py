@@ -63,7 +63,8 @@ class Sites:
                 for axis, size in enumerate(self.shape)
                 if size > 1
             ]
-            return float(max(steps, default=0.0)) or 1.0
+            sides = [each for each in steps if each > 0] or [1.0]
+            return float(np.prod(sides) ** (1 / len(sides)))  # of a square cell of equal area
         places = np.unique(self.positions[self.located], axis=0)
         if len(places) < 2:
             return 1.0

@@ -1,0 +1,112 @@
+"""Forecast beyond the end of the data, feeding each step's forecast into the next."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.blocks import run
+from xspatialreg.design import Spec
+from xspatialreg.design.variables import as_floats
+from xspatialreg.errors import MAX_STEPS, SpregError, whole
+from xspatialreg.fits import Fit, label_array
+from xspatialreg.fits.applying import Applied, apply_fit
+from xspatialreg.grid.future import future_stamps
+from xspatialreg.grid.layout import Layout
+from xspatialreg.grid.stamps import encode_like
+from xspatialreg.models.avcm.reading import predictors, require_avcm
+from xspatialreg.models.avcm.spatial import SPATIAL_KERNEL
+from xspatialreg.models.predictors import evaluate
+from xspatialreg.smoothing import Smoother
+from xspatialreg.terms import TIME
+
+_CARRYING_CELLS = 1.5  # the spatial bandwidth with which unfitted sites follow fitted ones
+
+
+def forecast(fit: Fit, data: Any, steps: int) -> xr.DataArray:
+    """Give the `steps` values that follow `data`, at every fitted site."""
+    require_avcm(fit, "forecasts; use predict")
+    steps = whole("steps", steps, 1, MAX_STEPS)
+    predictor, applied = predictors(fit)["avcm"], apply_fit(fit, data)
+    design, name = applied.design, fit.spec.response
+    layout, time = design.layout, design.layout.time
+    if time is None or layout.timeline is None:
+        raise SpregError("A forecast needs data with a time axis. Select with a list or a slice.")
+    _check_known(design.spec, layout, steps)
+    future = _with_stamps(layout, future_stamps(layout.timeline, steps))
+    past, found = design.spec.steps_lost, []
+    series = {n: _recent(each, layout, past, steps) for n, each in design.variables.items()}
+    window = replace(design, layout=_with_stamps(layout, np.arange(past + 1), counted=True))
+    recent = series[name].isel({time: slice(past + 1)})
+    for step in range(steps):
+        span = {time: slice(step, step + past + 1)}
+        values = {n: v.isel(span, missing_dims="ignore") for n, v in series.items()}
+        now = replace(applied, design=replace(window, given=values | {name: recent}))
+        ahead = evaluate(now, predictor).isel({time: [past]})
+        found.append(_settled(ahead, applied))
+        if past and step + 1 < steps:
+            filled = _carried(found[-1], recent.isel({time: [past - 1]}), layout)
+            pieces = [recent.isel({time: slice(1, past)}), filled, recent.isel({time: [past]})]
+            recent = _settled(xr.Variable.concat(pieces, time), applied)
+    result = label_array(xr.Variable.concat(found, time), future, name, "avcm forecast")
+    return run(result, applied.lazy)
+
+
+def _check_known(spec: Spec, layout: Layout, steps: int) -> None:
+    """Refuse terms whose values at some step would be neither observed nor forecast."""
+    for term in spec.terms:
+        for part in term.parts:
+            lag = -dict(part.offsets).get(TIME, 0)
+            needed = 1 if part.name == spec.response else steps
+            if layout.time in layout.data.variables[part.name].dims and lag < needed:
+                most = f"Forecast at most {lag} step(s), or append" if lag > 0 else "Append"
+                raise SpregError(
+                    f"Cannot forecast {steps} step(s): the term '{term}' would need future values "
+                    f"of {part.name!r}. {most} those values to the data and call predict."
+                )
+
+
+def _recent(variable: xr.Variable, layout: Layout, past: int, future: int) -> xr.Variable:
+    """Cut out the last `past` steps, with NaN for gaps and for the `future` ones."""
+    time = str(layout.time)
+    if time not in variable.dims:
+        return variable
+    axis = layout.axes[time]
+    cells = np.array([axis.shifted(-back)[-1] for back in range(past - 1, -1, -1)] + [-1] * future)
+    cut = variable.isel({time: np.where(cells < 0, axis.size - 1, cells)})
+    floats = xr.apply_ufunc(as_floats, cut, dask="parallelized", output_dtypes=[np.float64])
+    recent: xr.Variable = floats.where(xr.Variable(time, cells >= 0))
+    return recent
+
+
+def _with_stamps(layout: Layout, stamps: Any, counted: bool = False) -> Layout:
+    """Lay the same sites out at other times, which are plain step numbers if `counted`."""
+    time, data = str(layout.time), layout.data
+    source = time if counted or layout.timeline is None else layout.timeline.source or time
+    along = [name for name, each in data.variables.items() if each.dims == (time,)]
+    timeless = data.drop_vars([n for n in along if n in data.coords or n == source])
+    shaped = timeless.isel({time: np.zeros(len(stamps), dtype=int)}, missing_dims="ignore")
+    stored = data.variables.get(source)
+    if counted or stored is None:
+        return replace(layout, data=shaped.assign_coords({time: stamps}))
+    encoded = encode_like(stamps, stored)
+    attrs = {k: v for k, v in stored.attrs.items() if k != "actual_range"}
+    same_kind = (encoded.dtype.kind in "iuf") == (stored.dtype.kind in "iuf")
+    coordinate = xr.Variable(time, encoded, attrs if same_kind else {}, stored.encoding)
+    return replace(layout, data=shaped.assign_coords({source: coordinate}))
+
+
+def _carried(ahead: xr.Variable, last: xr.Variable, layout: Layout) -> xr.Variable:
+    """Move unfitted sites as the fitted ones near them move, or a border would eat inwards."""
+    change = xr.zeros_like(ahead)
+    if layout.sites is not None and layout.sites.located.size:
+        bandwidth = _CARRYING_CELLS * layout.sites.spacing
+        smoother = Smoother(layout, SPATIAL_KERNEL, bandwidth)
+        change = smoother.average(ahead - last, xr.Variable((), bandwidth), fill=True).fillna(0)
+    return ahead.fillna(last + change).transpose(*last.dims)
+
+
+def _settled(values: xr.Variable, applied: Applied) -> xr.Variable:
+    """Compute a step at once unless the input is lazy, which keeps the task graph short."""
+    return run(xr.DataArray(values), applied.lazy).variable

@@ -1,0 +1,145 @@
+"""The model's own arguments, checked."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.design import Design
+from xspatialreg.errors import MAX_CURVE_POINTS, SpregError, listing, one_of, positive, whole
+from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.kernels import Kernel, kernel_named
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to fit. None leaves a choice to the data; a spatial bandwidth of 0 is no smoothing."""
+
+    method: str
+    smooth: float | None
+    index_smooth: float | None
+    index_values: Floats | None
+    kernel: Kernel
+    bandwidth: float | None
+    index_bandwidth: float | None
+    ridge: float | None
+    seed: int
+    alpha: Any
+
+    @classmethod
+    def checked(cls, **given: Any) -> "Options":
+        """Check what can be checked without the data."""
+        method = one_of("method", given["method"], ["stable", "paper"])
+        if method == "stable" and given["index_bandwidth"] is not None:
+            raise SpregError(
+                "index_bandwidth is the h of the paper's criterion, which method='stable' does "
+                "not use. Leave it out, or pass method='paper'."
+            )
+        widths = {
+            name: None if given[name] is None else positive(name, given[name])
+            for name in ("bandwidth", "index_bandwidth")
+        }
+        smooth, index_smooth, ridge = given["smooth"], given["index_smooth"], given["ridge"]
+        return cls(
+            method=method,
+            smooth=_spatial("smooth", smooth),
+            index_smooth=_spatial("index_smooth", smooth if index_smooth is None else index_smooth),
+            index_values=None if given["index_values"] is None else _grid(given["index_values"]),
+            kernel=kernel_named(given["kernel"]),
+            ridge=ridge if ridge is None or _is_infinite(ridge) else positive("ridge", ridge),
+            seed=0 if given["seed"] is None else whole("seed", given["seed"], 0, 2**64 - 1),
+            alpha=given["alpha"],
+            **widths,
+        )
+
+    @property
+    def raw_index(self) -> bool:
+        """Whether the curves are wanted on the index itself, not on its standardised form."""
+        return self.index_values is not None
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The options as plain values. The grid and the index are in the fit itself."""
+        plain = {each.name: getattr(self, each.name) for each in fields(self)}
+        del plain["index_values"], plain["alpha"]
+        return plain | {
+            "kernel": self.kernel.name,
+            "ridge": "inf" if self.ridge == math.inf else self.ridge,  # JSON has no infinity
+            "raw_index": self.raw_index,
+            "fixed_alpha": self.alpha is not None,
+        }
+
+    def given_alpha(self, design: Design) -> xr.Variable | None:
+        """Put the user's index, if any, at unit length and in canonical order."""
+        if self.alpha is None:
+            return None
+        labels = design.spec.labels
+        if isinstance(self.alpha, xr.DataArray) and "term" in self.alpha.dims:
+            alpha = _by_site(self.alpha, design)
+        else:
+            alpha = xr.Variable("term", _one_index(self.alpha, labels))
+        return (alpha / (alpha**2).sum("term", skipna=False) ** 0.5).transpose(..., "term")
+
+
+def _is_infinite(value: Any) -> bool:
+    return isinstance(value, float) and value == math.inf
+
+
+def _spatial(name: str, value: Any) -> float | None:
+    if isinstance(value, bool | np.bool_):
+        return None if value else 0.0
+    try:
+        return positive(name, value)
+    except SpregError:
+        raise SpregError(
+            f"{name} must be True, False or a positive spatial bandwidth, not {value!r}."
+        ) from None
+
+
+def _numbers(values: Any) -> Floats:
+    """Convert to floats; anything else becomes a NaN, for the caller to refuse."""
+    try:
+        return np.array(values, dtype=np.float64, ndmin=1)
+    except (TypeError, ValueError):
+        return np.array([np.nan])
+
+
+def _grid(values: Any) -> Floats:
+    grid = _numbers(values)
+    if grid.ndim != 1 or not 0 < grid.size <= MAX_CURVE_POINTS or not np.isfinite(grid).all():
+        raise SpregError(
+            f"index_values must be a list of 1 to {MAX_CURVE_POINTS:,} finite numbers, such as "
+            "numpy.linspace(-2, 2, 21). Leave it out for a standardised grid."
+        )
+    return np.unique(grid)
+
+
+def _one_index(given: Any, labels: list[str]) -> Floats:
+    if isinstance(given, Mapping) and set(given) <= set(labels):
+        given = [given.get(label, 0) for label in labels]
+    alpha = _numbers(given)
+    if alpha.shape != (len(labels),) or not np.isfinite(alpha).all() or not alpha.any():
+        raise SpregError(
+            f"alpha must give a number for each of the {len(labels)} terms, not all zero: "
+            f"a list in the order {listing(labels)}, or a dictionary by term."
+        )
+    return alpha
+
+
+def _by_site(alpha: xr.DataArray, design: Design) -> xr.Variable:
+    data = design.layout.data
+    shared = {str(d): data.indexes[d] for d in alpha.indexes if d in design.groups and d in data}
+    try:
+        alpha = alpha.sel(shared | ({"term": design.spec.labels} if "term" in alpha.coords else {}))
+    except KeyError:
+        alpha = alpha.isel(term=[])
+    sizes = {dim: data.sizes[dim] for dim in design.groups} | {"term": len(design.spec.terms)}
+    if any(sizes.get(str(dim)) != size for dim, size in alpha.sizes.items()):
+        raise SpregError(
+            f"alpha must cover the terms {listing(design.spec.labels)} and, if it varies, the "
+            f"data's own sites along {listing(design.groups)}."
+        )
+    return design.layout.arrange(alpha.variable.astype(np.float64))

@@ -1,0 +1,95 @@
+"""Use a fit: its conditional mean, its index on data, and its reduced form."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.errors import SpregError, one_of
+from xspatialreg.fits import Fit
+from xspatialreg.fits.applying import apply_fit
+from xspatialreg.models.prediction import labelled
+from xspatialreg.models.predictors import Predictor, evaluate
+from xspatialreg.numerics.avcm.curves import fitted_values
+from xspatialreg.numerics.compiled import Floats
+
+INDEX = ("alpha", "index_centre", "index_scale")
+CURVES = (*INDEX, "intercept", "coefficient")
+LINEAR = ("linear_coefficient", "term_mean", "response_mean")
+
+
+def predictors(fit: Fit) -> dict[str, Predictor]:
+    """Give the model, and the least-squares fit that it is scored against."""
+    return {
+        "avcm": Predictor(partial(conditional_mean, grid_of(fit)), CURVES),
+        "linear": Predictor(_linear_mean, LINEAR),
+    }
+
+
+def require_avcm(fit: Fit, action: str) -> None:
+    """Refuse another model's fit."""
+    if fit.model != "avcm":
+        raise SpregError(f"Only an AVCM fit has {action}, and this is {fit.model!r}.")
+
+
+def grid_of(fit: Fit) -> Floats:
+    """Get the knots of the curves, making sure that the fit is whole."""
+    grid, terms = fit.variable("index_value").values, fit.variable("term").values
+    if grid.ndim != 1 or (np.diff(grid) <= 0).any() or terms.tolist() != fit.spec.labels:
+        raise SpregError(
+            "The fit has been cut or reordered along 'term' or 'index_value'. Use the whole fit."
+        )
+    return grid.astype(np.float64)
+
+
+def conditional_mean(
+    grid: Floats, x: Floats, intercept: Floats, coefficient: Floats, **index: Floats
+) -> Floats:
+    """Evaluate ``intercept(z) + coefficient(z) . x``, with straight lines between the knots."""
+    curves = np.concatenate([intercept[..., None], coefficient], axis=-1)
+    return fitted_values(grid, curves[:, :, None], _index(x, **index), x)[..., 0]
+
+
+def _index(x: Floats, alpha: Floats, index_centre: Floats, index_scale: Floats) -> Floats:
+    raw: Floats = np.einsum("sd,sdt->st", alpha, x)
+    return (raw - index_centre[:, None]) / index_scale[:, None]
+
+
+def _linear_mean(
+    x: Floats, linear_coefficient: Floats, term_mean: Floats, response_mean: Floats
+) -> Floats:
+    intercept = response_mean - np.einsum("sd,sd->s", linear_coefficient, term_mean)
+    mean: Floats = intercept[:, None] + np.einsum("sd,sdt->st", linear_coefficient, x)
+    return mean
+
+
+def index_series(fit: Fit, data: Any) -> xr.DataArray:
+    """Give the index, on the scale of ``index_value``, at each site and stamp of `data`."""
+    require_avcm(fit, "an index")
+    grid_of(fit)
+    applied = apply_fit(fit, data)
+    values = evaluate(applied, Predictor(_index, INDEX), undo_difference=False)
+    attrs = {"standard_name": None, "units": None} | fit.variable("index_value").attrs
+    return labelled(applied, values, "avcm index", **attrs).rename("index")
+
+
+def reduced_form(fit: Fit, drop: str | None) -> xr.Dataset:
+    """Rewrite the curves without the coefficient of one term, by (2.5)."""
+    require_avcm(fit, "a reduced form")
+    labels, data = fit.spec.labels, fit.dataset
+    drop = labels[-1] if drop is None else one_of("term", drop, labels)
+    weight = data["alpha"].sel(term=drop, drop=True)
+    ratio = data["coefficient"].sel(term=drop, drop=True) / weight.where(weight != 0)
+    index = data["index_centre"] + data["index_scale"] * data["index_value"]
+    reduced = {
+        "intercept": data["intercept"] + ratio * index,
+        "coefficient": data["coefficient"] - ratio * data["alpha"],
+    }
+    reduced["coefficient"] = reduced["coefficient"] * (data["term"] != drop) + 0  # exactly
+    for name, each in reduced.items():
+        reduced[name] = each.transpose(*data[name].dims)
+        reduced[name].attrs = data[name].attrs
+    # Between the knots this form interpolates differently, so it must not pass for a fit.
+    curves = data[list(CURVES)].assign(reduced).drop_attrs(deep=False)
+    return curves.assign_attrs(dropped_term=drop)

@@ -1,0 +1,76 @@
+"""The sites of a tile that can be fitted, as every pass over the data sees them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xspatialreg.blocks import Output
+from xspatialreg.design import Rows
+from xspatialreg.numerics.avcm.standardise import Frame, columns_of, frame_of
+from xspatialreg.numerics.compiled import Bools, Floats
+from xspatialreg.numerics.status import Status, complete_rows, screen
+
+PART = "`part`"  # of centred curves: the level, then the terms
+
+
+def least_rows(terms: int) -> int:
+    """Ask for two rows for each coefficient of the linear fit, on which the rest can lean."""
+    return max(2 * (terms + 1), 10)
+
+
+def estimate_outputs(terms: int, knots: int) -> dict[str, Output]:
+    """List what both methods estimate at a site. The curves are in centred form."""
+    per_term = Output({"term": terms})
+    return {
+        "status": Output(dtype=np.int8),
+        "n_obs": Output(dtype=np.int64),
+        "alpha": per_term,
+        "index_scale": Output(),
+        "term_mean": per_term,
+        "response_mean": Output(),
+        "linear_coefficient": per_term,
+        "bandwidth": Output(),
+        "curves": Output({"index_value": knots, PART: terms + 1}),
+    }
+
+
+class Sample:
+    """The fitted sites' rows and linear fits, with the way back to all the tile's sites."""
+
+    def __init__(self, rows: Rows, alpha: Floats | None = None) -> None:
+        self.status, self.n_obs = screen(rows.y, rows.x, least_rows(rows.x.shape[1]))
+        self.y, self.x, self.fitted = rows.y, rows.x, np.ones(len(rows.y), dtype=bool)
+        self.used = complete_rows(self.y, self.x)
+        self.frame = frame_of(self.y, self.x, self.used)
+        varies = self.frame.deviation.any(axis=1) if alpha is None else self.frame.scale(alpha) > 0
+        self.status[(self.status == Status.FITTED) & ~varies] = Status.DEGENERATE
+        self._keep(self.status == Status.FITTED)
+
+    def _keep(self, fitted: Bools) -> None:
+        self.fitted = fitted
+        if not fitted.all():
+            self.y, self.x, self.used = self.y[fitted], self.x[fitted], self.used[fitted]
+            self.frame = Frame(*(each[fitted] for each in self.frame))
+
+    def whitened(self) -> Floats:
+        """Lay the rows out for the search for an index."""
+        return columns_of(self.y, self.x, self.used, self.frame, self.frame.whiten)
+
+    def scatter(self, values: NDArray[Any]) -> Floats:
+        """Spread the fitted sites' values over the tile, with NaN at the rest."""
+        out = np.full((self.fitted.size, *values.shape[1:]), np.nan)
+        out[self.fitted] = values
+        return out
+
+    def estimates(self, alpha: Floats, **own: Floats) -> dict[str, Any]:
+        """Gather the values of `estimate_outputs`."""
+        found = own | {
+            "alpha": alpha,
+            "index_scale": self.frame.scale(alpha),
+            "term_mean": self.frame.mean,
+            "response_mean": self.frame.level,
+            "linear_coefficient": self.frame.linear,
+        }
+        counts = {"status": self.status, "n_obs": self.n_obs}
+        return counts | {name: self.scatter(each) for name, each in found.items()}

@@ -1,0 +1,68 @@
+"""Average finished estimates over space, as (2.9) to (2.11) do."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.blocks import Output
+from xspatialreg.grid.layout import Layout
+from xspatialreg.numerics.avcm.curves import mirrored
+from xspatialreg.numerics.averaging import Surroundings
+from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.kernels import KERNELS, Kernel
+from xspatialreg.numerics.search import fitted_minimum
+from xspatialreg.smoothing import Smoother, cross_validate, sites_of
+from xspatialreg.smoothing.choice import Chosen
+
+# Cut where the weight is 0.2% of the peak: a fit averages often, and needs no more.
+SPATIAL_KERNEL = KERNELS["gaussian"]._replace(reach=3.5)
+
+_SHAPE = ("alpha", "index_scale", "curves")
+
+
+def settled(layout: Layout, bandwidth: float | None) -> float | None:
+    """Make a spatial bandwidth 0 if there is nothing to choose, and refuse one that cannot apply."""
+    if bandwidth:
+        sites_of(layout)
+    several = layout.sites is not None and layout.sites.located.size > 1
+    return 0.0 if bandwidth is None and not several else bandwidth
+
+
+def fitted_cv_bandwidth(layout: Layout, kernel: Kernel, alpha: xr.Variable) -> Chosen:
+    """Apply the paper's rule to CV2, the error of each site's index from the others'."""
+    rule = partial(fitted_minimum, dimension=2 if layout.scattered else len(layout.space))
+    return cross_validate(layout, kernel, alpha, layout.extra, rule, axial=True)
+
+
+def average_estimates(
+    smoother: Smoother,
+    extra: tuple[str, ...],
+    found: xr.Dataset,
+    index_bandwidth: xr.Variable,
+    bandwidth: xr.Variable,
+) -> dict[str, xr.Variable]:
+    """Average the indices and the centred curves, and whatever else `found` holds as it is."""
+    inputs = {str(name): each.variable for name, each in found.data_vars.items()}
+    sited = {*extra, *smoother.space}
+    outputs = {
+        name: Output({str(dim): size for dim, size in each.sizes.items() if dim not in sited})
+        for name, each in inputs.items()
+    }
+    inputs |= {"index_bandwidth": index_bandwidth, "curve_bandwidth": bandwidth}
+    return smoother.map(_average_estimates, inputs, outputs, extra)
+
+
+def _average_estimates(
+    around: Surroundings, index_bandwidth: Any, curve_bandwidth: Any, **found: Floats
+) -> dict[str, Floats]:
+    alpha, scale, curves = (found.pop(name) for name in _SHAPE)
+    for_index, for_curves = float(index_bandwidth), float(curve_bandwidth)
+    mean = around.smooth(alpha, for_index, alpha, -alpha)
+    length = np.linalg.norm(mean, axis=1)
+    return {name: around.smooth(each, for_curves) for name, each in found.items()} | {
+        "alpha": mean / length[:, None],
+        "index_scale": around.smooth(scale, for_index) / length,
+        "curves": around.smooth(curves, for_curves, alpha, mirrored(curves)),
+    }

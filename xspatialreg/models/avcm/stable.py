@@ -1,0 +1,126 @@
+"""The stable method: pooled indices, shrunken curves, and settings chosen on held-out time."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.blocks import Output
+from xspatialreg.design import Design, Rows
+from xspatialreg.fits import describe
+from xspatialreg.models.avcm.indices import POOLING, candidate_indices
+from xspatialreg.models.avcm.options import Options
+from xspatialreg.models.avcm.results import Estimate
+from xspatialreg.models.avcm.samples import Sample, estimate_outputs
+from xspatialreg.models.avcm.spatial import SPATIAL_KERNEL, settled
+from xspatialreg.models.avcm.tuning import TRIED, best_settings, held_out_errors
+from xspatialreg.numerics.avcm.curves import (
+    REACH,
+    STANDARD_GRID,
+    LocalFit,
+    mirrored,
+    stretch_of,
+    widened,
+)
+from xspatialreg.numerics.avcm.holdout import Candidates
+from xspatialreg.numerics.avcm.standardise import Frame
+from xspatialreg.numerics.averaging import Surroundings
+from xspatialreg.numerics.compiled import Floats, Ints
+from xspatialreg.smoothing import Smoother, sites_of
+
+_BANDWIDTHS = (2.0, 4.0, 8.0)  # Epanechnikov half-widths, in units of sd(z) n^-1/5
+_RIDGES = (0.03, 0.3, 1.0, 3.0, 10.0, 30.0, np.inf)
+_INDEX_CELLS = (0.0, 2.0, 6.0)
+_CURVE_CELLS = (0.0, 1.0, 2.0, 4.0)
+
+
+def fit_stable(design: Design, options: Options) -> Estimate:
+    """Estimate the candidate indices, choose among all settings, then fit and smooth the curves."""
+    given = options.given_alpha(design)
+    pooling = _spatial(design, options.index_smooth if given is None else 0.0, _INDEX_CELLS)
+    if given is None:
+        alphas = candidate_indices(design, pooling, options.seed)
+    else:
+        output = {"alpha": Output({POOLING: 1, "term": given.sizes["term"]})}
+        alphas = design.map_groups(_usable, output, {"alpha": given})["alpha"].variable
+    candidates = _candidates(design, options)
+    errors = held_out_errors(design, alphas, pooling, candidates, fitted=given is None)
+    best = best_settings(errors, candidates.ridges, design.layout.extra).variables
+    found = design.map_groups(
+        partial(_fit_curves, candidates),
+        estimate_outputs(len(design.spec.terms), STANDARD_GRID.size)
+        | {"bearing": Output({"term": len(design.spec.terms)})},
+        {"alphas": alphas} | {name: best[name] for name in ("index", "bandwidth", "ridge")},
+    )
+    smoothing = _picked(candidates.smoothing, best["smooth"])
+    if candidates.smoothing.any():
+        found["curves"] = _smoothed_curves(design, found, smoothing, candidates.smoothing.max())
+    found = found.drop_vars("bearing").assign(
+        ridge=_picked(candidates.ridges, best["ridge"]),
+        smooth_bandwidth=smoothing,
+        index_smooth_bandwidth=_picked(pooling, best["index"]),
+        cv_error=describe(errors, "held-out absolute error over that of the linear model", "1"),
+    )
+    tried = dict(zip((POOLING, *TRIED), (pooling, *candidates), strict=False))
+    return Estimate(found.assign_coords(tried), STANDARD_GRID, raw=False)
+
+
+def _spatial(design: Design, given: float | None, cells: tuple[float, ...]) -> Floats:
+    given = settled(design.layout, given)
+    return np.array(cells) * sites_of(design.layout).spacing if given is None else np.array([given])
+
+
+def _candidates(design: Design, options: Options) -> Candidates:
+    bandwidths, rule = np.array(_BANDWIDTHS) * stretch_of(options.kernel), "rate"
+    if options.bandwidth is not None:
+        bandwidths, rule = np.array([options.bandwidth]), "raw" if options.raw_index else "standard"
+    ridges = np.array(_RIDGES if options.ridge is None else [options.ridge])
+    smoothing = _spatial(design, options.smooth, _CURVE_CELLS)
+    return Candidates(bandwidths, ridges, smoothing, options.kernel, rule)
+
+
+def _picked(values: Floats, position: xr.Variable) -> xr.Variable:
+    lazy = position.data.map_blocks(values.take, meta=np.empty((0,) * position.ndim))
+    return xr.Variable(position.dims, lazy)
+
+
+def _usable(rows: Rows, alpha: Floats) -> dict[str, Floats]:
+    sample = Sample(rows, alpha)
+    return {"alpha": sample.scatter(alpha[sample.fitted])}
+
+
+def _fit_curves(
+    candidates: Candidates, rows: Rows, alphas: Floats, index: Ints, bandwidth: Ints, ridge: Ints
+) -> dict[str, Any]:
+    alpha = alphas[np.arange(len(alphas)), index]
+    sample = Sample(rows, alpha)
+    fitted, frame = sample.fitted, sample.frame
+    alpha, ridge = alpha[fitted], ridge[fitted]
+    widths = candidates.bandwidths[bandwidth[fitted]]
+    widths = candidates.standard(widths, sample.n_obs[fitted], frame.scale(alpha))
+    curves = np.empty((len(alpha), STANDARD_GRID.size, alpha.shape[1] + 1))
+    for which in np.unique(ridge):  # several only where a tile spans levels or members
+        at = np.flatnonzero(ridge == which)
+        part = Frame(*(each[at] for each in frame))
+        local = LocalFit(sample.y[at], sample.x[at], sample.used[at], part, alpha[at])
+        knots, ridges = STANDARD_GRID.clip(-REACH, REACH), candidates.ridges[[which]]
+        fits = local.curves(knots, widened(widths[at], knots), ridges, candidates.kernel)
+        curves[at] = fits[:, :, 0]
+    return sample.estimates(alpha, curves=curves, bandwidth=widths, bearing=frame.direction(alpha))
+
+
+def _smoothed_curves(
+    design: Design, found: xr.Dataset, bandwidth: xr.Variable, widest: float
+) -> xr.Variable:
+    curves = found["curves"].variable
+    inputs = {"curves": curves, "bearing": found["bearing"].variable, "bandwidth": bandwidth}
+    output = Output({str(dim): curves.sizes[dim] for dim in curves.dims[-2:]})
+    smoother = Smoother(design.layout, SPATIAL_KERNEL, widest)
+    return smoother.map(_smooth_curves, inputs, {"curves": output}, design.layout.extra)["curves"]
+
+
+def _smooth_curves(
+    around: Surroundings, curves: Floats, bearing: Floats, bandwidth: Any
+) -> dict[str, Floats]:
+    return {"curves": around.smooth(curves, float(bandwidth), bearing, mirrored(curves))}

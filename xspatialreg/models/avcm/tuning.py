@@ -1,0 +1,158 @@
+"""Choose the stable method's settings on held-out time, at a bounded number of sites."""
+
+import math
+from collections.abc import Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from xspatialreg.blocks import Job, Output, Tile, Tiling, map_tiles, per_group
+from xspatialreg.design import Design, Rows
+from xspatialreg.models.avcm.indices import POOLING
+from xspatialreg.models.avcm.spatial import SPATIAL_KERNEL
+from xspatialreg.numerics.avcm.holdout import Candidates, relative_errors
+from xspatialreg.numerics.averaging import Surroundings, clusters
+from xspatialreg.numerics.compiled import Floats, Ints
+
+TRIED = ("tried_bandwidth", "tried_ridge", "tried_smooth")
+
+_PATCH = "`patch`"
+_PATCH_SITES = 128
+_MOST_PATCHES = 8
+_SITES_PER_PATCH = 512  # of the whole region
+_MOST_VALUES = 2**24  # gathered in all: long series need fewer sites
+
+
+class _Site(NamedTuple):
+    """A site that takes part, with all that is needed of it."""
+
+    patch: int
+    y: Floats
+    x: Floats
+    alphas: Floats
+    place: Floats  # its position, then its share
+
+
+def held_out_errors(
+    design: Design, alphas: xr.Variable, pooling: Floats, candidates: Candidates, fitted: bool
+) -> xr.Variable:
+    """Average the sites' errors, relative to their linear fits, for all combinations of settings.
+
+    If the indices were `fitted`, they have seen the held-out rows, and are charged for it.
+    """
+    layout = design.layout
+    patches, size = _patch_sizes(design)
+    space = {dim: layout.sizes[dim] for dim in layout.space}
+    picked = per_group(
+        partial(_pick_patches, _map_of(design), patches, size),
+        {"fitted": alphas.isel({POOLING: 0, "term": 0}).notnull()},
+        {"patch": Output(space, np.int64)},
+        layout.extra,
+    )
+    inputs = {"patch": picked["patch"].variable, "alphas": alphas, "place": _places(design)}
+    sites = design.map_groups(_gather, {"site": Output(dtype=object)}, inputs)["site"].variable
+    sizes = {dim: layout.sizes[dim] for dim in layout.extra} | {POOLING: pooling.size}
+    tiling = Tiling({dim: (1,) * n for dim, n in (sizes | {_PATCH: patches}).items()})
+    radius = layout.sites.radius if layout.sites else 0.0
+
+    def plan(tile: Tile) -> Job:
+        which = tile[POOLING].start
+        charge = pooling[which] if fitted else None
+        return Job(partial(_hold_out, tile[_PATCH].start, which, charge, candidates, radius))
+
+    tried = Output({dim: each.size for dim, each in zip(TRIED, candidates, strict=False)})
+    outputs = {"total": tried, "weight": Output()}
+    sums = map_tiles("hold_out", tiling, plan, {"sites": sites}, outputs, list(sizes))
+    return sums["total"] / sums["weight"].where(sums["weight"] > 0)
+
+
+def best_settings(errors: xr.Variable, ridges: Floats, extra: tuple[str, ...]) -> xr.Dataset:
+    """Find the position of the best candidate along each of the dimensions tried."""
+    outputs = dict.fromkeys(("index", "bandwidth", "ridge", "smooth"), Output(dtype=np.int64))
+    return per_group(partial(_choose, ridges), {"errors": errors}, outputs, extra)
+
+
+def _choose(ridges: Floats, errors: Floats) -> dict[str, Ints]:
+    chosen = []
+    for table in np.nan_to_num(errors, nan=np.inf):
+        # A linear fit is the same on any index, so the curved ones choose which is reported.
+        curved = table[:, :, np.isfinite(ridges) | (ridges.size == 1)].min(axis=(2, 3))
+        first = np.unravel_index(np.argmin(curved), curved.shape)
+        # Of equals, take the heaviest ridge and the least smoothing.
+        rest = np.round(table[first][::-1], 9)
+        ridge, smooth = np.unravel_index(np.argmin(rest), rest.shape)
+        chosen.append((*first, ridges.size - 1 - ridge, smooth))
+    return dict(zip(("index", "bandwidth", "ridge", "smooth"), np.array(chosen).T, strict=True))
+
+
+def _patch_sizes(design: Design) -> tuple[int, int]:
+    """Give the most patches, and the most sites in each."""
+    affordable = _MOST_VALUES // (design.sample_size * (len(design.spec.terms) + 1))
+    size = int(np.clip(affordable, 9, _PATCH_SITES))
+    count = math.prod(design.layout.sizes[dim] for dim in design.layout.space)
+    return max(min(_patches_for(count), affordable // size), 1), size
+
+
+def _patches_for(sites: int) -> int:
+    return min(-(-sites // _SITES_PER_PATCH), _MOST_PATCHES)
+
+
+def _map_of(design: Design) -> Floats:
+    """Place the sites for cutting patches: by cell on a grid, where rounding would break ties."""
+    layout = design.layout
+    if layout.scattered and layout.sites is not None and layout.sites.located.size:
+        positions = layout.sites.positions
+        return np.where(np.isnan(positions), positions[layout.sites.located[0]], positions).round(6)
+    shape = [layout.sizes[dim] for dim in layout.space] or [1]
+    return np.indices(shape, dtype=np.float64).reshape(len(shape), -1).T
+
+
+def _places(design: Design) -> xr.Variable:
+    sites = design.layout.sites
+    if sites is None:
+        return xr.Variable("`place`", [np.nan, 1.0])
+    columns = np.column_stack([sites.positions, sites.shares])
+    return xr.Variable((*design.layout.space, "`place`"), columns.reshape(*sites.shape, -1))
+
+
+def _pick_patches(points: Floats, most: int, size: int, fitted: NDArray[Any]) -> dict[str, Ints]:
+    """Halve the fitted sites into regions, and take the sites nearest the middle of each."""
+    patch = np.full((len(fitted), len(points)), -1)
+    for numbers, usable in zip(patch, fitted.reshape(patch.shape), strict=True):
+        valid = np.flatnonzero(usable)
+        count = 2 ** int(math.log2(max(min(_patches_for(valid.size), most), 1)))
+        for number, region in enumerate(clusters(points[valid], -(-valid.size // count))):
+            members = valid[np.sort(region)]
+            offsets = points[members] - np.median(points[members], axis=0)
+            numbers[members[np.argsort((offsets**2).sum(axis=1), kind="stable")[:size]]] = number
+    return {"patch": patch}
+
+
+def _gather(rows: Rows, patch: Ints, alphas: Floats, place: Floats) -> dict[str, NDArray[Any]]:
+    sites = np.empty(len(patch), dtype=object)
+    for s in np.flatnonzero(patch >= 0):
+        sites[s] = _Site(patch[s], *(each[s].copy() for each in (rows.y, rows.x, alphas, place)))
+    return {"site": sites}
+
+
+def _hold_out(
+    patch: int,
+    which: int,
+    pooling: float | None,
+    candidates: Candidates,
+    radius: float,
+    arrays: Mapping[str, NDArray[Any]],
+) -> dict[str, Any]:
+    members = [each for each in arrays["sites"].flat if each is not None and each.patch == patch]
+    if not members:
+        return {"total": np.zeros([each.size for each in candidates[:3]]), "weight": 0}
+    _, y, x, alphas, places = map(np.stack, zip(*members, strict=True))
+    positions, shares = places[:, :-1].copy(), places[:, -1]
+    around = Surroundings(positions, positions, shares, np.arange(len(y)), radius, SPATIAL_KERNEL)
+    errors = relative_errors(y, x, alphas[:, which].copy(), around, candidates, pooling)
+    scored = np.isfinite(errors).all(axis=(1, 2, 3))
+    total = np.einsum("s,s...->...", shares[scored], errors[scored])
+    return {"total": total, "weight": shares[scored].sum()}

@@ -1,0 +1,1 @@
+"""The numerics of the adaptively varying-coefficient model."""

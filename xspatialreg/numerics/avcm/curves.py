@@ -1,0 +1,172 @@
+"""Local linear coefficient curves (2.8), shrunk towards the site's linear fit.
+
+Curves are kept in centred form, ``(site, knot, ..., 1 + term)``: the fitted value is the site's
+mean response, plus the first curve, plus the others times the centred terms.
+"""
+
+import numpy as np
+
+from xspatialreg.numerics.avcm.algebra import cross, regress
+from xspatialreg.numerics.avcm.standardise import Frame, columns_of
+from xspatialreg.numerics.compiled import Bools, Floats, compiled
+from xspatialreg.numerics.kernels import EPANECHNIKOV, KERNELS, Kernel, weight
+
+REACH = 2.6  # standard deviations of the index, beyond which the departure is held constant
+
+# The far knots carry the linear fit on, since the orthogonal form has part of it in the intercept.
+_HALF = np.concatenate([np.round(np.linspace(0.2, REACH, 13), 1), [3.0, 4.0, 12.0]])
+STANDARD_GRID = np.concatenate([-_HALF[::-1], [0.0], _HALF])
+
+
+def widened(bandwidth: Floats, knots: Floats) -> Floats:
+    """Widen each site's window where rows are few: by a normal density to the power -1/10."""
+    return bandwidth[:, None] * np.exp(knots**2 / 20)
+
+
+def stretch_of(kernel: Kernel) -> float:
+    """Give the bandwidth of `kernel` that smooths as an Epanechnikov half-width of 1 does."""
+    return kernel.canonical_scale / KERNELS["epanechnikov"].canonical_scale
+
+
+class LocalFit:
+    """Sites ready for local fits along their index.
+
+    The `reduced` form (2.2) leaves the last term out. Keeping it in treats all terms alike and
+    lets the fit bend along the index, but needs a real ridge.
+    """
+
+    def __init__(
+        self, y: Floats, x: Floats, used: Bools, frame: Frame, alpha: Floats, reduced: bool = False
+    ) -> None:
+        self.frame, self.scale = frame, frame.scale(alpha)
+        self._varying = np.eye(alpha.shape[1])[: -1 if reduced else None] * frame.scaling[:, None]
+        index = alpha / np.where(self.scale > 0, self.scale, 1)[:, None]
+        maps = np.concatenate([self._varying, index[:, None]], axis=1)
+        self.columns = columns_of(y, x, used, frame, maps)
+
+    def curves(self, knots: Floats, bandwidths: Floats, ridges: Floats, kernel: Kernel) -> Floats:
+        """Fit ``(site, knot, ridge, 1 + term)``; knots and bandwidths are in standard units."""
+        sites, terms = self.frame.mean.shape
+        shape = (sites, knots.shape[-1])
+        knots, bandwidths = (np.broadcast_to(each, shape).copy() for each in (knots, bandwidths))
+        back = np.zeros((sites, self._varying.shape[1] + 2, terms + 1))
+        back[:, 0, 0] = self.frame.spread
+        back[:, 1:-1, 1:] = self._varying * self.frame.spread[:, None, None]
+        back[:, -1, 1:] = self.frame.linear
+        curves = np.empty((*shape, ridges.size, terms + 1))
+        _fit(self.columns, knots, bandwidths, kernel.code, stretch_of(kernel), ridges, back, curves)
+        return curves
+
+
+def mirrored(curves: Floats) -> Floats:
+    """Give the curves of the negated index, on knots that are symmetric about zero."""
+    return curves[:, ::-1]
+
+
+def fitted_values(grid: Floats, curves: Floats, index: Floats, x: Floats) -> Floats:
+    """Interpolate ``(site, knot, model, 1 + term)`` curves at each row, holding the ends."""
+    out = np.empty((len(x), x.shape[2], curves.shape[2]))
+    _evaluate(*(np.require(each, np.float64, "CW") for each in (grid, curves, index, x)), out)
+    return out
+
+
+@compiled
+def _fit(
+    columns: Floats,
+    knots: Floats,
+    bandwidth: Floats,
+    kernel: int,
+    stretch: float,
+    ridges: Floats,
+    back: Floats,
+    curves: Floats,
+) -> None:
+    """Fit the departure from the linear fit; `back` takes it to the terms and adds that fit."""
+    sites, count = knots.shape
+    width, rows = columns.shape[1] - 2, columns.shape[2]
+    products = np.empty(((width + 1) * (width + 2) // 2, rows))
+    weights, sums = np.empty((3 * count, rows)), np.empty((3 * count, products.shape[0]))
+    grams = np.zeros((count, 2 * width + 1, 2 * width + 1))
+    local = np.empty((count * ridges.size, 2 * width))
+    remainders = np.empty((count * ridges.size, 1, 1))
+    for s in range(sites):
+        pair_products(columns[s], products)
+        _weigh(columns[s, width], knots[s], bandwidth[s], kernel, stretch, weights)
+        cross(weights, products, False, sums)
+        for k in range(count):
+            local_gram(sums[3 * k : 3 * k + 3], width, grams[k])
+        regress(grams, ridges, local, remainders)
+        for k in range(count):
+            for r in range(ridges.size):
+                for j in range(back.shape[2]):
+                    total = back[s, width, j]
+                    for i in range(width):
+                        total += local[k * ridges.size + r, i] * back[s, i, j]
+                    curves[s, k, r, j] = total
+
+
+@compiled
+def pair_products(site: Floats, products: Floats) -> None:
+    """Multiply the columns in pairs, as a packed lower triangle, passing over the index."""
+    width, entry = site.shape[0] - 2, 0
+    for i in range(width + 1):
+        for j in range(i + 1):
+            left, right = site[i + (i == width)], site[j + (j == width)]
+            for t in range(site.shape[1]):
+                products[entry, t] = left[t] * right[t]
+            entry += 1
+
+
+@compiled
+def local_gram(sums: Floats, width: int, gram: Floats) -> None:
+    """Arrange packed sums, by power of the distance from the knot, as a local fit's Gram matrix."""
+    blocks, response = (gram.shape[0] - 1) // width, width * (width + 1) // 2
+    for a in range(blocks):
+        for i in range(width):
+            gram[blocks * width, a * width + i] = sums[a, response + i]
+            for b in range(a + 1):
+                for j in range(i + 1):
+                    value = sums[a + b, i * (i + 1) // 2 + j]
+                    gram[a * width + i, b * width + j] = gram[a * width + j, b * width + i] = value
+    gram[blocks * width, blocks * width] = sums[0, response + width]
+
+
+@compiled
+def _weigh(
+    index: Floats, knots: Floats, bandwidth: Floats, kernel: int, stretch: float, weights: Floats
+) -> None:
+    """Weigh rows by the kernel, scaled to 1 at the knot, times powers of their distance from it.
+
+    With `stretch`, a ridge bites equally on the slopes whatever the kernel.
+    """
+    peak = 1.0 / weight(kernel, 0.0)
+    for k in range(knots.size):
+        knot, rate, flat = knots[k], 1.0 / bandwidth[k], weights[3 * k]
+        if kernel == EPANECHNIKOV:  # a constant kernel lets the usual case vectorise
+            for t in range(index.size):
+                flat[t] = peak * weight(EPANECHNIKOV, (index[t] - knot) * rate)
+        else:
+            for t in range(index.size):
+                flat[t] = peak * weight(kernel, (index[t] - knot) * rate)
+        for power in range(3 * k, 3 * k + 2):
+            for t in range(index.size):
+                weights[power + 1, t] = weights[power, t] * (index[t] - knot) * rate * stretch
+
+
+@compiled
+def _evaluate(grid: Floats, curves: Floats, index: Floats, x: Floats, out: Floats) -> None:
+    sites, terms, rows = x.shape
+    for s in range(sites):
+        for t in range(rows):
+            below = 0
+            for k in range(1, grid.size - 1):
+                below += grid[k] <= index[s, t]
+            above = min(below + 1, grid.size - 1)
+            share = (index[s, t] - grid[below]) / (grid[above] - grid[below])
+            share = min(max(share, 0.0), 1.0) if above > below else 0.0
+            for m in range(curves.shape[2]):
+                low, high = curves[s, below, m, 0], curves[s, above, m, 0]
+                for j in range(terms):
+                    low += curves[s, below, m, j + 1] * x[s, j, t]
+                    high += curves[s, above, m, j + 1] * x[s, j, t]
+                out[s, t, m] = low + share * (high - low)

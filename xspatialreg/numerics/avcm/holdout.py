@@ -1,0 +1,140 @@
+"""Forecast held-out blocks of time on a patch of sites, under every candidate setting."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from xspatialreg.numerics.avcm.curves import (
+    REACH,
+    LocalFit,
+    fitted_values,
+    mirrored,
+    stretch_of,
+    widened,
+)
+from xspatialreg.numerics.avcm.standardise import Frame, frame_of
+from xspatialreg.numerics.averaging import Surroundings, mix, opposed
+from xspatialreg.numerics.compiled import Bools, Floats, Ints
+from xspatialreg.numerics.kernels import Kernel
+from xspatialreg.numerics.status import complete_rows
+
+FOLDS = 5
+
+
+class Candidates(NamedTuple):
+    """The settings of the curves among which to choose."""
+
+    bandwidths: Floats
+    ridges: Floats
+    smoothing: Floats  # spatial bandwidths, with 0 for none
+    kernel: Kernel
+    rule: str  # the bandwidths' unit: "rate" is sd(z) n^-1/5, "standard" is sd(z), or else "raw"
+
+    def standard(self, bandwidth: Floats | float, n_obs: Ints, scale: Floats) -> Floats:
+        """Express a candidate in standard deviations of each site's index."""
+        if self.rule == "rate":
+            return bandwidth * np.maximum(n_obs, 1) ** -0.2
+        return bandwidth / (scale if self.rule == "raw" else np.ones_like(scale))
+
+
+def relative_errors(
+    y: Floats,
+    x: Floats,
+    alpha: Floats,
+    around: Surroundings,
+    candidates: Candidates,
+    pooling: float | None,
+) -> Floats:
+    """Divide each site's absolute error by its linear fit's: ``(site, bandwidth, ridge, smooth)``.
+
+    All sites hold out the same times, or neighbours would give the answers away. `pooling` is the
+    spatial bandwidth with which `alpha` was estimated on all rows, if it was.
+    """
+    complete = complete_rows(y, x)
+    bearings = frame_of(y, x, complete).direction(alpha)
+    rows = np.arange(len(y)) + len(y) * opposed(bearings, bearings)
+    weights = [_weights(around, each) if each else None for each in candidates.smoothing]
+    errors = np.zeros((len(y), *(each.size for each in candidates[:3])))
+    baseline = np.zeros(len(y))
+    for block in _blocks(complete):
+        fold = _Fold(y, x, complete, block, alpha)
+        baseline += fold.linear_error()
+        for b, bandwidth in enumerate(candidates.bandwidths):
+            knots, curves = fold.curves(bandwidth, candidates)
+            both = np.concatenate([curves, mirrored(curves)]).reshape(2 * len(y), -1)
+            for s, each in enumerate(weights):
+                smoothed = curves if each is None else mix(each * fold.fitted, rows, both)
+                errors[:, b, :, s] += fold.error(knots, smoothed.reshape(curves.shape))
+    if pooling is not None:
+        charge = _optimism(around, pooling, x.shape[1], complete.sum(axis=1))
+        errors[:, :, np.isfinite(candidates.ridges)] *= 1 + charge[:, None, None, None]
+    return errors / np.where(baseline > 0, baseline, np.nan)[:, None, None, None]
+
+
+def _weights(around: Surroundings, bandwidth: float) -> Floats:
+    """Weigh all pairs of sites. One with no position keeps to itself."""
+    everyone = np.arange(len(around.targets))
+    weights = around.weights(everyone, everyone, bandwidth) * around.shares
+    weights[everyone, everyone] += ~weights.any(axis=1)
+    return weights
+
+
+def _optimism(around: Surroundings, pooling: float, terms: int, n_obs: Ints) -> Floats:
+    """Estimate the share by which an index flatters the errors on the rows it was fitted to.
+
+    Akaike's argument gives 1/n for each free component of a site's own index; a search from many
+    starts is charged double. A pooled index is charged for the site's share in it: by its square
+    root, because neighbours' errors are correlated.
+    """
+    own = 1.0
+    if pooling:
+        weights = _weights(around, pooling)
+        own = np.sqrt(weights.diagonal() / weights.sum(axis=1))
+    charge: Floats = 2 * own * (terms - 1) / n_obs
+    return charge
+
+
+def _blocks(complete: Bools) -> list[slice]:
+    """Cut time into blocks that hold equal numbers of observations."""
+    running = np.cumsum(complete.sum(axis=0))
+    ends = np.searchsorted(running, running[-1] * np.arange(1, FOLDS) / FOLDS, side="right")
+    edges = np.unique([0, *ends, running.size])
+    return list(map(slice, edges[:-1], edges[1:]))
+
+
+class _Fold:
+    """The sites fitted without one block of time, and the rows of that block."""
+
+    def __init__(self, y: Floats, x: Floats, complete: Bools, block: slice, alpha: Floats) -> None:
+        training = complete.copy()
+        training[:, block] = False
+        self.frame: Frame = frame_of(y, x, training)
+        self.local = LocalFit(y, x, training, self.frame, alpha)
+        self.n_obs = training.sum(axis=1)
+        self.fitted = (self.n_obs > x.shape[1] + 2) & (self.local.scale > 0)
+        self.scored = complete[:, block] & self.fitted[:, None]
+        self.y = y[:, block] - self.frame.level[:, None]
+        self.x = x[:, :, block] - self.frame.mean[..., None]
+        self.index = np.einsum("sd,sdt->st", alpha, self.x) / self.local.scale[:, None]
+
+    def curves(self, candidate: float, candidates: Candidates) -> tuple[Floats, Floats]:
+        """Fit on knots about half a window apart: wide windows need few."""
+        bandwidth = candidates.standard(candidate, self.n_obs, self.local.scale)
+        usual = np.median(bandwidth[self.fitted]) if self.fitted.any() else REACH
+        window = usual / stretch_of(candidates.kernel)
+        knots = np.linspace(-REACH, REACH, 1 + 2 * int(np.clip(2 * REACH / window + 0.5, 2, 13)))
+        widths = widened(bandwidth, knots)
+        return knots, self.local.curves(knots, widths, candidates.ridges, candidates.kernel)
+
+    def error(self, knots: Floats, curves: Floats) -> Floats:
+        """Sum the absolute errors of ``(site, knot, ridge, 1 + term)`` curves."""
+        misses = np.abs(fitted_values(knots, curves, self.index, self.x) - self.y[..., None])
+        misses[~self.scored] = 0
+        total: Floats = np.einsum("str->sr", misses)
+        return total
+
+    def linear_error(self) -> Floats:
+        """Sum the linear fit's absolute errors, which are never taken to be quite zero."""
+        misses = np.abs(np.einsum("sd,sdt->st", self.frame.linear, self.x) - self.y)
+        total: Floats = np.sum(misses + 1e-9 * self.frame.spread[:, None], 1, where=self.scored)
+        return total

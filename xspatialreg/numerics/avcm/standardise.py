@@ -1,0 +1,143 @@
+"""Centre and whiten each site's terms, and take out its linear fit."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from xspatialreg.numerics.avcm.algebra import ROW_MULTIPLE
+from xspatialreg.numerics.compiled import Bools, Floats, compiled
+from xspatialreg.numerics.status import is_constant
+
+_COLLINEAR = 1e-9  # eigenvalues of the correlation matrix below this count as zero
+
+
+class Frame(NamedTuple):
+    """Each site's linear fit, and the maps between its terms and their whitened form."""
+
+    mean: Floats  # (site, term)
+    level: Floats  # (site,): the mean response
+    spread: Floats  # (site,): the standard deviation of the response
+    deviation: Floats  # (site, term): that of each term, or 0 where it is constant
+    linear: Floats  # (site, term): the least-squares slopes
+    whiten: Floats  # (site, term, term): whiten @ (x - mean) has unit covariance
+    colour: Floats  # (site, term, term): colour @ alpha is the index's whitened direction
+
+    def alpha(self, directions: Floats) -> Floats:
+        """Turn whitened directions ``(site, ..., term)`` into unit indices on the terms."""
+        return unit(np.einsum("sji,s...j->s...i", self.whiten, directions))
+
+    def direction(self, alpha: Floats) -> Floats:
+        """Turn indices ``(site, ..., term)`` into whitened unit directions."""
+        return unit(np.einsum("sij,s...j->s...i", self.colour, alpha))
+
+    def scale(self, alpha: Floats) -> Floats:
+        """Give the standard deviation of each site's index."""
+        scale: Floats = np.linalg.norm(apply(self.colour, alpha), axis=1)
+        return scale
+
+    @property
+    def scaling(self) -> Floats:
+        """The factors that give the terms unit variance, or drop them where constant."""
+        return _reciprocal(self.deviation)
+
+
+def frame_of(y: Floats, x: Floats, used: Bools) -> Frame:
+    """Fit the `used` rows by least squares. Constant and collinear terms drop out quietly."""
+    sites, terms, _ = x.shape
+    mean, covariance = np.zeros((sites, terms + 1)), np.zeros((sites, terms + 1, terms + 1))
+    _moments(y, x, used, mean, covariance)
+    deviation = np.sqrt(np.einsum("sii->si", covariance))
+    deviation[is_constant(mean - deviation, mean + deviation)] = 0
+    inverse = _reciprocal(deviation[:, :-1])
+    correlation = covariance[:, :-1, :-1] * inverse[:, None] * inverse[..., None]
+    values, vectors = np.linalg.eigh(correlation)
+    roots = np.sqrt(np.where(values > _COLLINEAR, values, 0))
+    # The symmetric root, so that a whitened direction means much the same at nearby sites.
+    whiten = (vectors * _reciprocal(roots)[:, None]) @ vectors.mT * inverse[:, None]
+    colour = (vectors * roots[:, None]) @ vectors.mT * deviation[:, None, :-1]
+    linear = apply(whiten.mT, apply(whiten, covariance[:, :-1, -1]))
+    spread = np.where(deviation[:, -1] > 0, deviation[:, -1], 1.0)
+    level = mean[:, -1].copy()
+    return Frame(mean[:, :-1].copy(), level, spread, deviation[:, :-1], linear, whiten, colour)
+
+
+def _reciprocal(values: Floats) -> Floats:
+    inverse: Floats = np.divide(1, values, out=np.zeros_like(values), where=values > 0)
+    return inverse
+
+
+def apply(matrices: Floats, vectors: Floats) -> Floats:
+    """Multiply each site's vector by its matrix."""
+    product: Floats = np.einsum("sij,sj->si", matrices, vectors)
+    return product
+
+
+def unit(vectors: Floats) -> Floats:
+    """Scale vectors to length one; a zero vector stays zero."""
+    length = np.linalg.norm(vectors, axis=-1, keepdims=True)
+    scaled: Floats = vectors / np.where(length > 0, length, 1)
+    return scaled
+
+
+def columns_of(y: Floats, x: Floats, used: Bools, frame: Frame, maps: Floats) -> Floats:
+    """Lay out ``(site, column, row)``: 1, ``maps @ (x - mean)``, and the scaled linear residual.
+
+    Rows that are not `used` are zero throughout, so they add nothing to any sum.
+    """
+    rows = -(-x.shape[2] // ROW_MULTIPLE) * ROW_MULTIPLE
+    columns = np.zeros((len(x), maps.shape[1] + 2, rows))
+    factors = np.concatenate([maps, -(frame.linear / frame.spread[:, None])[:, None]], axis=1)
+    _project(y, x, used, frame.mean, frame.level, frame.spread, factors.copy(), columns)
+    return columns
+
+
+@compiled
+def _moments(y: Floats, x: Floats, used: Bools, mean: Floats, covariance: Floats) -> None:
+    """Find the mean and covariance of the terms and the response, centring before squaring."""
+    sites, terms, n = x.shape
+    centred = np.empty((terms + 1, n))
+    for s in range(sites):
+        count = 0
+        for t in range(n):
+            count += used[s, t]
+        count = max(count, 1)
+        for i in range(terms + 1):
+            column = x[s, i] if i < terms else y[s]
+            total = 0.0
+            for t in range(n):
+                total += column[t] if used[s, t] else 0.0
+            mean[s, i] = centre = total / count
+            for t in range(n):
+                centred[i, t] = column[t] - centre if used[s, t] else 0.0
+            for j in range(i + 1):
+                total = 0.0
+                for t in range(n):
+                    total += centred[i, t] * centred[j, t]
+                covariance[s, i, j] = covariance[s, j, i] = total / count
+
+
+@compiled
+def _project(
+    y: Floats,
+    x: Floats,
+    used: Bools,
+    mean: Floats,
+    level: Floats,
+    spread: Floats,
+    factors: Floats,
+    columns: Floats,
+) -> None:
+    sites, terms, n = x.shape
+    count = factors.shape[1]
+    for s in range(sites):
+        for t in range(n):
+            columns[s, 0, t] = 1.0 if used[s, t] else 0.0
+            columns[s, count, t] = (y[s, t] - level[s]) / spread[s]
+        for i in range(count):
+            column = columns[s, i + 1]
+            for j in range(terms):
+                factor, centre = factors[s, i, j], mean[s, j]
+                for t in range(n):
+                    column[t] += factor * (x[s, j, t] - centre)
+            for t in range(n):
+                column[t] = column[t] if used[s, t] else 0.0

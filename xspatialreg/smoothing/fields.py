@@ -1,0 +1,79 @@
+"""Smooth plain fields."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.blocks import is_lazy, run
+from xspatialreg.design.core import name_clash
+from xspatialreg.design.spec import Names
+from xspatialreg.design.variables import Data, as_dataset, fields, numeric, possible_responses
+from xspatialreg.errors import positive
+from xspatialreg.fits.labels import describe, field_attrs, history, label
+from xspatialreg.grid.layout import Layout
+from xspatialreg.numerics.kernels import Kernel, kernel_named
+from xspatialreg.smoothing.choice import cross_validate
+from xspatialreg.smoothing.smoother import Smoother, sites_of
+from xspatialreg.smoothing.targets import Targets
+
+_MOST_STEPS = 24  # time steps from which a bandwidth is chosen
+
+
+def smooth_fields(
+    data: Data,
+    name: str | None,
+    bandwidth: float | None,
+    kernel: str,
+    at: Any,
+    time: str | None,
+    space: Names,
+) -> Data:
+    """Smooth one variable into a DataArray, or all of a Dataset's spatial ones into a Dataset."""
+    dataset, weights = as_dataset(data, name), kernel_named(kernel)
+    bandwidth = None if bandwidth is None else positive("bandwidth", bandwidth)
+    names = possible_responses(dataset, name)
+    fullest = max(names, key=lambda each: dataset[each].ndim)
+    layout = Layout.of(dataset, dataset[fullest].dims, time, space)
+    if name is not None or isinstance(data, xr.DataArray):
+        one = _smooth(layout, fullest, bandwidth, weights, at, "bandwidth")
+        array = one[fullest].assign_attrs(history=one.attrs["history"])
+        array.name = data.name if isinstance(data, xr.DataArray) else name
+        return run(array, is_lazy(data))
+    spatial = [each for each in fields(dataset) if set(layout.space) <= set(dataset[each].dims)]
+    parts = []
+    for each in spatial or [fullest]:
+        dims = dataset[each].dims
+        own = Layout.of(dataset, dims, layout.time if layout.time in dims else None, layout.space)
+        parts.append(_smooth(own, each, bandwidth, weights, at, f"{each}_bandwidth"))
+    merged = xr.merge(parts, compat="override", join="override", combine_attrs="override")
+    return run(merged.assign_attrs(history=history(dataset, "smooth")), is_lazy(data))
+
+
+def _smooth(
+    layout: Layout, name: str, given: float | None, kernel: Kernel, at: Any, record: str
+) -> xr.Dataset:
+    units = sites_of(layout).units
+    targets = None if at is None else Targets.read(at, layout)
+    values, source = layout.arrange(numeric(layout.data, name)), layout.data.variables[name]
+    attrs, coords = field_attrs(source), {}
+    if given is None:
+        chosen = cross_validate(layout, kernel, _thinned(values, layout), layout.extra)
+        bandwidth, widest = chosen.bandwidth, chosen.candidates[-1]
+        coords[record] = describe(bandwidth, f"{kernel.name} spatial bandwidth", units)
+        if record in layout.dims:
+            raise name_clash(record)
+    else:
+        bandwidth, widest = xr.Variable((), given), given
+        attrs["bandwidth"] = given
+    smoothed = Smoother(layout, kernel, widest, targets).average(values, bandwidth)
+    results = xr.Dataset({name: xr.Variable(smoothed.dims, smoothed.data, attrs)})
+    labelled = (label if targets is None else targets.label)(results, layout, source, "smooth")
+    return labelled.assign_coords(coords)
+
+
+def _thinned(values: xr.Variable, layout: Layout) -> xr.Variable:
+    if layout.time is None or layout.sizes[layout.time] <= _MOST_STEPS:
+        return values
+    steps = np.linspace(0, layout.sizes[layout.time] - 1, _MOST_STEPS).round().astype(int)
+    return values.isel({layout.time: steps})

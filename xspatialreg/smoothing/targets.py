@@ -1,0 +1,110 @@
+"""Read ``at=``: the places, other than the data's own, at which to estimate."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.design.core import name_clash
+from xspatialreg.errors import SpregError, listing
+from xspatialreg.fits.labels import label
+from xspatialreg.grid.detect import detect
+from xspatialreg.grid.layout import Layout
+from xspatialreg.grid.sites import on_sphere
+from xspatialreg.grid.stamps import values_of
+from xspatialreg.numerics.compiled import Floats
+
+
+@dataclass(frozen=True)
+class Targets:
+    """Places in the order given, flattened, with the coordinates that label them."""
+
+    positions: Floats
+    sizes: dict[str, int]
+    coords: dict[str, xr.Variable]
+
+    @classmethod
+    def read(cls, at: Any, layout: Layout) -> "Targets":
+        """Find in `at` the counterparts of the coordinates that place the data's sites."""
+        places = _as_dataset(at)
+        names = _counterparts(places, layout)
+        columns = [places.variables[name].to_base_variable() for name in names]
+        if any(each.dtype.kind not in "iuf" or each.size == 0 for each in columns):
+            raise SpregError(f"at= must give numbers, at least one each, for {listing(names)}.")
+        dims = {dim for each in columns for dim in each.dims}
+        # The order of a variable on these places, if there is one; else north before east.
+        stored = [each.dims for each in places.data_vars.values() if dims <= set(each.dims)]
+        order = [dim for each in (*stored, *(each.dims for each in columns)) for dim in each]
+        sizes = {str(dim): places.sizes[dim] for dim in order if dim in dims}
+        flat = [values_of(each.set_dims(sizes)).astype(np.float64).ravel() for each in columns]
+        if layout.roles.geographic:
+            if (np.abs(flat[0]) > 90).any():
+                raise SpregError(f"at= has {names[0]!r} beyond 90 degrees. Is it the longitude?")
+            positions = on_sphere(*flat[:2])
+        else:
+            positions = np.stack(flat, axis=1)
+        coords = {
+            str(name): _plain(each, layout.data.variables.get(name))
+            for name, each in places.variables.items()
+            if name in names or (name in places.coords and each.ndim and set(each.dims) <= dims)
+        }
+        for dim in set(sizes) & (set(layout.dims) - set(layout.space)):
+            raise name_clash(dim)
+        return cls(positions, sizes, coords)
+
+    def label(
+        self, results: xr.Dataset, layout: Layout, source: xr.Variable, action: str
+    ) -> xr.Dataset:
+        """Label results as `fits.label` does, with these places where the data's sites were."""
+        others = tuple(dim for dim in layout.dims if dim not in layout.space)
+        order = [
+            each
+            for dim in layout.stored_dims
+            for each in ([dim] if dim in others else self.sizes if dim == layout.space[0] else [])
+        ]
+        if set(self.sizes) == set(layout.space):
+            order = list(layout.stored_dims)
+        labelled = label(results, layout, source, action, others)
+        return labelled.transpose(*order, ...).assign_coords(self.coords)
+
+
+def _plain(given: xr.Variable, namesake: xr.Variable | None) -> xr.Variable:
+    """Copy a coordinate, borrowing the description of the data's own if it has none."""
+    attrs = given.attrs or (namesake.attrs if namesake is not None else {})
+    kept = {key: value for key, value in attrs.items() if key not in ("bounds", "actual_range")}
+    return xr.Variable(given.dims, values_of(given), kept)
+
+
+def _as_dataset(at: Any) -> xr.Dataset:
+    if isinstance(at, xr.DataArray):
+        return at.to_dataset(name="`at`")
+    if isinstance(at, xr.Dataset):
+        return at
+    try:
+        if isinstance(at, Mapping):
+            return xr.Dataset(coords=at)
+        table: xr.Dataset = at.rename_axis(at.index.name or "point").to_xarray()
+    except (AttributeError, TypeError, ValueError):
+        raise SpregError(
+            "at= takes a Dataset or DataArray with coordinates, a DataFrame of points, or a "
+            "dictionary that spans a grid, such as {'lat': [50, 55], 'lon': [0, 5, 10]}."
+        ) from None
+    return table
+
+
+def _counterparts(places: xr.Dataset, layout: Layout) -> list[str]:
+    roles = layout.roles
+    placing = [name for name in (roles.north, roles.east) if name]
+    covered = {dim for name in placing for dim in layout.data.variables[name].dims}
+    names = placing + [dim for dim in layout.space if dim not in covered]
+    if all(name in places.variables for name in names):
+        return names
+    found = detect(places, list(map(str, places.dims)))
+    if found.north and found.east and found.geographic == roles.geographic and len(names) == 2:
+        return [found.north, found.east]
+    raise SpregError(
+        f"at= must have the coordinates that place the data's sites, {listing(names)}, "
+        f"but it has {listing(places.variables)}."
+    )
