@@ -38,10 +38,16 @@ def fit_error(fit):
     return curve_error([np.interp(POINTS, *pair) for pair in pairs])
 
 
-def field(sites):
+def field(sites, seed=0):
     """Simulate Example 1 of Lu et al. (2007) with about so many complete rows."""
     side = round(sites**0.5)
-    return simulate.lu2007((side + 2, side + 1), seed=0)
+    return simulate.lu2007((side + 2, side + 1), seed=seed)
+
+
+def complete_rows(data):
+    x = data.spreg.design(terms=TERMS).values.reshape(-1, len(TERMS))
+    complete = np.isfinite(x).all(axis=1)
+    return x[complete], data["Y"].values.ravel()[complete]
 
 
 def table(title, header, rows):
@@ -55,19 +61,21 @@ def against_pygam():
 
     data = field(100_000)
     fit, ours = timed(lambda: data.spreg.additive(terms=TERMS))
-    x = data.spreg.design(terms=TERMS).values.reshape(-1, len(TERMS))
-    complete = np.isfinite(x).all(axis=1)
-    x, y = x[complete], data["Y"].values.ravel()[complete]
+    x, y = complete_rows(data)
     with threadpool_limits(1):  # idle BLAS threads would count against the peer
         gam, theirs = timed(lambda: LinearGAM().gridsearch(x, y, progress=False), repeats=1)
     grid = np.tile(POINTS[:, None], len(TERMS))
     error = curve_error([gam.partial_dependence(j, grid) for j in range(len(TERMS))])
+    fresh = field(100_000, seed=1)
+    x, y = complete_rows(fresh)
+    our_rmse = fit.spreg.score(fresh)["overall_rmse"].sel(model="additive").item()
+    their_rmse = np.sqrt(np.mean((y - gam.predict(x)) ** 2))
     rows = [
-        ["additive, with intervals", f"{ours:.2f}", 1, fit_error(fit)],
-        ["pyGAM, gridsearch", f"{theirs:.1f}", f"{theirs / ours:.0f}", error],
+        ["additive, with intervals", f"{ours:.2f}", 1, fit_error(fit), f"{our_rmse:.4f}"],
+        ["pyGAM, gridsearch", f"{theirs:.1f}", f"{theirs / ours:.0f}", error, f"{their_rmse:.4f}"],
     ]
     title = f"Four curves with a search for their smoothness, {y.size:,} sites"
-    return table(title, ["", "CPU s", "ratio", "curve RMSE"], rows)
+    return table(title, ["", "CPU s", "ratio", "curve RMSE", "RMSE on a new field"], rows)
 
 
 def scaling():

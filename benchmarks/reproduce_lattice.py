@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from scipy.ndimage import gaussian_filter
 
 import xspatialreg
 from xspatialreg import simulate
@@ -17,6 +18,21 @@ EXAMPLE_1 = ["Y[u-1]", "Y[v-1]", "Y[u-1, v-1]"]
 EXAMPLE_2 = ["Y[u-1]", "Y[v-1]", "Y[u+1]", "Y[v+1]"]
 ROWS, COLUMNS = "grain[row-1] + grain[row+1]", "grain[col-1] + grain[col+1]"
 UV, PLOTS = {"space": ["u", "v"]}, {"space": ["row", "col"]}
+RATES = ["process", "measures", "runs", "rejected at 10%", "at 5%"]
+
+
+def smoothed_noise(seed):
+    """Make a Gaussian field, so with a linear mean, that is isotropic but not auto-normal."""
+    noise = np.random.default_rng(seed).standard_normal((50, 50))
+    return xr.Dataset({"Y": (("u", "v"), gaussian_filter(noise, 1.2)[10:-10, 10:-10])})
+
+
+def correlated_terms(seed):
+    """Make Y = sin(a) + cos(b) + c / 2 + noise, from terms with correlation 0.7."""
+    shared, noise, *own = np.random.default_rng(seed).standard_normal((5, 20, 25))
+    a, b, c = 0.7**0.5 * shared + 0.3**0.5 * np.array(own)
+    columns = {"a": a, "b": b, "c": c, "Y": np.sin(a) + np.cos(b) + c / 2 + noise / 2}
+    return xr.Dataset({name: (("u", "v"), each) for name, each in columns.items()})
 
 
 @cache
@@ -74,9 +90,11 @@ def example_2_fit(degree, intervals):
 
 
 @cache
-def table_2_fit():
+def table_2_fit(beta_null=0.34):
     fields = replicated(simulate.gao2006, 500)
-    return fields.spreg.partially_linear(linear=ROWS, nonlinear=COLUMNS, bandwidth=0.4, **PLOTS)
+    return fields.spreg.partially_linear(
+        linear=ROWS, nonlinear=COLUMNS, bandwidth=0.4, beta_null=beta_null, **PLOTS
+    )
 
 
 def example_1():
@@ -175,6 +193,9 @@ def coefficient_intervals():
     rows = [row("partially_linear", "Table 2, 20 x 25", table_2_fit(), 0.34)]
     fit = large.spreg.partially_linear(linear=ROWS, nonlinear=COLUMNS, bandwidth=0.4, **PLOTS)
     rows.append(row("partially_linear", "Table 2, 60 x 60", fit, 0.34))
+    fields = replicated(correlated_terms, 200)
+    fit = fields.spreg.partially_linear("Y", linear="c", nonlinear=["a", "b"], **UV)
+    rows.append(row("partially_linear", "correlated terms", fit, 0.5))
     for size, fields in (("20 x 25", small), ("60 x 60", large)):
         fit = fields.spreg.autonormal(terms=[ROWS, COLUMNS], **PLOTS)
         rows.append(row("autonormal", f"Table 2, {size}", fit, np.array([0.34, 0.14])))
@@ -182,53 +203,61 @@ def coefficient_intervals():
     return table("95% intervals of beta", header, rows)
 
 
-def rejections():
-    def row(test, process, holds, p_values):
-        p = np.ravel(p_values)
-        rates = (figures((p <= level).mean(), 3) for level in (0.1, 0.05))
-        return [test, process, "size" if holds else "power", p.size, *rates]
+def rates(process, measures, p_values):
+    p = np.ravel(p_values)
+    return [process, measures, p.size, *(figures((p <= a).mean(), 3) for a in (0.1, 0.05))]
 
-    def linearity(fields, **keywords):
-        return fields.spreg.linearity_test(n_boot=99, seed=0, **UV, **keywords)["p_value"]
 
-    def isotropy(beta, shape=(22, 22), count=300):
-        fields = replicated(simulate.autonormal, count, shape, beta=beta)
-        return fields.spreg.isotropy_test(seed=0, **UV)["p_value"]
+def linearity_rates():
+    def test(fields, bootstrap):
+        result = fields.spreg.linearity_test(bootstrap=bootstrap, n_boot=99, seed=0, **UV)
+        return result["p_value"]
 
-    null, bent = replicated(simulate.autonormal, 500, (22, 22)), replicated(simulate.lu2007, 100)
-    curved = bent.spreg.partially_linear(nonlinear=EXAMPLE_1, **UV)["linearity_p_value"]
-    wald = replicated(simulate.gao2006, 500).spreg.partially_linear(
-        linear=ROWS, nonlinear=COLUMNS, bandwidth=0.4, beta_null=0.34, **PLOTS
-    )
-    rows = [
-        ["linearity_test, in the paper", "Example 2", "size", 500, 0.108, 0.044],
-        row("linearity_test", "Example 2", True, linearity(null)),
-        row("linearity_test", "Example 1, four neighbours", False, linearity(bent)),
-        row(
-            "linearity_test, wild",
-            "Example 2, two neighbours",
-            True,
-            linearity(null, terms=EXAMPLE_1[:2]),
-        ),
-        row(
-            "linearity_test, wild",
-            "Example 1, its own terms",
-            False,
-            linearity(bent, terms=EXAMPLE_1[:2]),
-        ),
-        row("isotropy_test", "beta 0.2, 0.2", True, isotropy((0.2, 0.2), count=500)),
-        row("isotropy_test", "beta 0.24, 0.24, 60 x 60", True, isotropy((0.24, 0.24), (60, 60))),
-        row("isotropy_test", "beta 0.25, 0.15", False, isotropy((0.25, 0.15), count=100)),
-        row("isotropy_test", "beta 0.34, 0.14", False, isotropy((0.34, 0.14), count=100)),
-        row("isotropy_test", "Example 1", False, bent.spreg.isotropy_test(seed=0, **UV)["p_value"]),
-        row("linearity of a component", "Table 2", True, table_2_fit()["linearity_p_value"]),
-        row("linearity of a component", "Example 1, the zero curve", True, curved[:, 2]),
-        row("linearity of a component", "Example 1, sin and cos", False, curved[:, :2]),
-        row("Wald", "Table 2, null 0.34", True, wald["wald_p_value"]),
-        row("Wald", "Table 2, null 0", False, table_2_fit()["wald_p_value"]),
+    cases = [
+        ("Example 2", "size", replicated(simulate.autonormal, 500, (22, 22))),
+        ("smoothed noise", "size", replicated(smoothed_noise, 100)),
+        ("Example 1", "power", replicated(simulate.lu2007, 100)),
+        ("Example 1, 12 x 12", "power", replicated(simulate.lu2007, 100, (12, 12))),
     ]
-    header = ["test", "process", "measures", "runs", "rejected at 10%", "at 5%"]
-    return table("Size and power", header, rows)
+    rows = [["parametric, in the paper", "Example 2", "size", 500, 0.108, 0.044]]
+    for bootstrap in ("parametric", "wild"):
+        rows += [[bootstrap, *rates(*case, test(fields, bootstrap))] for *case, fields in cases]
+    return table("linearity_test, 99 replicates", ["bootstrap", *RATES], rows)
+
+
+def isotropy_rates():
+    def scheme(count, side, *beta):
+        return replicated(simulate.autonormal, count, (side, side), beta=beta)
+
+    cases = [
+        ("auto-normal 0.2, 0.2, 22 x 22", "size", scheme(500, 22, 0.2, 0.2)),
+        ("auto-normal 0.24, 0.24, 60 x 60", "size", scheme(200, 60, 0.24, 0.24)),
+        ("smoothed noise", "size", replicated(smoothed_noise, 200)),
+        ("auto-normal 0.25, 0.15, 22 x 22", "power", scheme(100, 22, 0.25, 0.15)),
+        ("auto-normal 0.34, 0.14, 22 x 22", "power", scheme(100, 22, 0.34, 0.14)),
+        ("Example 1", "power", replicated(simulate.lu2007, 100)),
+    ]
+    rows = [
+        rates(*case, data.spreg.isotropy_test(seed=0, **UV)["p_value"]) for *case, data in cases
+    ]
+    return table("isotropy_test", RATES, rows)
+
+
+def partially_linear_rates():
+    bent = replicated(simulate.lu2007, 100).spreg.partially_linear(nonlinear=EXAMPLE_1, **UV)
+    smooth = replicated(smoothed_noise, 200).spreg.partially_linear(
+        linear="Y[u-1] + Y[u+1]", nonlinear="Y[v-1] + Y[v+1]", **UV
+    )
+    curved, fit = bent["linearity_p_value"], table_2_fit()
+    rows = [
+        ["linearity of a curve", *rates("Table 2", "size", fit["linearity_p_value"])],
+        ["linearity of a curve", *rates("smoothed noise", "size", smooth["linearity_p_value"])],
+        ["linearity of a curve", *rates("Example 1, the zero curve", "size", curved[:, 2])],
+        ["linearity of a curve", *rates("Example 1, sin and cos", "power", curved[:, :2])],
+        ["Wald, null 0.34", *rates("Table 2", "size", fit["wald_p_value"])],
+        ["Wald, null 0.25", *rates("Table 2", "power", table_2_fit(0.25)["wald_p_value"])],
+    ]
+    return table("The tests of partially_linear", ["test", *RATES], rows)
 
 
 def tables():
@@ -239,7 +268,9 @@ def tables():
         wheat,
         curve_intervals,
         coefficient_intervals,
-        rejections,
+        linearity_rates,
+        isotropy_rates,
+        partially_linear_rates,
     )
     return "\n\n".join(part() for part in parts)
 
