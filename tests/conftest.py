@@ -4,7 +4,7 @@ from pathlib import Path
 
 import dask
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 import xspatialreg  # noqa: F401
 
@@ -14,6 +14,7 @@ settings.register_profile(
     derandomize=True,
     deadline=None,
     database=None,
+    phases=[Phase.explicit, Phase.generate],  # shrinking whole fits would take minutes
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")

@@ -155,7 +155,7 @@ def test_a_forecast_needs_its_other_variables():
 def test_stations_are_fitted_smoothed_and_forecast():
     stations = DATA.stack(station=["lat", "lon"]).reset_index("station")
     stations = stations.assign_coords(station=[f"s{i}" for i in range(35)])
-    stations["lat"][3] = np.nan
+    stations["lat"] = stations["lat"].where(stations["station"] != "s3")
     fit = stations.spreg.avcm(difference=1, neighbours=2)
     assert (fit["status"] == 0).sum() == 34
     shuffled = stations.isel(station=np.random.default_rng(0).permutation(35))

@@ -46,7 +46,7 @@ class Sieve(NamedTuple):
 
     def _fit(self, columns: Floats, directions: Floats, curves: Floats) -> tuple[Floats, Floats]:
         sites, starts, terms = directions.shape
-        rest = terms + 1 if curves.size else 1
+        rest = terms + 1 if curves.shape[1] else 1
         fitted = np.empty((sites * starts, self.knots * (terms + 1)))
         remainders = np.zeros((sites * starts, rest, rest))
         flat = np.array(directions, order="C").reshape(-1, terms)
