@@ -14,7 +14,7 @@ DATES = pd.date_range("2001-01-01", periods=5)
 LAT, LON = np.array([50.0, 51, 52]), np.array([10.0, 11, 12, 13])
 LON2, LAT2 = np.meshgrid(LON, LAT)
 NORTH, EAST = {"units": "degrees_north"}, {"units": "degrees_east"}
-DEGREE = 111.19
+CELL = 111.19 * np.cos(np.radians(51)) ** 0.5  # km: the side of a square of the same area
 
 
 def field(dims, **coords):
@@ -143,7 +143,7 @@ def check(data, spacing):
 
 @pytest.mark.parametrize("kind", [*ON_SPHERE, *IN_PLANE])
 def test_products_need_no_renaming(tmp_path, kind):
-    make, spacing = IN_PLANE.get(kind) or (ON_SPHERE[kind], DEGREE)
+    make, spacing = IN_PLANE.get(kind) or (ON_SPHERE[kind], CELL)
     check(make(), spacing)
     make().to_netcdf(tmp_path / "data.nc")
     for opening in OPENINGS:

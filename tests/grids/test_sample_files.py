@@ -14,8 +14,8 @@ SAMPLES = Path(iris_sample_data.path)
 LAT_LON, ROTATED = ("latitude", "longitude"), ("grid_latitude", "grid_longitude")
 FILES = {  # the response, time, space, the cells round the globe, and a cell's size in km
     "A1B_north_america.nc": (None, "time", LAT_LON, 0, 165),
-    "ostia_monthly.nc": (None, "time", LAT_LON, 432, 93),
-    "atlantic_profiles.nc": ("theta", None, ("lat", "lon"), 0, 553),
+    "ostia_monthly.nc": (None, "time", LAT_LON, 432, 76),
+    "atlantic_profiles.nc": ("theta", None, ("lat", "lon"), 0, 320),
     "hybrid_height.nc": (None, None, ROTATED, 0, 0.1),
     "rotated_pole.nc": (None, None, ROTATED, 0, 245),
     "orca2_votemper.nc": (None, None, ("dim0", "dim1"), 180, 135),
