@@ -1,5 +1,6 @@
 """Deliver any part of an array to a task, however the array is chunked."""
 
+import hashlib
 import itertools
 import math
 import uuid
@@ -10,7 +11,6 @@ from typing import Any
 import dask.array as da
 import numpy as np
 import xarray as xr
-from dask.base import tokenize
 from numpy.typing import NDArray
 
 from xspatialreg.blocks.parking import Parked, needs_parking
@@ -50,7 +50,7 @@ class Source:
         if array.npartitions > 2 * math.prod(map(len, target)) or _crosses(array.chunks, target):
             array = _merged(array)
         if not needs_parking(array):
-            return array.rechunk(target)
+            return _rechunk(array, target)
         blocks = [(array.name, *index) for index in np.ndindex(*array.numblocks)]
         parked = [(f"park-{array.name}", *key[1:]) for key in blocks]
         self.graph.update({new: (Parked, old) for new, old in zip(parked, blocks, strict=True)})
@@ -71,10 +71,16 @@ class Source:
             local = [each for _, each in pieces]
             if any(not isinstance(each, slice) or each != slice(None) for each in local):
                 # Cut the halo where its chunk lives, so that only the halo travels.
-                chunk, key = key, (f"halo-{tokenize(key, local)}", 0)
+                chunk, key = key, (f"halo-{self.array.name}", *key[1:], _digest(local))
                 self.graph[key] = (partial(_cut_out, local), chunk)
             keys.append(key)
         return partial(_join, tuple(map(len, splits))), keys
+
+
+def _digest(local: Sequence[Cells]) -> str:
+    """Name a cut, so that the passes of a fit share it. Dask's tokenize is far slower."""
+    text = repr([each if isinstance(each, slice) else each.tolist() for each in local])
+    return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
 
 
 def _as_list(values: NDArray[Any]) -> list[NDArray[Any]]:
@@ -93,13 +99,22 @@ def _merged(array: da.Array) -> da.Array:
     for axis in reversed(range(array.ndim)):
         factor = max(_MERGED_BYTES // (math.prod(lengths) * array.itemsize), 1)
         lengths[axis] = min(lengths[axis] * factor, array.shape[axis])
-    return array.rechunk(tuple(lengths))
+    return _rechunk(array, tuple(lengths))
+
+
+def _rechunk(array: da.Array, chunks: tuple[Any, ...]) -> da.Array:
+    # Plain tasks, in stages of bounded size. A cluster can spill their results and redo a lost
+    # one, whereas the buffers of its peer-to-peer method overran workers of 600 MB.
+    return array.rechunk(chunks, block_size_limit=2 * _MERGED_BYTES, method="tasks")
 
 
 def _splits(edges: Sequence[Ints], wanted: Sequence[Cells]) -> list[list[tuple[int, Cells]]]:
     """For each dimension, list the chunks that hold wanted cells, and where in them."""
     splits = []
     for edge, cells in zip(edges, wanted, strict=True):
+        if isinstance(cells, slice) and cells.indices(edge[-1]) == (0, edge[-1], 1):
+            splits.append([(block, slice(None)) for block in range(edge.size - 1)])
+            continue
         positions = np.arange(*cells.indices(edge[-1])) if isinstance(cells, slice) else cells
         bounds = np.searchsorted(positions, edge)
         pieces: list[tuple[int, Cells]] = []

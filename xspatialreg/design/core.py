@@ -4,14 +4,15 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import Any
+from functools import cache, cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
 from xspatialreg.blocks import Job, Output, Tile, is_lazy, map_tiles, plan_tiles
+from xspatialreg.blocks.sources import as_cells
 from xspatialreg.design.rows import Lagger
 from xspatialreg.design.spec import Names, Request, Spec, spell_out
 from xspatialreg.design.stations import RANK, StationNeighbours, choose_neighbours
@@ -19,12 +20,21 @@ from xspatialreg.design.variables import Data, ambiguous, as_dataset, numeric, p
 from xspatialreg.errors import SpregError, as_names, unknown
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.pattern import match_pattern
+from xspatialreg.numerics.compiled import Ints
 from xspatialreg.terms import TIME
 
 Estimator = Callable[..., Mapping[str, Any]]  # (rows, **inputs) -> outputs
 Inputs = Mapping[str, xr.DataArray | xr.Variable]
 
 _CHOSEN = "`neighbours`"  # no term can name a variable so
+
+
+class _Reach(NamedTuple):
+    """The part of a `Lagger` that concerns one dimension."""
+
+    targets: dict[tuple[str, int], Ints]
+    halo: Ints
+    earlier: Ints | None
 
 
 @dataclass(frozen=True)
@@ -194,9 +204,13 @@ class Design:
             sources[_CHOSEN] = self.neighbours.chosen
         shapes = {name: (each.dims, per_row) for name, (each, per_row) in given.items()}
 
+        # Tiles share these arrays: a copy for each would grow as the square of a long series.
+        reach, shifted = cache(self._reach), dict.fromkeys(dim for dim, _ in self._shifted)
+
         def plan(tile: Tile) -> Job:
-            lagger = self._lagger(tile)
-            cells: dict[str, Any] = {**tile, **lagger.halo}
+            reaches = {dim: reach(dim, tile[dim].start, tile[dim].stop) for dim in shifted}
+            lagger = self._lagger(tile, reaches)
+            cells = tile | {dim: as_cells(halo) for dim, halo in lagger.halo.items()}
             halos = dict.fromkeys(self.variables, cells)
             return Job(partial(_estimate, estimator, lagger, shapes), halos)
 
@@ -218,26 +232,29 @@ class Design:
                 found[dim, shift] = layout.axes[dim].shifted(shift)
         return found
 
-    def _lagger(self, tile: Tile) -> Lagger:
+    def _reach(self, dim: str, start: int, stop: int) -> _Reach:
+        """Work out what the tiles that span some cells of `dim` read along it."""
+        targets = {key: cells[start:stop] for key, cells in self._shifted.items() if key[0] == dim}
+        read = list(targets.values())
+        if self.neighbours is not None and dim == self.layout.space[0]:
+            read.append(self.neighbours.candidates[start:stop].ravel())
+        halo = np.unique(np.concatenate(read))
+        halo = halo[halo >= 0]
+        differenced = self.spec.difference and dim == self.layout.time
+        return _Reach(targets, halo, self._shifted[dim, -1][halo] if differenced else None)
+
+    def _lagger(self, tile: Tile, reaches: Mapping[str, _Reach]) -> Lagger:
         time = self.layout.time
-        targets = {key: cells[tile[key[0]]] for key, cells in self._shifted.items()}
-        read: dict[str, list[NDArray[np.int64]]] = {}
-        for (dim, _), cells in targets.items():
-            read.setdefault(dim, []).append(cells)
-        if self.neighbours is not None:
-            dim = self.layout.space[0]
-            read[dim].append(self.neighbours.candidates[tile[dim]].ravel())
-        halo = {dim: np.unique(np.concatenate(cells)) for dim, cells in read.items()}
-        halo = {dim: cells[cells >= 0] for dim, cells in halo.items()}
-        earlier = self._shifted[str(time), -1][halo[str(time)]] if self.spec.difference else None
         return Lagger(
             spec=self.spec,
             tile=tile,
             time=time,
             dims={name: tuple(map(str, each.dims)) for name, each in self.variables.items()},
-            halo=halo,
-            targets=targets,
-            earlier=earlier,
+            halo={dim: each.halo for dim, each in reaches.items()},
+            targets={
+                key: cells for each in reaches.values() for key, cells in each.targets.items()
+            },
+            earlier=reaches[time].earlier if time in reaches else None,
             group_sizes={dim: self.layout.sizes[dim] for dim in self.groups},
             row_sizes={dim: self.layout.sizes[dim] for dim in self.over},
         )
