@@ -110,7 +110,7 @@ def _rechunk(array: da.Array, chunks: tuple[Any, ...]) -> da.Array:
 
 def _splits(edges: Sequence[Ints], wanted: Sequence[Cells]) -> list[list[tuple[int, Cells]]]:
     """For each dimension, list the chunks that hold wanted cells, and where in them."""
-    splits = []
+    splits: list[list[tuple[int, Cells]]] = []
     for edge, cells in zip(edges, wanted, strict=True):
         if isinstance(cells, slice) and cells.indices(edge[-1]) == (0, edge[-1], 1):
             splits.append([(block, slice(None)) for block in range(edge.size - 1)])

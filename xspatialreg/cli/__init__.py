@@ -7,9 +7,11 @@ from xspatialreg.cli.app import app, main
 __all__ = ["app", "main"]
 
 for _module in [
+    "demo",
     "temporal",
     "lattice",
     "regression",
+    "smoothing",
     "fitted",
 ]:
     importlib.import_module(f"{__name__}.{_module}")

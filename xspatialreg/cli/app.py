@@ -54,9 +54,11 @@ def command(
 
     def register(function: Command) -> Command:
         title = name or function.__name__
-        lines = "".join(f"\n  xspatialreg {title} {each}" for each in examples)
+        lines = "".join(f"\n  xspatialreg {title} {each}".rstrip() for each in examples)
         epilog = f"\b\nExample{'s' * (len(examples) > 1)}:{lines}"
-        app.command(title, help=function.__doc__, epilog=epilog)(_flattened(function, flags or {}))
+        text = function.__doc__ or ""
+        declare = app.command(title, help=text, short_help=text.partition("\n")[0], epilog=epilog)
+        declare(_flattened(function, flags or {}))
         return function
 
     return register

@@ -1,6 +1,7 @@
 """The flags that mirror the keywords of the Python methods, each declared once."""
 
 import inspect
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ import typer
 
 from xspatialreg.errors import SpregError
 
+_MOST_IN_SERIES = 100_000
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -57,6 +59,18 @@ def names(text: str) -> list[str]:
 def numbers(text: str) -> list[float]:
     """Read numbers with commas between them."""
     return [float(each) for each in text.split(",")]
+
+
+def series(text: str) -> list[float]:
+    """Read numbers with commas between them, or FROM:TO:STEP with both ends included."""
+    if ":" not in text:
+        return numbers(text)
+    start, stop, step = map(float, text.split(":"))
+    steps = abs((stop - start) / step) if step else math.inf
+    if not steps < _MOST_IN_SERIES:
+        raise SpregError(f"{text} must span at most {_MOST_IN_SERIES:,} values. Use a longer step.")
+    step = math.copysign(step, stop - start)
+    return [round(start + k * step, 12) for k in range(int(steps + 1e-9) + 1)]
 
 
 def number_or_numbers(text: str) -> float | list[float]:

@@ -254,7 +254,7 @@ class Design:
             targets={
                 key: cells for each in reaches.values() for key, cells in each.targets.items()
             },
-            earlier=reaches[time].earlier if time in reaches else None,
+            earlier=reaches[str(time)].earlier if time in reaches else None,
             group_sizes={dim: self.layout.sizes[dim] for dim in self.groups},
             row_sizes={dim: self.layout.sizes[dim] for dim in self.over},
         )

@@ -124,6 +124,12 @@ class Reader:
         log = tuple(dict.fromkeys([*self.log, *settings.get("log", ())]))
         return replace(self, log=log).open(paths, expected)
 
+    def open_places(self, path: Path) -> xr.Dataset:
+        """Open a file for its coordinates. No selection applies to it."""
+        plain = Reader(dialect=replace(self.dialect, date_format=None, missing=()))
+        with plain._whole(expand(path), Expected()) as places:
+            return places
+
     def _whole(self, files: list[Path], expected: Expected) -> xr.Dataset:
         formats = {path: identify(path) for path in files}
         if set(formats.values()) == {Format.CSV}:

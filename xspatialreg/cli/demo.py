@@ -1,0 +1,48 @@
+"""The subcommand that shows the main job on simulated data."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from xspatialreg import simulate
+from xspatialreg.cli.app import command, note
+from xspatialreg.cli.options import Overwrite
+from xspatialreg.errors import SpregError, whole
+from xspatialreg.io import Destination
+from xspatialreg.summary.common import skill_table
+
+_DAYS, _TRAINING_DAYS = 365, 300
+
+
+@command("", "trial.nc --data slp.nc")
+def demo(
+    output: Annotated[
+        Path, typer.Argument(metavar="OUTPUT", help="The fit to write, as .nc or .zarr.")
+    ] = Path("demo-fit.nc"),
+    data: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Save the simulated pressure too, as .nc or .zarr."),
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="The seed of the simulation.")] = 0,
+    overwrite: Overwrite = False,
+) -> None:
+    """Fit simulated pressure, and score the forecasts. Nothing is downloaded."""
+    whole("--seed", seed, 0, 2**64 - 1)
+    fit_file = Destination.checked(output, overwrite=overwrite)
+    data_file = data and Destination.checked(data, overwrite=overwrite)
+    if data and data.resolve() == output.resolve():
+        raise SpregError(f"The fit and --data cannot both be {output}. Give two names.")
+    pressure = simulate.pressure(_DAYS, seed=seed)
+    note(
+        f"Fitting the first {_TRAINING_DAYS} of {_DAYS} days of simulated sea level pressure, to "
+        "forecast the rest one day ahead.\nThe first run also compiles the numerical code."
+    )
+    fit = pressure.isel(time=slice(_TRAINING_DAYS)).spreg.avcm("slp", difference=1)
+    held_out = slice(pressure["time"][_TRAINING_DAYS], None)
+    typer.echo(skill_table(fit.spreg.score(pressure, period=held_out)))
+    fit_file.write(fit)
+    if data_file:
+        data_file.write(pressure)
+        note(f"Wrote {data}.")
+    note(f"Wrote {output}. See it with: xspatialreg summary {output}")

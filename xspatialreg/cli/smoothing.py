@@ -1,0 +1,74 @@
+"""The subcommand that smooths over space."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from xspatialreg.cli.app import command, note
+from xspatialreg.cli.keywords import Flag, series
+from xspatialreg.cli.models import flags_of
+from xspatialreg.cli.options import Computing, Inputs, OutputTable, Overwrite, Reading
+from xspatialreg.errors import SpregError
+from xspatialreg.fits import is_fit
+from xspatialreg.io import Destination
+from xspatialreg.io.destination import ARRAYS, TABLES
+
+_MOST_PLACES = 10**8
+
+
+def _grid(text: str) -> dict[str, list[float]]:
+    axes = [each.split("=") for each in text.split(",")]
+    grid = {name.strip(): series(values) for name, values in axes}
+    if math.prod(map(len, grid.values())) > _MOST_PLACES:
+        raise SpregError(f"--grid may have at most {_MOST_PLACES:,} points. Use longer steps.")
+    return grid
+
+
+_FLAGS = flags_of(
+    "smooth",
+    response=Flag("The variable to smooth. By default, all that vary in space.", names=("--var",)),
+    bandwidth=Flag(
+        "In km on the globe, else in coordinate units. Left out, it is cross-validated.", "H", float
+    ),
+) | {
+    "grid": Flag(
+        "Estimate on a regular grid, such as lat=50:60:0.5,lon=-30:10:0.5.",
+        "NAME=FROM:TO:STEP,...",
+        _grid,
+        many=True,
+    )
+}
+
+
+@command(
+    "slp.nc smooth.nc --bandwidth 300",
+    "stations.csv gridded.nc --var tmax --grid lat=32:46:0.5,lon=-100:-80:0.5",
+    "fit.nc at-towns.nc --at towns.csv",
+    flags=_FLAGS,
+)
+def smooth(
+    inputs: Inputs,
+    output: OutputTable,
+    reading: Reading,
+    computing: Computing,
+    at: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Estimate at the grid or the points of this file."),
+    ] = None,
+    overwrite: Overwrite = False,
+    **keywords: Any,
+) -> None:
+    """Average a field, or an AVCM fit, over nearby sites."""
+    grid = keywords.pop("grid", None)
+    if at and grid:
+        raise SpregError("--at and --grid both say where to estimate. Give only one.")
+    sources = [*inputs, str(at)] if at else inputs
+    destination = Destination.checked(output, sources, overwrite, TABLES)
+    with computing.started(), reading.open(inputs, keywords) as data:
+        if is_fit(data) and "response" not in keywords:
+            Destination.checked(output, sources, overwrite, ARRAYS)
+        places = reading.reader.open_places(at) if at else grid
+        destination.write(data.spreg.smooth(**keywords, at=places, **reading.axes))
+    note(f"Wrote {output}.")
