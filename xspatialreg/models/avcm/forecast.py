@@ -48,6 +48,7 @@ def forecast(fit: Fit, data: Any, steps: int) -> xr.DataArray:
         if past and step + 1 < steps:
             filled = _carried(found[-1], recent.isel({time: [past - 1]}), layout)
             pieces = [recent.isel({time: slice(1, past)}), filled, recent.isel({time: [past]})]
+            pieces = [each for each in pieces if each.size]  # Dask cannot chunk an empty one
             recent = _settled(xr.Variable.concat(pieces, time), applied)
     result = label_array(xr.Variable.concat(found, time), future, name, "avcm forecast")
     return run(result, applied.lazy)
