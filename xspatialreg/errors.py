@@ -55,10 +55,24 @@ def positive(name: str, value: Any) -> float:
     return float(value)
 
 
+def in_term_order(value: Any, terms: Sequence[str]) -> Any:
+    """Sort an xarray or pandas object that is labelled with `terms`; pass on anything else."""
+    if "term" in getattr(value, "dims", ()):
+        value = value.transpose(..., "term")
+        labels = value["term"].values
+    else:
+        labels = getattr(value, "axes", [()])[-1]
+    names = [str(each) for each in labels]
+    if sorted(names) != sorted(terms):
+        return value
+    return np.asarray(value)[..., [names.index(each) for each in terms]]
+
+
 def bandwidths(name: str, value: Any, terms: Sequence[str]) -> tuple[float, ...] | None:
     """Return one bandwidth for each of `terms`, from one for all or one each; None stays None."""
     if value is None:
         return None
+    value = in_term_order(value, terms)
     value = getattr(value, "values", value) if hasattr(value, "shape") else value
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, str | Mapping) or not isinstance(value, Iterable):

@@ -180,3 +180,14 @@ def test_model_2_regresses_on_the_sum_of_neighbours():
     field = simulate.hallin2004((20, 20), model=2, seed=0)
     lagged = field.spreg.design("Y", terms="Y[u-1] + Y[u+1] + Y[v-1] + Y[v+1]").squeeze("term")
     np.testing.assert_allclose(lagged[1:-1, 1:-1], field["X"][1:-1, 1:-1])
+
+
+@pytest.mark.parametrize("kind", ["xarray", "pandas"])
+def test_labelled_points_and_bandwidths_go_to_their_terms(scatter, kind):
+    at = xr.DataArray([[0.5, 1.0], [-1.0, 0.0]], {"term": ["b", "a"]}, ("term", "point"))
+    widths = xr.DataArray([0.7, 0.4], {"term": ["b", "a"]})
+    if kind == "pandas":
+        at, widths = at.T.to_pandas(), widths.to_pandas()
+    fit = scatter(terms=2).spreg.local_linear("Y", terms=["a", "b"], at=at, bandwidth=widths)
+    np.testing.assert_array_equal(fit["covariate"], [[-1, 0.5], [0, 1]])
+    np.testing.assert_array_equal(fit["bandwidth"], [0.4, 0.7])

@@ -124,6 +124,13 @@ def test_a_few_rows_that_fit_themselves_do_not_make_a_narrow_band(sites):
     assert fit["regression_se"] > 0.2
 
 
+def test_a_stretch_where_the_response_is_constant_is_degenerate(sites):
+    data = sites.assign(Y=sites["Y"].where(sites["X"] > 0, 0.0))
+    fit = data.spreg.mean_variance("Y", terms="X", at=[-2, 1], bandwidth=0.3, variance_bandwidth=1)
+    assert fit["point_status"].values.tolist() == [4, 0]
+    np.testing.assert_allclose(fit["regression"][0], 0, atol=1e-12)
+
+
 def test_the_simulated_term_is_the_moving_average_around_each_site():
     dense = simulate.kurisu2019(40_000, side=200, seed=0).set_index(site=["x", "y"])
     field = dense["X"].unstack().sortby(["x", "y"]).values

@@ -9,7 +9,7 @@ import xarray as xr
 from xspatialreg.blocks import run
 from xspatialreg.design import Design
 from xspatialreg.design.core import Inputs
-from xspatialreg.errors import MAX_CURVE_POINTS, SpregError, listing, whole
+from xspatialreg.errors import MAX_CURVE_POINTS, SpregError, in_term_order, listing, whole
 from xspatialreg.fits import Fit, assemble, unit_ratio
 from xspatialreg.fits.format import status_flags
 from xspatialreg.models.curves import Variable, described, outputs_of, shared_units
@@ -47,10 +47,8 @@ def surface_arguments(
 
 
 def _points(at: Any, labels: list[str]) -> Floats:
-    if isinstance(at, xr.DataArray) and "term" in at.dims:
-        at = at.transpose(..., "term")
     try:
-        given = np.array(at, dtype=np.float64)
+        given = np.array(in_term_order(at, labels), dtype=np.float64)
     except (TypeError, ValueError):
         raise SpregError("at= must be an array of numbers, with one row per point.") from None
     points = given.reshape((-1, 1) if len(labels) == 1 else (1, -1)) if given.ndim < 2 else given
@@ -128,7 +126,8 @@ def _without_ties(found: xr.Dataset, design: Design, settings: SurfaceSettings) 
         raise SpregError(
             f"These terms are tied, with fewer than {settings.least_distinct} distinct values: "
             f"{listing(tied)}. A kernel needs a continuous covariate. Fit each value's sites "
-            "apart, or make the term a linear one in partially_linear."
+            "apart, or make the term a linear one in partially_linear. If a fill value such as "
+            "1e20 dwarfs the other values, mask it."
         )
     return found
 

@@ -167,9 +167,12 @@ class MeanVariance(SurfaceFit):
             found |= {name: centre, f"{name}_se": error}
             found[f"{name}_lower"], found[f"{name}_upper"] = bounds
         correction = unit * (self.mean.estimate - self._wider_mean)
+        # With rows enough, a variance is missing because the response does not vary among them.
+        enough = (self.variance.mass >= _LEAST_FOR_VARIANCE) & (self.mean.mass >= LEAST_MASS)
+        cause = np.where(enough, Status.DEGENERATE, Status.TOO_FEW_OBSERVATIONS)
         return {
             **found,
-            "point_status": Status.TOO_FEW_OBSERVATIONS * np.isnan(found["variance"]),
+            "point_status": cause * np.isnan(found["variance"]),
             "regression_jackknife": found["regression"] + correction,
             "fourth_moment": self._fourth + 1,
             **self.mean.results("bandwidth", settings.bandwidth, sd, unit),
