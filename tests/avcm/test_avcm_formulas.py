@@ -121,7 +121,7 @@ def test_stable_curves_are_ridged_departures_from_least_squares(seed, ridge, h):
 
 def test_the_paper_bandwidth_follows_the_fitted_cv_rule():
     x, y = sample(500, 3)
-    y = y + np.sin(5 * x @ ALPHA)
+    y = y + np.sin(5 * x @ ALPHA) + np.random.default_rng(0).standard_normal(500)
     fit = as_series(x, y).spreg.avcm(
         "v", terms=TERMS, method="paper", alpha=ALPHA, kernel="gaussian"
     )

@@ -178,5 +178,6 @@ def test_a_fit_can_be_carried_to_sites_without_one():
     holed = training.spreg.avcm(difference=1)
     assert holed["status"][1, 2] == 2
     filled = holed.spreg.smooth(bandwidth=300, at=DATA)
-    mae = filled.spreg.score(DATA)["mae"][:, 1, 2]
-    assert mae.sel(model="avcm") < 0.9 * mae.sel(model="persistence")
+    direct = DATA.spreg.avcm(difference=1)
+    carried, own = (each.spreg.score(DATA)["mae"][0, 1, 2] for each in (filled, direct))
+    assert carried < 1.1 * own

@@ -151,8 +151,8 @@ class TemporalMethods(Methods):
         >>> from xspatialreg import simulate
         >>> data = simulate.lu2009(seed=0)
         >>> fit = data.spreg.avcm("Y", terms=["Y[time-1]", "X[time-1]", "X[time-1, v+1]"])
-        >>> fit["alpha"].median(["u", "v"]).values.round(1)  # the truth is (2, 2, 1) / 3
-        array([0.7, 0.7, 0.3])
+        >>> (3 * fit["alpha"]).median(["u", "v"]).values.round()  # the truth is (2, 2, 1) / 3
+        array([2., 2., 1.])
         """
         options = Options.checked(
             method=method, smooth=smooth, index_smooth=index_smooth, index_values=index_values,

@@ -31,14 +31,15 @@ def run(result: Result, lazy: bool) -> Result:
     """
     if lazy:
         return result
-    with local_progress():
-        return result.compute(scheduler=_local_scheduler())
+    with local_progress():  # our own tasks gain nothing from fusion, which takes time
+        return result.compute(scheduler=_local_scheduler(), optimize_graph=False)
 
 
 def compute(result: Result) -> Result:
     """Compute `result` on the active cluster, or else here, with a progress bar."""
     if not on_cluster():
-        return run(result, lazy=False)
+        with local_progress():
+            return result.compute(scheduler=_local_scheduler())
     with cluster_progress():
         return result.compute()
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from xspatialreg.numerics.compiled import Bools, Floats, Ints, compiled
+from xspatialreg.numerics.compiled import Bools, Floats, Ints, compiled, plain
 from xspatialreg.numerics.kernels import Kernel, weight
 
 _BLOCK = 64  # targets that share one search for sources
@@ -64,9 +64,15 @@ class Surroundings:
             out[lost] = values[self.own[lost]]
         return out
 
-    def smooth(self, values: Floats, bandwidth: float, *mirror: Floats) -> Floats:
+    def smooth(
+        self,
+        values: Floats,
+        bandwidth: float,
+        bearings: Floats | None = None,
+        mirrored: Floats | None = None,
+    ) -> Floats:
         """Average as `average` does, but leave a site's missing values missing."""
-        out = self.average(values, bandwidth, *mirror)
+        out = self.average(values, bandwidth, bearings, mirrored)
         return out if self.own is None else np.where(np.isnan(values[self.own]), np.nan, out)
 
     def weights(self, targets: Ints, sources: Ints, bandwidth: float) -> Floats:
@@ -122,7 +128,7 @@ def opposed(targets: Floats, sources: Floats) -> Bools:
 def mix(weights: Floats, rows: Ints, values: Floats) -> Floats:
     """Give each target the weighted mean of its `rows` of `values`. Weightless ones go unread."""
     out = np.zeros((len(weights), values.shape[1]))
-    _mix(weights, np.array(rows, order="C"), np.require(values, np.float64, "CW"), out)
+    _mix(weights, np.array(rows, order="C"), plain(values), out)
     return out
 
 

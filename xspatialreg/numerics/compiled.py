@@ -32,3 +32,8 @@ def compiled(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # numba found no writable directory for its cache
         return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def plain(values: NDArray[Any]) -> Floats:
+    """Make an array float64, contiguous and writable: another kind would be compiled afresh."""
+    return np.require(values, np.float64, ["C", "W"])

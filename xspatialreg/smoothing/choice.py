@@ -74,10 +74,11 @@ def _leave_out(
     assert around.own is not None
     values, kept = as_floats(values), scored[around.own]
     around = replace(around, targets=around.targets[kept], own=around.own[kept])
-    mirror = (values, -values) if axial else (None, None)
+    bearings, mirrored = (values, -values) if axial else (None, None)
     squares, misses = [], None
     for bandwidth in candidates[::-1]:
-        found = around.average(values, bandwidth, *mirror, leave_out=True) - values[around.own]
+        found = around.average(values, bandwidth, bearings, mirrored, leave_out=True)
+        found -= values[around.own]
         # A site that this bandwidth isolates is charged the error of the next one up.
         misses = found if misses is None else np.where(np.isnan(found), misses, found)
         squares.append(np.nansum(misses**2))

@@ -124,12 +124,11 @@ def _bandwidths(sample: Sample, local: LocalFit, options: Options) -> tuple[Floa
         tried = options.bandwidth / (local.scale if options.raw_index else np.ones(len(tried)))
         tried = tried[:, None]
     errors, chosen = np.empty(tried.shape), tried[:, 0].copy()
+    kernel, ridge = options.kernel.code, options.ridge or _GUARD
     for s, columns in enumerate(local.columns):
         columns = columns[:, columns[0] > 0]
         products, index = packed_products(np.delete(columns, -2, axis=0)), columns[-2].copy()
-        errors[s] = [
-            criterion(products, index, h, options.kernel.code, 1, options.ridge) for h in tried[s]
-        ]
+        errors[s] = [criterion(products, index, h, kernel, 1, ridge) for h in tried[s]]
         if options.bandwidth is None:
             chosen[s] = fitted_minimum(tried[s], errors[s], dimension=1)
     return chosen, errors

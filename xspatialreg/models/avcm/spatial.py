@@ -23,7 +23,7 @@ _SHAPE = ("alpha", "index_scale", "curves")
 
 
 def settled(layout: Layout, bandwidth: float | None) -> float | None:
-    """Make a spatial bandwidth 0 if there is nothing to choose, and refuse one that cannot apply."""
+    """Make a spatial bandwidth 0 if there is nothing to choose; refuse one that cannot apply."""
     if bandwidth:
         sites_of(layout)
     several = layout.sites is not None and layout.sites.located.size > 1

@@ -60,10 +60,10 @@ def held_out_errors(
 
     def plan(tile: Tile) -> Job:
         which = tile[POOLING].start
-        charge = pooling[which] if fitted else None
+        charge = float(pooling[which]) if fitted else None
         return Job(partial(_hold_out, tile[_PATCH].start, which, charge, candidates, radius))
 
-    tried = Output({dim: each.size for dim, each in zip(TRIED, candidates, strict=False)})
+    tried = Output(dict(zip(TRIED, candidates.shape, strict=True)))
     outputs = {"total": tried, "weight": Output()}
     sums = map_tiles("hold_out", tiling, plan, {"sites": sites}, outputs, list(sizes))
     return sums["total"] / sums["weight"].where(sums["weight"] > 0)
@@ -148,7 +148,7 @@ def _hold_out(
 ) -> dict[str, Any]:
     members = [each for each in arrays["sites"].flat if each is not None and each.patch == patch]
     if not members:
-        return {"total": np.zeros([each.size for each in candidates[:3]]), "weight": 0}
+        return {"total": np.zeros(candidates.shape), "weight": 0}
     _, y, x, alphas, places = map(np.stack, zip(*members, strict=True))
     positions, shares = places[:, :-1].copy(), places[:, -1]
     around = Surroundings(positions, positions, shares, np.arange(len(y)), radius, SPATIAL_KERNEL)

@@ -8,7 +8,7 @@ import numpy as np
 
 from xspatialreg.numerics.avcm.algebra import cross, regress
 from xspatialreg.numerics.avcm.standardise import Frame, columns_of
-from xspatialreg.numerics.compiled import Bools, Floats, compiled
+from xspatialreg.numerics.compiled import Bools, Floats, compiled, plain
 from xspatialreg.numerics.kernels import EPANECHNIKOV, KERNELS, Kernel, weight
 
 REACH = 2.6  # standard deviations of the index, beyond which the departure is held constant
@@ -66,7 +66,7 @@ def mirrored(curves: Floats) -> Floats:
 def fitted_values(grid: Floats, curves: Floats, index: Floats, x: Floats) -> Floats:
     """Interpolate ``(site, knot, model, 1 + term)`` curves at each row, holding the ends."""
     out = np.empty((len(x), x.shape[2], curves.shape[2]))
-    _evaluate(*(np.require(each, np.float64, "CW") for each in (grid, curves, index, x)), out)
+    _evaluate(plain(grid), plain(curves), plain(index), plain(x), out)
     return out
 
 

@@ -1,4 +1,4 @@
-"""Move curves between the centred form, in which they are averaged, and the orthogonal form (2.3)."""
+"""Move curves between the centred form, in which they are averaged, and form (2.3)."""
 
 from typing import NamedTuple
 

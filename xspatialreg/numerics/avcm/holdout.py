@@ -30,6 +30,11 @@ class Candidates(NamedTuple):
     kernel: Kernel
     rule: str  # the bandwidths' unit: "rate" is sd(z) n^-1/5, "standard" is sd(z), or else "raw"
 
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """The numbers of bandwidths, ridges and spatial bandwidths."""
+        return self.bandwidths.size, self.ridges.size, self.smoothing.size
+
     def standard(self, bandwidth: Floats | float, n_obs: Ints, scale: Floats) -> Floats:
         """Express a candidate in standard deviations of each site's index."""
         if self.rule == "rate":
@@ -54,7 +59,7 @@ def relative_errors(
     bearings = frame_of(y, x, complete).direction(alpha)
     rows = np.arange(len(y)) + len(y) * opposed(bearings, bearings)
     weights = [_weights(around, each) if each else None for each in candidates.smoothing]
-    errors = np.zeros((len(y), *(each.size for each in candidates[:3])))
+    errors = np.zeros((len(y), *candidates.shape))
     baseline = np.zeros(len(y))
     for block in _blocks(complete):
         fold = _Fold(y, x, complete, block, alpha)

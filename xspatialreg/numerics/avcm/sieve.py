@@ -15,7 +15,7 @@ _EXACT = 1e-12  # of the response's variance: residuals below this are rounding
 
 
 class Slope(NamedTuple):
-    """The Gauss-Newton model of the criterion's log: ``-2 descent . step + step' curvature step``."""
+    """The Gauss-Newton model of the criterion: ``-2 descent . step + step' curvature step``."""
 
     criterion: Floats  # (site, start)
     descent: Floats  # (site, start, term), orthogonal to the direction

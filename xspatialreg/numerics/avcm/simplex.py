@@ -4,6 +4,7 @@ SciPy's simplex would hold the interpreter's lock for as long as the criterion r
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -67,7 +68,8 @@ def _objective(point: Floats, problem: Problem) -> float:
         for t in range(index.size):
             index[t] += point[j] * axes[j + 1, t]
     bandwidth = _bandwidth(pilot, point[point.size - 1]) * math.sqrt(length)
-    return criterion(products, index, bandwidth, kernel, np.int64(0), ridge)
+    degree: Any = np.int64(0)  # a literal would make numba compile the criterion a second time
+    return criterion(products, index, bandwidth, kernel, degree, ridge)
 
 
 @compiled
