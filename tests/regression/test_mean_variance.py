@@ -32,8 +32,9 @@ def jackknifed(kernel, x, y, at, b):
 def test_estimates_and_bands_follow_the_paper(sites, kernels, name, roughness):
     kernel, x, y, b, h = kernels[name], sites["X"].values, sites["Y"].values, 0.5, 0.7
     fit = sites.spreg.mean_variance(
-        "Y", terms="X", at=AT, bandwidth=b, variance_bandwidth=h, kernel=name, level=0.9
-    )
+        "Y", terms="X", at=AT, bandwidth=b, variance_bandwidth=h, kernel=name, level=0.9,
+        small_sample=False,
+    )  # fmt: skip
     squares = (y - jackknifed(kernel, x, y, x, b)) ** 2
     within = abs(x) <= 0.5
     fourth = np.mean((squares[within] / smoothed(kernel, x, squares, x[within], h)) ** 2)
@@ -86,11 +87,30 @@ def test_several_levels_give_nested_bands(sites):
     assert "85%, 95%, 99%" in several.spreg.summary()
 
 
-def test_the_log_band_is_symmetric_in_the_log(sites):
-    fit = sites.spreg.mean_variance("Y", terms="X", at=AT, variance_band="log")
-    factor = np.exp(fit["joint_quantile"] * fit["variance_se"] / fit["variance"])
-    np.testing.assert_allclose(fit["variance_upper"], fit["variance"] * factor)
-    np.testing.assert_allclose(fit["variance_lower"], fit["variance"] / factor)
+def test_bands_are_students_and_chi_squared_only_where_rows_are_few(sites, kernels):
+    common = {"terms": "X", "at": [0, 3], "bandwidth": 0.6, "variance_bandwidth": 0.5}
+    fit = sites.spreg.mean_variance("Y", **common)
+    paper = sites.spreg.mean_variance("Y", small_sample=False, **common)
+    xr.testing.assert_allclose(fit.isel(point=0), paper.isel(point=0), rtol=1e-12)
+    of_mean, of_variance = (kernels["epanechnikov"]((sites["X"] - 3) / h).sum() for h in (0.6, 0.5))
+    retained = float(1 - (2 - 0.5**0.5) * 0.75 / of_mean)
+    freedom = float(2 * of_variance / 0.6 * retained / (fit["fourth_moment"] - 1))
+    far, each = fit.isel(point=1), 0.95**0.5
+    margin = stats.t.interval(each, freedom)[1] * far["regression_se"] / retained**0.5
+    low, high = stats.chi2.interval(each, freedom)
+    np.testing.assert_allclose(far["regression_upper"], far["regression"] + margin)
+    np.testing.assert_allclose(far["variance_lower"], far["variance"] * freedom / high)
+    np.testing.assert_allclose(far["variance_upper"], far["variance"] * freedom / low / retained)
+
+
+def test_the_bands_of_the_default_grid_hold_in_its_sparse_tails():
+    x, errors = np.random.default_rng(0).normal(size=(2, 100, 300))
+    data = xr.Dataset({"X": (("member", "site"), x), "Y": (("member", "site"), 0.3 * x + errors)})
+    fit = data.spreg.mean_variance("Y", terms="X", space="site")
+    for name, truth in {"regression": 0.3 * fit["covariate"], "variance": 1}.items():
+        missed = (truth < fit[f"{name}_lower"]) | (truth > fit[f"{name}_upper"])
+        assert missed.any("point").mean() < 0.15
+    assert fit["variance_upper"].notnull().mean() > 0.8
 
 
 def test_binned_residuals_of_a_large_sample_match_exact_ones(monkeypatch):
@@ -116,12 +136,13 @@ def test_a_far_point_is_flagged_and_leaves_the_choice_alone(sites):
     assert nowhere.spreg.predict(sites).notnull().all()
 
 
-def test_a_few_rows_that_fit_themselves_do_not_make_a_narrow_band(sites):
+def test_a_few_rows_that_fit_themselves_give_no_variance(sites):
     data = sites.copy(deep=True)
     data["X"][:2], data["Y"][:2] = [9.0, 9.1], [1.0, 1.001]
     fit = data.spreg.mean_variance("Y", terms="X", at=[9.0], bandwidth=0.5, variance_bandwidth=0.5)
-    assert fit["variance"] < 1e-6
-    assert fit["regression_se"] > 0.2
+    assert fit["point_status"] == 3
+    assert np.isnan(fit[["variance", "regression_upper"]].to_dataarray()).all()
+    np.testing.assert_allclose(fit["regression"], 1, atol=0.001)
 
 
 def test_a_stretch_where_the_response_is_constant_is_degenerate(sites):

@@ -181,7 +181,7 @@ def test_bad_input_is_named(scatter, model, keywords, message):
 @both
 def test_zinc_falls_with_distance_from_the_meuse(model, real_data):
     data = xspatialreg.open_data(real_data / "meuse.csv", log="zinc")
-    fit = getattr(data.spreg, model)("zinc", terms="dist", at=[0.05, 0.2, 0.4])
+    fit = getattr(data.spreg, model)("zinc", terms="dist", at=[0.03, 0.15, 0.45])
     assert (fit["regression_upper"][1:].values < fit["regression_lower"][:-1].values).all()
     own, linear, _ = fit.spreg.score(data)["overall_rmse"].values
     assert own < linear

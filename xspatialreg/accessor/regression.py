@@ -70,7 +70,7 @@ class RegressionMethods(Methods):
             Allow for correlation between the errors of nearby sites and times in the intervals.
         reach : float, optional
             With `robust`, the distance in steps at which correlation is taken to end. By
-            default, the square root of the number of steps along each dimension.
+            default, twice the square root of the number of steps along each dimension.
         over : str or list of str, optional
             The dimensions pooled into one sample: by default, space and time. ``"time"`` gives
             a fit per location, and ``"space"`` one per time step.
@@ -111,7 +111,7 @@ class RegressionMethods(Methods):
         variance_bandwidth: float | None = None,
         kernel: str = "epanechnikov",
         level: float | Sequence[float] = 0.95,
-        variance_band: str = "symmetric",
+        small_sample: bool = True,
         pilot: float | None = None,
         threshold: float = 2.0,
         over: Names = None,
@@ -142,9 +142,9 @@ class RegressionMethods(Methods):
         level : float or list of float, default 0.95
             The probability that a band holds at all the points together. A list gives the bands
             a ``confidence`` dimension.
-        variance_band : {"symmetric", "log"}, default "symmetric"
-            The paper's band, or one that is symmetric in the log of the variance, which holds
-            better where windows have few rows.
+        small_sample : bool, default True
+            Where a window holds fewer than 100 effective rows, move from the paper's normal
+            bands to Student's for the mean and chi-squared ones for the variance.
         pilot : float, optional
             The widest of the 20 candidates. By default, the paper's, scaled to the data.
         threshold : float, default 2
@@ -173,5 +173,5 @@ class RegressionMethods(Methods):
         return fit_mean_variance(
             self._data, request, over=over, at=at, points=points, bandwidth=bandwidth,
             variance_bandwidth=variance_bandwidth, kernel=kernel, level=level,
-            variance_band=variance_band, pilot=pilot, threshold=threshold,
+            small_sample=small_sample, pilot=pilot, threshold=threshold,
         )  # fmt: skip

@@ -45,7 +45,7 @@ add_model(
     level=Flag(
         "The joint confidence level of the bands, or several.", "P[,P...]", number_or_numbers
     ),
-    variance_band=Flag("The scale on which the variance's band is symmetric.", "symmetric|log"),
+    small_sample=Flag("Widen the bands where rows are few.", "true|false", switch_or_number),
     pilot=Flag("The widest bandwidth that the rule tries.", "H", float),
     threshold=Flag("The rule's multiple of the least change between candidates.", "T", float),
 )

@@ -41,13 +41,15 @@ class Patches:
     numbers: xr.Variable  # over the pooled dimensions, in canonical order; lazy if large
 
     @classmethod
-    def of(cls, design: Design, reach: float | None = None, most: int = MOST_PATCHES) -> "Patches":
+    def of(
+        cls, design: Design, reach: float | None = None, most: int = MOST_PATCHES, roots: int = 1
+    ) -> "Patches":
         """Cut the pooled dimensions into at most `most` patches.
 
-        The taper ends `reach` steps away: by default, the root of the steps along each axis.
+        The taper ends `reach` steps away: by default, `roots` times the root of an axis's steps.
         """
         found = rulers(design)
-        reaches = [min(reach or each.reach, each.extent) for each in found]
+        reaches = [min(reach or roots * each.reach, each.extent) for each in found]
         shape = _shape(found, reaches, most)
         numbers = xr.Variable((), np.int64(0))
         large = math.prod(design.layout.sizes[dim] for dim in design.over) > 2**22

@@ -32,6 +32,7 @@ __all__ = ["fit_local_linear", "predictors"]
 _USUAL_POINTS = {1: 101, 2: 21, 3: 9, 4: 5}  # along each term, by the number of terms
 _MOST_PAIRS = 10**8  # of rows that are left out together
 _MOST_TOTALS = 2**22  # of a robust variance, over all patches and points
+_ROOTS = 2  # a triangle that ends at one root of the steps takes much from even the nearest pairs
 
 
 def fit_local_linear(
@@ -138,7 +139,7 @@ def _patches(design: Design, robust: bool, reach: float | None, totals: int) -> 
             raise SpregError("reach= goes with robust=True. Give that, or leave it out.")
         return None
     most = int(np.clip(_MOST_TOTALS // totals, 64, MOST_PATCHES))
-    return Patches.of(design, None if reach is None else _distance("reach", reach), most)
+    return Patches.of(design, None if reach is None else _distance("reach", reach), most, _ROOTS)
 
 
 def _variables(design: Design, settings: LocalLinearSettings) -> dict[str, Variable]:

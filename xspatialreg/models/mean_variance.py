@@ -9,7 +9,7 @@ import xarray as xr
 from xspatialreg.design import Design, Request
 from xspatialreg.design.spec import Names
 from xspatialreg.design.variables import Data
-from xspatialreg.errors import SpregError, bandwidths, confidence_level, listing, one_of, positive
+from xspatialreg.errors import SpregError, bandwidths, confidence_level, listing, positive, switch
 from xspatialreg.fits import unit_ratio
 from xspatialreg.models.curves import Variable
 from xspatialreg.models.surfaces import fit_surface, point_count, predictors, surface_arguments
@@ -29,7 +29,7 @@ def fit_mean_variance(
     over: Names,
     bandwidth: Any,
     variance_bandwidth: Any,
-    variance_band: str,
+    small_sample: bool,
     pilot: float | None,
     threshold: float,
     level: Any,
@@ -51,7 +51,7 @@ def fit_mean_variance(
     recorded: dict[str, Any] = {
         "bandwidth": _one("bandwidth", bandwidth, labels),
         "variance_bandwidth": _one("variance_bandwidth", variance_bandwidth, labels),
-        "variance_band": one_of("variance_band", variance_band, ["symmetric", "log"]),
+        "small_sample": switch("small_sample", small_sample),
         "pilot": _one("pilot", pilot, labels),
         "threshold": _threshold(threshold),
         "level": _levels(level),
@@ -116,7 +116,7 @@ def _variables(design: Design, settings: MeanVarianceSettings) -> dict[str, Vari
     variables |= {
         "regression_jackknife": Variable(point, "jackknifed conditional mean", units),
         "fourth_moment": Variable({}, "fourth moment of the standardised residuals"),
-        "joint_quantile": Variable(levels, "half-width of the bands, in standard errors"),
+        "joint_quantile": Variable(levels, "normal quantile of the joint bands"),
     }
     for name, function, unit in (
         ("bandwidth", "mean", units),

@@ -60,7 +60,9 @@ def _mean_variance(data: xr.Dataset, settings: dict[str, Any]) -> tuple[Rows, Co
     for name in ("bandwidth", "variance_bandwidth"):
         chosen = "given" if settings[name] else "chosen from the data"
         rows.append([name.replace("_", " "), f"{_bandwidth(data, name)}; {chosen}"])
-    rows.append(["variance band", settings["variance_band"]])
+    rows.append(
+        ["where rows are few", "wider bands" if settings["small_sample"] else "normal bands"]
+    )
     rows.append(["fourth moment", spread(data["fourth_moment"])])
     if "confidence" in data.dims:
         data = data.isel(confidence=int(levels.argmax()))

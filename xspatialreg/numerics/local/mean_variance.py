@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
 
-from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.compiled import Bools, Floats
 from xspatialreg.numerics.local.band_rules import Ladder, pilot_width
+from xspatialreg.numerics.local.bands import Bands, joint_quantile
 from xspatialreg.numerics.local.pools import BinnedPool, ExactPool, bin_columns
 from xspatialreg.numerics.local.surface import LEAST_MASS, SurfaceFit, SurfaceSettings
 from xspatialreg.numerics.sample import Pass, Sample, Sums
@@ -17,8 +17,7 @@ from xspatialreg.numerics.status import Status
 EXACT_ROWS = 10_000  # beyond this, the estimates at the rows themselves are binned
 
 _LEAST_IN_INTERVAL = 20  # rows, or the fourth moment is taken over the whole sample
-_LEAST_FOR_VARIANCE = 3.0  # rows at the kernel's full weight
-_WIDEST_LOG = 5.0  # a band on the log scale spans no more than this on either side
+_LEAST_FOR_VARIANCE = 3.0  # rows at the kernel's full weight: fewer all but fit themselves
 _ROUNDING = 1e-24  # a variance this small is that of a row with no other near it
 
 
@@ -31,13 +30,7 @@ class MeanVarianceSettings(SurfaceSettings):
     pilot: float | None
     threshold: float
     level: float | tuple[float, ...]
-    variance_band: str
-
-
-def joint_quantile(levels: Floats, points: int) -> Floats:
-    """Give the bound that the sizes of `points` independent standard normals keep, jointly."""
-    quantile: Floats = -special.ndtri(-np.expm1(np.log(levels) / points) / 2)
-    return quantile
+    small_sample: bool
 
 
 class MeanVariance(SurfaceFit):
@@ -130,46 +123,43 @@ class MeanVariance(SurfaceFit):
         which = 0 if sums["rows"][0] >= _LEAST_IN_INTERVAL else 1
         self._fourth = max(sums["powers"][which] / max(sums["rows"][which], 1) - 1, 0.0)
 
+    @property
+    def _has_rows(self) -> Bools:
+        """Whether enough rows lie about each point for a variance."""
+        return (self.mean.mass >= LEAST_MASS) & (self.variance.mass >= _LEAST_FOR_VARIANCE)
+
     def _functions(self) -> dict[str, tuple[Floats, Floats]]:
         """Give each function and its squared standard error, in the data's units."""
         scales, kernel, mean, variance = self.scales, self.settings.kernel, self.mean, self.variance
         unit, peak = scales.response_sd, kernel.peak
-        has_mean = mean.mass >= LEAST_MASS
-        has_variance = has_mean & (variance.mass >= LEAST_MASS) & (variance.estimate > _ROUNDING)
+        has_variance = self._has_rows & (variance.estimate > _ROUNDING)
         squares = unit**2 * np.where(has_variance, variance.estimate, np.nan)
-        # A few rows all but fit themselves, so their bands borrow from the overall variance.
-        thin = np.maximum(1 - variance.mass / _LEAST_FOR_VARIANCE, 0.0)
-        steadied = squares + thin * np.maximum(unit**2 * self.noise - squares, 0.0)
         # A mass is n b f(x) / K(0), so R(K) / (n b f(x)) is `rough` over the mass.
         rough = kernel.roughness / peak
         per_row = peak / (scales.n_obs * mean.width * scales.term_sd[0])
-        level = scales.response_mean + unit * np.where(has_mean, mean.estimate, np.nan)
+        level = scales.response_mean + unit * np.where(
+            mean.mass >= LEAST_MASS, mean.estimate, np.nan
+        )
         return {
-            "regression": (level, steadied * rough / mean.mass),
-            "variance": (squares, steadied**2 * self._fourth * rough / variance.mass),
+            "regression": (level, squares * rough / mean.mass),
+            "variance": (squares, squares**2 * self._fourth * rough / variance.mass),
             "density": (per_row * mean.mass, per_row**2 * mean.mass * rough),
         }
-
-    def _band(self, name: str, centre: Floats, margin: Floats) -> tuple[Floats, Floats]:
-        if name == "variance" and self.settings.variance_band == "log":
-            factor = np.exp(np.minimum(margin / centre, _WIDEST_LOG))
-            return centre / factor, np.maximum(centre * factor, centre + margin)
-        return np.maximum(centre - margin, -np.inf if name == "regression" else 0), centre + margin
 
     def estimates(self) -> dict[str, Any]:
         """Give the three functions, their bands and the bandwidths, in the data's units."""
         settings, unit, sd = self.settings, self.scales.response_sd, self.scales.term_sd[0]
         quantile = joint_quantile(np.array(settings.level), len(self.points))
         found = {"covariate": self.at[:, 0], "joint_quantile": quantile}
+        rows = self.variance.mass * settings.kernel.peak / settings.kernel.roughness
+        bands = Bands.of(quantile, rows, self.mean.mass, self._fourth, settings.small_sample)
         for name, (centre, square_error) in self._functions().items():
             error = np.sqrt(square_error)
-            bounds = self._band(name, centre, np.multiply.outer(quantile, error))
             found |= {name: centre, f"{name}_se": error}
-            found[f"{name}_lower"], found[f"{name}_upper"] = bounds
+            found[f"{name}_lower"], found[f"{name}_upper"] = getattr(bands, name)(centre, error)
         correction = unit * (self.mean.estimate - self._wider_mean)
         # With rows enough, a variance is missing because the response does not vary among them.
-        enough = (self.variance.mass >= _LEAST_FOR_VARIANCE) & (self.mean.mass >= LEAST_MASS)
-        cause = np.where(enough, Status.DEGENERATE, Status.TOO_FEW_OBSERVATIONS)
+        cause = np.where(self._has_rows, Status.DEGENERATE, Status.TOO_FEW_OBSERVATIONS)
         return {
             **found,
             "point_status": cause * np.isnan(found["variance"]),
