@@ -87,7 +87,7 @@ def test_progress_shows_on_a_terminal(tmp_path, slp, flags):
     shown = b""
     with start(f"avcm slp.nc fit.nc {flags}", tmp_path, stderr=terminal) as process:
         os.close(terminal)
-        with open(screen, "rb", buffering=0) as stream, suppress(OSError):
+        with os.fdopen(screen, "rb", buffering=0) as stream, suppress(OSError):
             while more := stream.read(4096):
                 shown += more
     assert process.returncode == 0

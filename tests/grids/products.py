@@ -49,9 +49,14 @@ def cmip():
 def cordex():
     rotated = {"standard_name": "grid_latitude"}, {"standard_name": "grid_longitude"}
     data = field(("time", "rlat", "rlon"), time=DATES)
-    data = data.assign_coords(rlat=("rlat", LAT - 51, rotated[0]), rlon=("rlon", LON, rotated[1]))
+    data = data.assign_coords(rlat=("rlat", LAT, rotated[0]), rlon=("rlon", LON, rotated[1]))
     data["v"].attrs["grid_mapping"] = "pole"
     return data.assign(pole=((), 0, {"grid_mapping_name": "rotated_latitude_longitude"}))
+
+
+def cordex_with_places():
+    data = cordex().assign_coords(curvilinear(("time", "rlat", "rlon")).coords)
+    return data.assign_coords(rlat=data["rlat"].copy(data=LAT - 51).variable)
 
 
 def wrf():
@@ -102,7 +107,7 @@ ON_SPHERE = {
     "single reference time": lambda: plain().expand_dims(reftime=DATES[:1]),
     "cmip": cmip,
     "cordex": cordex,
-    "cordex 2-D": lambda: cordex().assign_coords(curvilinear(("time", "rlat", "rlon")).coords),
+    "cordex 2-D": cordex_with_places,
     "wrf": wrf,
     "nemo": nemo,
     "roms": roms,

@@ -96,8 +96,8 @@ def test_the_globe_is_fitted_all_round_and_up_to_the_poles(through_files, repeat
 
 
 def test_stations_with_missing_days_and_a_shared_place(through_files):
-    stations = field().stack(station=["lat", "lon"]).reset_index("station")
-    stations["lon"].values[1] = stations["lon"].values[0]
+    stations = field().stack(station=["lat", "lon"]).reset_index("station").copy(deep=True)
+    stations.coords["lon"] = "station", stations["lon"].values[[0, 0, *range(2, 20)]]
     stations["slp"][10:14, 3] = np.nan
     stations["slp"][5:, 7] = np.nan
     fit, _, ahead = through_files(stations.assign_coords(station=list("abcdefghijklmnopqrst")))

@@ -3,6 +3,7 @@
 import importlib.util
 import logging
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -67,15 +68,20 @@ def _check(workers: int | None, memory_limit: str | None, address: str | None) -
 def _local_cluster(workers: int | None, memory_limit: str | None) -> Any:
     from distributed import LocalCluster
 
-    return LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        processes=True,
-        host="127.0.0.1",
-        dashboard_address=None,
-        memory_limit=memory_limit or "auto",
-        silence_logs=logging.CRITICAL,
-    )
+    # After Ctrl-C, Python's tracker frees the workers' semaphores. It need not say so.
+    sys.warnoptions.append("ignore:resource_tracker")
+    try:
+        return LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            processes=True,
+            host="127.0.0.1",
+            dashboard_address=None,
+            memory_limit=memory_limit or "auto",
+            silence_logs=logging.CRITICAL,
+        )
+    finally:
+        sys.warnoptions.pop()
 
 
 def _client(target: Any) -> Any:

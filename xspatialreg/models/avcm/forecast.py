@@ -84,7 +84,7 @@ def _recent(variable: xr.Variable, layout: Layout, past: int, future: int) -> xr
 def _with_stamps(layout: Layout, stamps: Any, counted: bool = False) -> Layout:
     """Lay the same sites out at other times, which are plain step numbers if `counted`."""
     time, data = str(layout.time), layout.data
-    source = time if counted or layout.timeline is None else layout.timeline.source or time
+    source = time if layout.timeline is None else layout.timeline.source or time
     along = [name for name, each in data.variables.items() if each.dims == (time,)]
     timeless = data.drop_vars([n for n in along if n in data.coords or n == source])
     shaped = timeless.isel({time: np.zeros(len(stamps), dtype=int)}, missing_dims="ignore")
