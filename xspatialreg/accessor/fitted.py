@@ -5,6 +5,7 @@ from typing import Any
 import xarray as xr
 
 from xspatialreg.accessor.base import Methods
+from xspatialreg.accessor.plotting import PlotMethods
 from xspatialreg.models import prediction
 from xspatialreg.models.avcm import forecast, reading
 from xspatialreg.summary import Summary, summarise
@@ -180,3 +181,8 @@ class FitMethods(Methods):
         ...
         """
         return summarise(self._fit)
+
+    @property
+    def plot(self) -> PlotMethods:
+        """Draw the model's main figure with ``plot()``, and the others with ``plot.<kind>()``."""
+        return PlotMethods(self._data)

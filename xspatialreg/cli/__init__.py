@@ -13,5 +13,6 @@ for _module in [
     "regression",
     "smoothing",
     "fitted",
+    "plot",
 ]:
     importlib.import_module(f"{__name__}.{_module}")

@@ -10,6 +10,7 @@ from xspatialreg.cli.app import command, note
 from xspatialreg.cli.options import Overwrite
 from xspatialreg.errors import SpregError, whole
 from xspatialreg.io import Destination
+from xspatialreg.plot.saving import PICTURES, save
 from xspatialreg.summary.common import skill_table
 
 _DAYS, _TRAINING_DAYS = 365, 300
@@ -24,12 +25,17 @@ def demo(
         Path | None,
         typer.Option(metavar="FILE", help="Save the simulated pressure too, as .nc or .zarr."),
     ] = None,
+    figure: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The fit's figure. By default, OUTPUT as .png."),
+    ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="The seed of the simulation.")] = 0,
     overwrite: Overwrite = False,
 ) -> None:
-    """Fit simulated pressure, and score the forecasts. Nothing is downloaded."""
+    """Fit simulated pressure, score the forecasts and draw the fit. Nothing is downloaded."""
     whole("--seed", seed, 0, 2**64 - 1)
     fit_file = Destination.checked(output, overwrite=overwrite)
+    picture = Destination.checked(figure or output.with_suffix(".png"), (), overwrite, PICTURES)
     data_file = data and Destination.checked(data, overwrite=overwrite)
     if data and data.resolve() == output.resolve():
         raise SpregError(f"The fit and --data cannot both be {output}. Give two names.")
@@ -42,7 +48,8 @@ def demo(
     held_out = slice(pressure["time"][_TRAINING_DAYS], None)
     typer.echo(skill_table(fit.spreg.score(pressure, period=held_out)))
     fit_file.write(fit)
+    save(fit.spreg.plot, picture)
     if data_file:
         data_file.write(pressure)
         note(f"Wrote {data}.")
-    note(f"Wrote {output}. See it with: xspatialreg summary {output}")
+    note(f"Wrote {output} and {picture.path}. Next, try: xspatialreg summary {output}")

@@ -1,0 +1,236 @@
+"""The figures of a fit, as ``fit.spreg.plot``."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+from xspatialreg.accessor.base import Methods
+from xspatialreg.plot.kinds import draw, kind_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Data = xr.Dataset | xr.DataArray
+
+
+class PlotMethods(Methods):
+    """Draw a fit: call this for the model's main figure, or one of its methods for another.
+
+    Every figure takes ``ax``: a matplotlib figure or subfigure to fill, or one axes for each
+    panel. Without it a new figure is made. Each returns the figure. A lazy fit is computed, as
+    far as the figure needs it.
+
+    Examples
+    --------
+    >>> from xspatialreg import simulate
+    >>> fit = simulate.lu2007(seed=0).spreg.additive(terms=["Y[u-1]", "Y[v-1]"])
+    >>> [ax.get_xlabel() for ax in fit.spreg.plot().axes]
+    ['Y[u-1]', 'Y[v-1]']
+    """
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Figure:
+        """Draw `curves`, `components`, `beta`, `bootstrap`, `regression` or `bands`, by model."""
+        figure: Figure = getattr(self, kind_of(self._fit))(*arguments, **keywords)
+        return figure
+
+    def curves(self, *, ax: Any = None) -> Figure:
+        """AVCM: the intercept and coefficient curves of the sites, with their average."""
+        return draw(self._fit, "curves", ax=ax)
+
+    def index(
+        self,
+        *,
+        ax: Any = None,
+        cmap: Any = None,
+        vmin: float | None = None,
+        vmax: float | None = None,
+    ) -> Figure:
+        """AVCM: a map of each term's weight in the index. For the colours, see `map`."""
+        return draw(self._fit, "index", ax=ax, cmap=cmap, vmin=vmin, vmax=vmax)
+
+    def coefficient(
+        self,
+        term: str | None = None,
+        *,
+        index_values: float | Sequence[float] | None = None,
+        ax: Any = None,
+        cmap: Any = None,
+        vmin: float | None = None,
+        vmax: float | None = None,
+    ) -> Figure:
+        """AVCM: maps of one coefficient at some values of the index.
+
+        Parameters
+        ----------
+        term : str, optional
+            A term, or ``"intercept"``. By default the last, which is usually the site's own lag.
+        index_values : float or list of float, optional
+            On the scale of the fit's ``index_value``. By default -1.5, 0 and 1.5, or on a raw
+            index the quartiles of its grid.
+        ax, cmap, vmin, vmax
+            As for `map`.
+        """
+        colours = {"cmap": cmap, "vmin": vmin, "vmax": vmax}
+        return draw(
+            self._fit, "coefficient", term=term, index_values=index_values, ax=ax, **colours
+        )
+
+    def index_series(self, data: Data, *, period: Any = None, ax: Any = None) -> Figure:
+        """AVCM: the sites' indices through time, beside the first principal component.
+
+        The component is that of the response, after any differencing, at the latest step that the
+        index has seen. It is given the indices' sign, mean and standard deviation.
+
+        Parameters
+        ----------
+        data, period
+            As for ``score``.
+        ax
+            As for `map`.
+        """
+        return draw(self._fit, "index_series", data=data, period=period, ax=ax)
+
+    def components(self, *, autonormal: xr.Dataset | None = None, ax: Any = None) -> Figure:
+        """Lattice models: each term's curve, with its interval, a rug and the auto-normal line.
+
+        Parameters
+        ----------
+        autonormal : xarray.Dataset, optional
+            An auto-normal fit, whose slopes the lines take. By default, those of least squares.
+        ax
+            As for `map`.
+        """
+        return draw(self._fit, "components", autonormal=autonormal, ax=ax)
+
+    def beta(
+        self,
+        *,
+        ax: Any = None,
+        cmap: Any = None,
+        vmin: float | None = None,
+        vmax: float | None = None,
+    ) -> Figure:
+        """Auto-normal and partially linear: the coefficients with intervals, or maps of many."""
+        return draw(self._fit, "beta", ax=ax, cmap=cmap, vmin=vmin, vmax=vmax)
+
+    def bootstrap(self, *, ax: Any = None) -> Figure:
+        """Either test: the statistic in its bootstrap distribution, or the p-values of many."""
+        return draw(self._fit, "bootstrap", ax=ax)
+
+    def regression(
+        self,
+        data: Data | None = None,
+        *,
+        ax: Any = None,
+        cmap: Any = None,
+        vmin: float | None = None,
+        vmax: float | None = None,
+    ) -> Figure:
+        """Local linear: the curve of one term, the surface of two, or sections along more.
+
+        Parameters
+        ----------
+        data : xarray.Dataset or xarray.DataArray, optional
+            Observations to draw as dots on a curve or a surface.
+        ax, cmap, vmin, vmax
+            As for `map`.
+        """
+        return draw(self._fit, "regression", data=data, ax=ax, cmap=cmap, vmin=vmin, vmax=vmax)
+
+    def gradient(
+        self,
+        *,
+        ax: Any = None,
+        cmap: Any = None,
+        vmin: float | None = None,
+        vmax: float | None = None,
+    ) -> Figure:
+        """Local linear: the slope along each term, drawn as `regression` draws the mean."""
+        return draw(self._fit, "gradient", ax=ax, cmap=cmap, vmin=vmin, vmax=vmax)
+
+    def bands(self, data: Data | None = None, *, ax: Any = None) -> Figure:
+        """Mean and variance: the three functions in their nested bands, over any `data`."""
+        return draw(self._fit, "bands", data=data, ax=ax)
+
+    def bandwidth(self, *, ax: Any = None) -> Figure:
+        """Any search for a bandwidth: its criterion over the candidates, and the choice."""
+        return draw(self._fit, "bandwidth", ax=ax)
+
+    def skill(
+        self,
+        data: Data,
+        *,
+        period: Any = None,
+        baseline: str = "linear",
+        ax: Any = None,
+        cmap: Any = None,
+        vmin: float | None = None,
+        vmax: float | None = None,
+    ) -> Figure:
+        """Any model: a map of the percentage of a baseline's absolute error that it removes.
+
+        Parameters
+        ----------
+        data, period
+            As for ``score``. Choose a period that the fit has not seen.
+        baseline : str, default "linear"
+            One of the other models that ``score`` lists.
+        ax, cmap, vmin, vmax
+            As for `map`.
+        """
+        colours = {"cmap": cmap, "vmin": vmin, "vmax": vmax}
+        return draw(
+            self._fit, "skill", data=data, period=period, baseline=baseline, ax=ax, **colours
+        )
+
+    def errors(self, data: Data, *, period: Any = None, ax: Any = None) -> Figure:
+        """Any model: its absolute error and its baselines' at each step, averaged over sites."""
+        return draw(self._fit, "errors", data=data, period=period, ax=ax)
+
+    def status(self, *, ax: Any = None) -> Figure:
+        """Any fit: a map of which sites were fitted, and why others were not."""
+        return draw(self._fit, "status", ax=ax)
+
+    def map(
+        self,
+        variable: str | None = None,
+        *,
+        ax: Any = None,
+        cmap: Any = None,
+        vmin: float | None = None,
+        vmax: float | None = None,
+    ) -> Figure:
+        """Map any variable of a fit, or any field, such as a forecast.
+
+        Each term, level or time step gets a panel. Values along time alone, or along one line of
+        sites, are drawn as a series.
+
+        Parameters
+        ----------
+        variable : str, optional
+            By default a fit's ``residual_variance``, or the only field.
+        ax : matplotlib figure, subfigure, axes or list of axes, optional
+            Where to draw. Axes with a cartopy projection keep it.
+        cmap : str or matplotlib colormap, optional
+            By default diverging for signed values, and otherwise viridis.
+        vmin, vmax : float, optional
+            The ends of the colour scale: by default the 1st and 99th percentiles. The scale of
+            signed values is centred on zero unless `vmin` is given.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that holds the panels.
+
+        Examples
+        --------
+        >>> from xspatialreg import simulate
+        >>> simulate.gao2006(seed=0).spreg.plot.map().axes[0].get_xlabel()
+        'col'
+        """
+        from xspatialreg.plot.fields import any_map
+
+        return any_map(self._data, variable, ax, cmap=cmap, vmin=vmin, vmax=vmax)

@@ -1,0 +1,56 @@
+"""Colour scales: diverging and centred on zero for signed values."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+
+from xspatialreg.errors import SpregError, unknown
+from xspatialreg.numerics.compiled import Floats
+
+_TAIL = 0.01  # the share of values beyond each end of the scale
+
+
+class Scale(ScalarMappable):
+    """The colours of some values."""
+
+    def __init__(
+        self,
+        values: Floats,
+        signed: bool | None = None,
+        cmap: Any = None,
+        vmin: float | None = None,
+        vmax: float | None = None,
+    ) -> None:
+        if isinstance(cmap, str) and cmap not in colormaps:
+            raise unknown("colour map", cmap, colormaps)
+        known = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
+        low, high = np.quantile(known, [_TAIL, 1 - _TAIL], method="nearest")
+        if low == high:
+            low, high = known.min(), known.max()
+        signed = low < 0 < high if signed is None else signed
+        if signed:
+            reach = max(-low, high) if vmax is None else vmax
+            low, high = -(reach or 1), reach or 1
+        elif low == high:
+            low, high = low - 0.5, high + 0.5
+        low, high = low if vmin is None else vmin, high if vmax is None else vmax
+        if not low < high:
+            raise SpregError(
+                f"The colour scale would run from {low:g} to {high:g}. Give a vmin below vmax."
+            )
+        super().__init__(Normalize(low, high), cmap or ("RdBu_r" if signed else "viridis"))
+        below, above = known.min() < low, known.max() > high
+        self.extend = ("neither", "min", "max", "both")[int(below) + 2 * int(above)]
+
+    @property
+    def style(self) -> dict[str, Any]:
+        """The keywords that colour an artist."""
+        return {"norm": self.norm, "cmap": self.cmap}
+
+    def explain(self, axes: list[Any], label: str, below: bool = False) -> None:
+        """Put a colour bar beside some panels, or below them."""
+        place = {"location": "bottom", "aspect": 35, "shrink": 0.7} if below else {}
+        axes[0].figure.colorbar(self, ax=axes, label=label, extend=self.extend, **place)

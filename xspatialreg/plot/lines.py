@@ -1,0 +1,126 @@
+"""Curves: a few with their bands, or many as thin lines under their average."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from xspatialreg.grid.stamps import elapsed
+from xspatialreg.numerics.compiled import Floats
+from xspatialreg.plot.canvas import GREY
+from xspatialreg.plot.samples import Family, Samples, evenly
+from xspatialreg.plot.text import joined, literal, value_text
+
+MOST_LINES = 200
+
+
+class Band(NamedTuple):
+    """Bounds shaped like the curves that they enclose."""
+
+    name: str
+    lower: Floats
+    upper: Floats
+
+
+def draw_curves(
+    ax: Axes,
+    samples: Samples,
+    x: Floats,
+    y: Floats,
+    bands: Sequence[Band] = (),
+    name: str = "estimate",
+    **style: Any,
+) -> None:
+    """Draw ``y (sample, point)``. Nested `bands` come widest first."""
+    x = np.broadcast_to(x, y.shape)
+    for family in samples.families:
+        if family.rows.size > 1:
+            _draw_family(ax, samples.noun, family, x[family.rows], y[family.rows])
+            continue
+        (row,) = family.rows
+        order = np.argsort(x[row], kind="stable")
+        dots: dict[str, Any] = {"marker": "o", "markersize": 3} if order.size < 12 else {}
+        label = family.name if len(samples) > 1 else name
+        ax.plot(x[row, order], y[row, order], color=family.colour, label=label, **(dots | style))
+        for k, band in enumerate(bands if len(samples) == 1 else bands[:1]):
+            # Opaque tints, so that nested bands look as they do in the legend.
+            tint = _tint(family.colour, 0.18 + 0.36 * k / len(bands))
+            shade = tint if len(samples) == 1 else to_rgba(family.colour, 0.15)
+            bounds = band.lower[row, order], band.upper[row, order]
+            ax.fill_between(x[row, order], *bounds, color=shade, linewidth=0, label=band.name)
+
+
+def _tint(colour: str, strength: float) -> Any:
+    return tuple(1 - strength * (1 - np.array(to_rgba(colour))))
+
+
+def _draw_family(ax: Axes, noun: str, family: Family, x: Floats, y: Floats) -> None:
+    shown = evenly(len(y), MOST_LINES)
+    order = np.argsort(x[shown], axis=1, kind="stable")
+    name = noun if shown.size == len(y) else f"{shown.size} of {len(y):,} {noun}"
+    lines = (np.take_along_axis(each[shown], order, axis=1) for each in (x, y))
+    draw_thin(ax, *lines, colour=family.colour, label="" if family.name else f"single {name}")
+    label = joined(family.name, f"average of {len(y):,} {noun}")
+    ax.plot(*average(x, y), color=family.colour if family.name else "k", linewidth=2, label=label)
+
+
+def draw_thin(ax: Axes, x: Floats, y: Floats, *, colour: str, label: str) -> None:
+    """Draw many lines, the fainter the more there are."""
+    alpha = float(np.clip(2.5 / np.sqrt(len(y)), 0.15, 0.6))
+    points = np.stack(np.broadcast_arrays(x, y), axis=-1)
+    ax.add_collection(LineCollection(list(points), colors=colour, linewidths=0.6, alpha=alpha))
+    ax.plot([], [], color=colour, linewidth=0.8, alpha=0.7, label=label)
+    ax.autoscale_view()
+
+
+def average(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Average curves, each on its own points, wherever at least half of them reach."""
+    if (x == x[0]).all():
+        order = np.argsort(x[0], kind="stable")
+        grid, y = x[0, order], y[:, order]
+    else:
+        ends = np.nanmedian([np.fmin.reduce(x, axis=1), np.fmax.reduce(x, axis=1)], axis=1)
+        grid = np.linspace(ends[0], ends[1], x.shape[1])
+        y = np.array([np.interp(grid, *each, np.nan, np.nan) for each in zip(x, y, strict=True)])
+    count = np.isfinite(y).sum(axis=0)
+    return grid, np.nansum(y, axis=0) / np.where(2 * count >= len(y), count, np.nan)
+
+
+def ignore_outliers(ax: Axes, values: Floats, share: float = 0.02) -> None:
+    """Keep a few wild values from flattening all the others."""
+    known = values[np.isfinite(values)]
+    if known.size:
+        low, high = np.quantile(known, [share, 1 - share])
+        bottom, top = ax.get_ylim()
+        if high > low:
+            ax.set_ylim(max(bottom, low - (high - low) / 2), min(top, high + (high - low) / 2))
+
+
+def draw_zero(ax: Axes) -> None:
+    """Mark zero, without stretching the axis to reach it."""
+    limits = ax.get_ylim()
+    ax.axhline(0, color=GREY, linewidth=0.6, zorder=1.5)
+    ax.set_ylim(limits)
+
+
+def positions_along(ax: Axes, labels: NDArray[Any]) -> NDArray[Any]:
+    """Turn numbers, dates of any calendar or names into positions, and tick the axis to suit."""
+    if labels.dtype.kind in "iuf":
+        if labels.dtype.kind != "f":
+            ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
+        return labels
+    if labels.dtype.kind == "M":
+        locator = dates.AutoDateLocator(minticks=3, maxticks=9)
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        return np.asarray(dates.date2num(labels))
+    positions = elapsed(labels) if labels.dtype.kind in "mO" else np.arange(labels.size)
+    ticked = slice(None, None, -(-labels.size // 5))
+    ax.set_xticks(positions[ticked], [literal(value_text(each)) for each in labels[ticked]])
+    return positions
