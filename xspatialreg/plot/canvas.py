@@ -73,7 +73,7 @@ class Canvas:
 
     def finish(self, title: str) -> Figure:
         """Add the legend. A figure of our own making also gets its title and panel letters."""
-        entries = {}
+        entries: dict[str, Any] = {}
         for ax in self.axes:
             handles, labels = ax.get_legend_handles_labels()
             entries |= dict(zip(labels, handles, strict=True))

@@ -1,12 +1,12 @@
 """The frame of a map: its projection, extent, ticks and coastlines."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.compiled import Bools, Floats
 from xspatialreg.plot.places import Places
 
 _RING = 60  # degrees: sites that leave a wider gap in longitude do not go round the globe
@@ -28,9 +28,13 @@ class Frame:
         left, right, bottom, top = self.limits
         return float(self.stretch * (top - bottom) / (right - left))
 
-    def coordinates(self, ax: Any) -> tuple[Floats, Floats, dict[str, Any]]:
-        """Give the places, and the keywords with which `ax` draws them."""
-        return self.places.x, self.places.y, {}
+    def keywords(self, ax: Any) -> dict[str, Any]:
+        """Tell an artist what the places' coordinates are."""
+        return {}
+
+    def meshes(self) -> list[tuple[Floats, Any]]:
+        """List the x of the corners of each mesh to draw, and which cells it holds."""
+        return [(self.places.x, True)]
 
     def dress(self, ax: Any, left: bool, bottom: bool) -> None:
         """Set the extent and the ticks, which are named along the figure's outer sides."""
@@ -47,15 +51,17 @@ class Frame:
 class GlobeFrame(Frame):
     """Longitude and latitude, true to scale in the middle, and never cut by the dateline."""
 
-    def coordinates(self, ax: Any) -> tuple[Floats, Floats, dict[str, Any]]:
-        """Give the places, and the keywords with which `ax` draws them."""
+    def keywords(self, ax: Any) -> dict[str, Any]:
+        """Tell an artist what the places' coordinates are."""
         from cartopy import crs
 
-        if hasattr(ax, "projection"):
-            return self.places.x, self.places.y, {"transform": crs.PlateCarree()}
+        return {"transform": crs.PlateCarree()} if hasattr(ax, "projection") else {}
+
+    def meshes(self) -> list[tuple[Floats, Any]]:
+        """Move the cells that a jump in longitude would smear across the map to a second mesh."""
         x = self.places.x
-        is_unbroken = self.places.cells is not None and np.abs(np.diff(x)).max() < 180
-        return x if is_unbroken else _within(x, _span(x)[0]), self.places.y, {}
+        torn, turned = _is_torn(x), x % 360
+        return [(x, ~torn), (turned, torn & ~_is_torn(turned))] if torn.any() else [(x, True)]
 
     def dress(self, ax: Any, left: bool, bottom: bool) -> None:
         """Add coastlines. Axes with a projection of the user's keep their own extent and ticks."""
@@ -91,6 +97,10 @@ class GlobeFrame(Frame):
 class PolarFrame(GlobeFrame):
     """A cap around a pole."""
 
+    def meshes(self) -> list[tuple[Floats, Any]]:
+        """Keep one mesh: no meridian cuts this map."""
+        return Frame.meshes(self)
+
     def _graticule(self, ax: Any, left: bool, bottom: bool) -> None:
         small = {"size": "x-small"}
         ax.gridlines(
@@ -109,6 +119,8 @@ def frame_of(places: Places) -> Frame:
     from cartopy import crs
 
     west, east = _span(places.x)
+    if places.cells is None or _is_torn(places.x).any():  # count on eastwards past the dateline
+        places = replace(places, x=(places.x - west + 1e-6) % 360 + west)
     south, north = np.nanmin(places.y), np.nanmax(places.y)
     if east - west == 360 and (south > 0 or north < 0) and max(north, -south) > 70:
         projection = crs.NorthPolarStereo() if south > 0 else crs.SouthPolarStereo()
@@ -138,8 +150,9 @@ def _span(longitudes: Floats) -> tuple[float, float]:
     return west, west + 360 - gaps.max()
 
 
-def _within(longitudes: Floats, west: float) -> Floats:
-    return (longitudes - west + 1e-6) % 360 + west
+def _is_torn(corners: Floats) -> Bools:
+    four = [corners[1:, 1:], corners[1:, :-1], corners[:-1, 1:], corners[:-1, :-1]]
+    return np.asarray(np.ptp(four, axis=0) > 180)
 
 
 def _limits(x: Floats, y: Floats, margin: float) -> Floats:

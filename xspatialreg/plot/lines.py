@@ -19,6 +19,8 @@ from xspatialreg.plot.text import joined, literal, value_text
 
 MOST_LINES = 200
 
+_DAYS_SUFFICE = 10 * 86_400  # seconds: on a longer axis, ticks need no time of day
+
 
 class Band(NamedTuple):
     """Bounds shaped like the curves that they enclose."""
@@ -35,13 +37,14 @@ def draw_curves(
     y: Floats,
     bands: Sequence[Band] = (),
     name: str = "estimate",
+    middle: str = "average",
     **style: Any,
 ) -> None:
     """Draw ``y (sample, point)``. Nested `bands` come widest first."""
     x = np.broadcast_to(x, y.shape)
     for family in samples.families:
         if family.rows.size > 1:
-            _draw_family(ax, samples.noun, family, x[family.rows], y[family.rows])
+            _draw_family(ax, samples.noun, family, x[family.rows], y[family.rows], middle)
             continue
         (row,) = family.rows
         order = np.argsort(x[row], kind="stable")
@@ -60,14 +63,19 @@ def _tint(colour: str, strength: float) -> Any:
     return tuple(1 - strength * (1 - np.array(to_rgba(colour))))
 
 
-def _draw_family(ax: Axes, noun: str, family: Family, x: Floats, y: Floats) -> None:
+def _draw_family(ax: Axes, noun: str, family: Family, x: Floats, y: Floats, middle: str) -> None:
     shown = evenly(len(y), MOST_LINES)
     order = np.argsort(x[shown], axis=1, kind="stable")
     name = noun if shown.size == len(y) else f"{shown.size} of {len(y):,} {noun}"
     lines = (np.take_along_axis(each[shown], order, axis=1) for each in (x, y))
     draw_thin(ax, *lines, colour=family.colour, label="" if family.name else f"single {name}")
-    label = joined(family.name, f"average of {len(y):,} {noun}")
-    ax.plot(*average(x, y), color=family.colour if family.name else "k", linewidth=2, label=label)
+    label = joined(family.name, f"{middle} of {len(y):,} {noun}")
+    ax.plot(
+        *_middle(x, y, middle),
+        color=family.colour if family.name else "k",
+        linewidth=2,
+        label=label,
+    )
 
 
 def draw_thin(ax: Axes, x: Floats, y: Floats, *, colour: str, label: str) -> None:
@@ -79,8 +87,8 @@ def draw_thin(ax: Axes, x: Floats, y: Floats, *, colour: str, label: str) -> Non
     ax.autoscale_view()
 
 
-def average(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """Average curves, each on its own points, wherever at least half of them reach."""
+def _middle(x: Floats, y: Floats, kind: str) -> tuple[Floats, Floats]:
+    """Take the average or median of curves, each on its own points, where half of them reach."""
     if (x == x[0]).all():
         order = np.argsort(x[0], kind="stable")
         grid, y = x[0, order], y[:, order]
@@ -88,8 +96,9 @@ def average(x: Floats, y: Floats) -> tuple[Floats, Floats]:
         ends = np.nanmedian([np.fmin.reduce(x, axis=1), np.fmax.reduce(x, axis=1)], axis=1)
         grid = np.linspace(ends[0], ends[1], x.shape[1])
         y = np.array([np.interp(grid, *each, np.nan, np.nan) for each in zip(x, y, strict=True)])
-    count = np.isfinite(y).sum(axis=0)
-    return grid, np.nansum(y, axis=0) / np.where(2 * count >= len(y), count, np.nan)
+    reached, middle = 2 * np.isfinite(y).sum(axis=0) >= len(y), np.full(grid.size, np.nan)
+    middle[reached] = (np.nanmedian if kind == "median" else np.nanmean)(y[:, reached], axis=0)
+    return grid, middle
 
 
 def ignore_outliers(ax: Axes, values: Floats, share: float = 0.02) -> None:
@@ -99,7 +108,9 @@ def ignore_outliers(ax: Axes, values: Floats, share: float = 0.02) -> None:
         low, high = np.quantile(known, [share, 1 - share])
         bottom, top = ax.get_ylim()
         if high > low:
-            ax.set_ylim(max(bottom, low - (high - low) / 2), min(top, high + (high - low) / 2))
+            room = (high - low) / 2
+            bottom = max(bottom, low - room, known.min() - room / 10)
+            ax.set_ylim(bottom, min(top, high + room))
 
 
 def draw_zero(ax: Axes) -> None:
@@ -120,7 +131,11 @@ def positions_along(ax: Axes, labels: NDArray[Any]) -> NDArray[Any]:
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
         return np.asarray(dates.date2num(labels))
-    positions = elapsed(labels) if labels.dtype.kind in "mO" else np.arange(labels.size)
+    is_timed = labels.dtype.kind == "m" or hasattr(labels[0], "calendar")
+    positions = elapsed(labels) if is_timed else np.arange(labels.size)
     ticked = slice(None, None, -(-labels.size // 5))
-    ax.set_xticks(positions[ticked], [literal(value_text(each)) for each in labels[ticked]])
+    names = [literal(value_text(each)) for each in labels[ticked]]
+    if hasattr(labels[0], "calendar") and np.ptp(positions) > _DAYS_SUFFICE:
+        names = [each.partition(" ")[0] for each in names]
+    ax.set_xticks(positions[ticked], names)
     return positions

@@ -58,10 +58,11 @@ def draw_maps(
     if places is None or not np.isfinite(places.x + places.y).any():
         return _draw_series(layout, panels, label, target, shared)
     cut, frame = facets(layout, panels, places.dims), frame_of(places)
-    is_wide = frame.shape < 0.45
+    is_wide = frame.shape < 0.4
     columns = len(panels) if 1 < len(panels) < len(cut) and len(panels) < 7 else None
     columns = columns or (1 + (len(cut) > 3) if is_wide else columns_for(len(cut)))
-    width = min((6.4, 4.2, 3.2)[min(columns, len(cut), 3) - 1], 4.4 / frame.shape)
+    tallest = 4.4 if len(cut) <= columns else 3.0
+    width = min((6.4, 4.2, 3.2)[min(columns, len(cut), 3) - 1], tallest / frame.shape)
     below = is_wide and shared
     size = (width + (0.2 if shared else 1.1), width * frame.shape + 0.4)
     margin = (0.5, 1.3) if below else (1.4, 0.6)
@@ -83,12 +84,13 @@ def draw_maps(
 
 
 def _paint(ax: Axes, frame: Frame, values: Floats, scale: Scale) -> None:
-    x, y, keywords = frame.coordinates(ax)
+    x, y, keywords = frame.places.x, frame.places.y, frame.keywords(ax)
     keywords["rasterized"] = values.size > 2_000  # or a vector file would hold every cell
     if frame.places.cells is not None:
         ax.set_facecolor(_NO_VALUE)
-        mesh = np.ma.masked_invalid(frame.places.on_mesh(values))
-        ax.pcolormesh(x, y, mesh, shading="flat", **scale.style, **keywords)
+        for corners, held in frame.meshes():
+            mesh = np.ma.masked_invalid(np.where(held, frame.places.on_mesh(values), np.nan))
+            ax.pcolormesh(corners, y, mesh, shading="flat", **scale.style, **keywords)
         return
     located, known = np.isfinite(x + y), np.isfinite(values)
     area = float(np.clip(5_000 / values.size, 1, 45))

@@ -85,7 +85,10 @@ def _edges(centres: Floats, steps: Ints, width: float) -> tuple[Floats, Ints]:
     if centres.size == 1:
         return centres + np.array([-width, width]) / 2, np.zeros(1, dtype=np.int64)
     bounds = np.union1d(steps, steps + 1)
-    known = [np.pad(each, 1, "reflect", reflect_type="odd") for each in (steps, 1.0 * centres)]
+    known: list[Floats] = [
+        np.pad(each, 1, "reflect", reflect_type="odd")
+        for each in np.array([steps, centres], dtype=np.float64)
+    ]
     return np.interp(bounds - 0.5, known[0], known[1]), np.searchsorted(bounds, steps)
 
 

@@ -99,6 +99,7 @@ def bands(fit: Fit, data: Any, ax: Any) -> Figure:
         x, y = samples.values("covariate", "point"), samples.values(name, "point")
         draw_curves(panel, samples, x, y, nested)
         ignore_outliers(panel, np.concatenate([lower, upper], axis=1), 0.05)
+        panel.ticklabel_format(axis="y", scilimits=(-5, 8))
         if name != "regression":
             panel.set_ylim(bottom=0)
         elif seen is not None:

@@ -78,7 +78,7 @@ def _distances(fit: Fit, target: Any) -> Canvas:
 
 
 def _draw_search(ax: Axes, samples: Samples, tried: Floats, score: Floats, chosen: Floats) -> None:
-    draw_curves(ax, samples, tried, score, name="criterion", **_DOTS)
+    draw_curves(ax, samples, tried, score, name="criterion", middle="median", **_DOTS)
     for family in samples.families:
         label = "chosen" if family.rows.size == 1 else "median choice"
         colour = family.colour if len(samples.families) > 1 else COLOURS[1]
