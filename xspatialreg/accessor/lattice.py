@@ -22,6 +22,7 @@ class LatticeMethods(SchemeMethods):
         lags: int | Iterable[int] | None = None,
         exog: Names = None,
         bandwidth: float | Sequence[float] | None = None,
+        folds: int | None = None,
         kernel: str = "gaussian",
         degree: int = 1,
         points: int | None = None,
@@ -50,7 +51,12 @@ class LatticeMethods(SchemeMethods):
             As for `design`, except that without `lags` the neighbours are at the same time.
         bandwidth : float or list of float, optional
             One for all terms or one each, in their units. By default, the multiple of each
-            term's standard deviation that minimises the leave-one-out error.
+            term's standard deviation that minimises the cross-validated error.
+        folds : int, optional
+            Cross-validation holds out this many blocks in turn: runs of time steps, or else
+            strips of space. With 0 it leaves out one row at a time, as in the paper, which
+            undersmooths if errors are correlated. By default 5 where space and time are both
+            pooled, and otherwise 0.
         kernel : {"gaussian", "epanechnikov", "biweight"}, default "gaussian"
             The bandwidth is the Gaussian's standard deviation, and the others' half-width.
         degree : {1, 0}, default 1
@@ -101,7 +107,7 @@ class LatticeMethods(SchemeMethods):
         return fit_additive(
             self._data, request, over=over, bandwidth=bandwidth, kernel=kernel, degree=degree,
             points=points, level=level, intervals=intervals, reach=reach, n_boot=n_boot, seed=seed,
-            pattern=pattern, pattern_bandwidth=pattern_bandwidth,
+            folds=folds, pattern=pattern, pattern_bandwidth=pattern_bandwidth,
         )  # fmt: skip
 
     def partially_linear(

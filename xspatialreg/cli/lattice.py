@@ -28,6 +28,7 @@ add_model(
     "wheat.csv fit.nc --var grain",
     "slp.nc fit.nc --lags 1 --over time",
     bandwidth=_BANDWIDTH,
+    folds=Flag("The blocks that cross-validation holds out; 0 for single rows.", "N", int),
     degree=Flag("1 for local linear, 0 for local constant.", "N", int),
     points=_POINTS,
     intervals=Flag("The bootstrap intervals, or their printed form.", "robust|paper"),

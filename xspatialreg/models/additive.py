@@ -3,13 +3,14 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from xspatialreg.design import Design, Request
-from xspatialreg.design.patches import Patches
+from xspatialreg.design.patches import Patches, rulers
 from xspatialreg.design.spec import Names
 from xspatialreg.design.variables import Data
-from xspatialreg.errors import one_of, positive, whole
+from xspatialreg.errors import SpregError, one_of, positive, whole
 from xspatialreg.fits import Fit, assemble
 from xspatialreg.models import curves
 from xspatialreg.models.curves import Variable
@@ -18,6 +19,8 @@ from xspatialreg.models.moments import BASELINES, baselines, checked_moments
 from xspatialreg.models.passes import run_passes
 from xspatialreg.models.predictors import Predictor
 from xspatialreg.numerics.curves.backfitting import CANDIDATES, AdditiveSettings, Backfitting
+
+_USUAL_FOLDS, _MOST_FOLDS = 5, 20
 
 
 def least_rows(design: Design) -> int:
@@ -30,6 +33,7 @@ def fit_additive(
     request: Request,
     *,
     over: Names,
+    folds: int | None,
     degree: int,
     intervals: str,
     reach: float | None,
@@ -42,10 +46,12 @@ def fit_additive(
     terms = len(design.spec.terms)
     reach = None if reach is None else positive("reach", reach)
     patches = Patches.of(design, reach, curves.MOST_PATCHES)
+    count, blocks = _folds(design, folds)
     settings = AdditiveSettings(
         **curves.smoothing_arguments(design, terms, patches, **arguments),
         degree=whole("degree", degree, 0, 1),
         robust=one_of("intervals", intervals, ["robust", "paper"]) == "robust",
+        folds=count,
     )
     marks, weighting = site_weights(design, settings.kernel, pattern_bandwidth, least_rows(design))
     moments = checked_moments(design, least_rows(design))
@@ -53,13 +59,34 @@ def fit_additive(
         "converged": Variable({}, "whether the backfitting equations hold", None, bool),
         "backfitting_error": Variable({}, "change that one more backfitting cycle would make"),
     }
-    passes = Backfitting.passes(search=settings.bandwidths is None)
-    start, marks = partial(Backfitting, settings), marks | {"patch": patches.numbers}
+    passes = Backfitting.passes(settings)
+    start, marks = partial(Backfitting, settings), marks | blocks | {"patch": patches.numbers}
     found = run_passes(design, moments, start, passes, curves.outputs_of(variables), marks)
     results = curves.described(found, variables).assign(baselines(design, moments))
     own = curves.recorded(settings, arguments["seed"]) | weighting
-    own |= {"degree": settings.degree, "intervals": intervals, "reach": reach}
+    own |= {"degree": settings.degree, "intervals": intervals, "reach": reach, "folds": count}
     return assemble(design, "additive", curves.with_probabilities(results), own)
+
+
+def _folds(design: Design, folds: int | None) -> tuple[int, dict[str, xr.Variable]]:
+    """Cut the sample into runs of time steps, or failing that into strips across its longest side.
+
+    Sites at one time share their weather, so a row left out alone is still all but in the sample.
+    """
+    time, found = design.layout.time, rulers(design)
+    steps = design.layout.sizes[time] if time in design.over else 0
+    if folds is None:
+        folds = _USUAL_FOLDS if _USUAL_FOLDS <= steps < design.sample_size else 0
+    if whole("folds", folds, 0, _MOST_FOLDS) == 0:
+        return 0, {}
+    along = max(found, key=lambda each: (each.dim == time and steps >= folds, each.extent))
+    if not 2 <= folds <= along.places.size:
+        raise SpregError(
+            f"folds={folds} cannot be cut from the {along.places.size} cells of {along.dim!r}. "
+            "Give from 2 up to that many, or 0 to leave out one row at a time."
+        )
+    ranks = np.searchsorted(np.sort(along.places), along.places)
+    return int(folds), {"fold": xr.Variable(along.dim, ranks * folds // ranks.size)}
 
 
 def predictors(fit: Fit) -> dict[str, Predictor]:

@@ -135,7 +135,7 @@ def curve_variables(
     if settings.bandwidths is None:
         tried = {"candidate": candidates}
         variables["bandwidth_candidate"] = Variable(term | tried, "bandwidth tried", own)
-        variables["bandwidth_score"] = Variable(tried, "leave-one-out mean square error", squared)
+        variables["bandwidth_score"] = Variable(tried, "held-out mean square error", squared)
     return variables
 
 

@@ -53,6 +53,7 @@ def run_isotropy_test(
         degree=1,
         classes=_classes(design),
         robust=True,
+        folds=0,
     )
     marks, weighting = site_weights(design, settings.kernel, None, least)
     moments = checked_moments(design, least)
@@ -60,7 +61,8 @@ def run_isotropy_test(
     kept = ("covariate", "component", "bandwidth", "residual_variance")
     variables = verdict_variables(settings.n_boot) | {name: fitted[name] for name in kept}
     start, marks = partial(IsotropyTest, settings), marks | {"patch": patches.numbers}
-    found = run_passes(design, moments, start, IsotropyTest.passes(), outputs_of(variables), marks)
+    passes = IsotropyTest.passes(settings)
+    found = run_passes(design, moments, start, passes, outputs_of(variables), marks)
     compared = [[design.spec.labels[j] for j in members] for members in settings.classes]
     own = curves.recorded(settings, arguments["seed"]) | {"compared": compared, "reach": reach}
     return assemble(design, "isotropy_test", described(found, variables), own | weighting)

@@ -80,21 +80,22 @@ def _smoothing(data: xr.Dataset, settings: dict[str, Any]) -> list[list[Any]]:
     order = settings.get("kernel_order", 2)
     return [
         ["kernel", settings["kernel"] + (f" of order {order}" if order > 2 else "")],
-        ["bandwidths", "given" if settings["bandwidth"] else _search(data)],
+        ["bandwidths", "given" if settings["bandwidth"] else _search(data, settings.get("folds"))],
         ["intervals", f"{100 * settings['level']:g}%, pointwise, {form}"],
         ["degrees of freedom", spread(data["degrees_of_freedom"])],
         ["intercept", spread(data["intercept"])],
     ]
 
 
-def _search(data: xr.Dataset) -> str:
+def _search(data: xr.Dataset, folds: int | None) -> str:
     """Say if the search ended at either end of its range."""
+    how = f"cross-validated on {folds} blocks" if folds else "cross-validated"
     chosen, tried = data["bandwidth"], data["bandwidth_candidate"]
     if (chosen >= tried.isel(candidate=-1) * (1 - 1e-9)).all():
-        return "cross-validated: the widest tried, so the curves are nearly straight"
+        return f"{how}: the widest tried, so the curves are nearly straight"
     if (chosen <= tried.isel(candidate=0) * (1 + 1e-9)).all():
-        return "cross-validated: the narrowest tried; more points may allow narrower"
-    return "cross-validated"
+        return f"{how}: the narrowest tried; more points may allow narrower"
+    return how
 
 
 def _pattern(settings: dict[str, Any]) -> list[list[Any]]:

@@ -5,6 +5,7 @@ correlated neighbours. The inverse that this gives also yields each row's levera
 cross-validation, and the exact law of the wild bootstrap.
 """
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +14,7 @@ import numpy as np
 
 from xspatialreg.numerics.compiled import Floats, compiled
 from xspatialreg.numerics.curves import binning
-from xspatialreg.numerics.curves.base import CurveFit, Smoothing, unshrunk
+from xspatialreg.numerics.curves.base import LEAST_SLACK, CurveFit, Smoothing, unshrunk
 from xspatialreg.numerics.curves.windows import Smoother, Windows
 from xspatialreg.numerics.quadratic import square_root
 from xspatialreg.numerics.sample import Pass, Sample, Scales, Sums
@@ -44,11 +45,16 @@ def coupling_of(products: Floats, counts: Floats) -> Floats:
     return coupling
 
 
-def partial_residuals(coupling: Floats, smoothers: Sequence[Smoother]) -> Floats:
-    """Solve the equations: map the sums of a centred response to each term's partial residuals."""
+def equations(coupling: Floats, smoothers: Sequence[Smoother]) -> Floats:
+    """Make the matrix that takes each term's partial residuals to the sums of the response."""
     transposed = block_product([_DAMPING * each.fitted for each in smoothers], coupling)
     transposed[np.diag_indices_from(transposed)] += 1
-    return np.asarray(np.linalg.inv(transposed).T, np.float64)
+    return transposed.T
+
+
+def partial_residuals(coupling: Floats, smoothers: Sequence[Smoother]) -> Floats:
+    """Solve the equations: map the sums of a centred response to each term's partial residuals."""
+    return np.asarray(np.linalg.inv(equations(coupling, smoothers)), np.float64)
 
 
 def curve_operator(solution: Floats, smoothers: Sequence[Smoother], counts: Floats) -> Floats:
@@ -84,7 +90,7 @@ def leave_one_out(
                 for c in range(CANDIDATES):
                     leverage[c] += both * pairs[first, second, c]
         for c in range(CANDIDATES):
-            error = (y[i] - fitted[c]) / max(1.0 - weights[i] * leverage[c], 1e-3)
+            error = (y[i] - fitted[c]) / max(1.0 - weights[i] * leverage[c], LEAST_SLACK)
             scores[c] += weights[i] * error * error
     return scores
 
@@ -95,6 +101,7 @@ class AdditiveSettings(Smoothing):
 
     degree: int
     robust: bool  # or else the intervals are as printed
+    folds: int  # blocks that the search holds out in turn; with 0, it holds out single rows
 
 
 class Backfitting(CurveFit):
@@ -106,11 +113,13 @@ class Backfitting(CurveFit):
         super().__init__(settings, scales, len(scales.term_sd), CANDIDATES)
 
     @classmethod
-    def passes(cls, search: bool) -> list[Pass]:
+    def passes(cls, settings: AdditiveSettings) -> list[Pass]:
         """List the readings of the data."""
         last = Pass(cls.residuals, cls.bootstrap)
-        if not search:
+        if settings.bandwidths is not None:
             return [Pass(cls.bin, cls.solve), last]
+        if settings.folds:
+            return [Pass(cls.bin_folds, cls.choose_by_folds), last]
         return [Pass(cls.bin, cls.try_all), Pass(cls.cross_validate, cls.choose), last]
 
     def bin(self, sample: Sample) -> Sums:
@@ -145,6 +154,42 @@ class Backfitting(CurveFit):
         self.settle(sums["scores"] / self.total)
         del self._curves, self._pairs
         self._fit()
+
+    def bin_folds(self, sample: Sample) -> Sums:
+        """Sum as `bin` does, apart for each fold."""
+        places, weights, count = self.places(sample), weights_of(sample), self.settings.points
+        folds = (np.flatnonzero(sample.marks["fold"] == k) for k in range(self.settings.folds))
+        grams = [
+            binning.gram(places.take(rows, axis=1), count, sample.y[None, rows], weights[rows])
+            for rows in folds
+        ]
+        return {"grams": np.array(grams)}
+
+    def choose_by_folds(self, sums: Sums) -> None:
+        """Fit at the bandwidth with which each fold is best predicted from the others."""
+        grams, count = sums["grams"], self.settings.points
+        sizes = grams[:, :count, :count].sum(axis=(1, 2))
+        usable = np.flatnonzero((sizes > 0) & (sizes.sum() - sizes > 2 * (self.terms + 1)))
+        squares = [self._held_out(np.delete(grams, k, 0).sum(axis=0), grams[k]) for k in usable]
+        unknown = np.full(CANDIDATES, np.nan)
+        self.settle(np.sum(squares, axis=0) / sizes[usable].sum() if squares else unknown)
+        self.solve({"gram": grams.sum(axis=0)})
+
+    def _held_out(self, training: Floats, held: Floats) -> Floats:
+        """Sum the squared errors on the rows `held` of each candidate's fit to `training`."""
+        trial, squares = copy.copy(self), []
+        trial._take(training)
+        for bandwidth in self.candidates:
+            smoothers = trial._smoothers(np.full(self.terms, bandwidth))
+            left = np.linalg.solve(equations(trial._coupling, smoothers), trial.response)
+            curves = block_product([each.curve for each in smoothers], left)
+            # A term's hats add to one, so the first curve can carry the intercept.
+            curves[: self.settings.points] += (
+                trial.mean - trial.counts.ravel() @ curves / trial.total
+            )
+            error = np.append(-curves, 1.0)
+            squares.append(error @ held @ error)
+        return np.array(squares)
 
     def residuals(self, sample: Sample) -> Sums:
         """Sum the squared residuals, and what the covariance of a replicate's binned sums needs."""

@@ -14,6 +14,9 @@ from xspatialreg.numerics.robust import Taper
 from xspatialreg.numerics.sample import Sample, Scales
 
 PROBABILITIES = np.linspace(0, 1, 41)
+# The floor of 1 - leverage. These smoothers are no projections: a lone row in a corner of
+# correlated terms can pass a leverage of 1, and would then outweigh all the others.
+LEAST_SLACK = 0.1
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class Smoothing:
 
 def unshrunk(residuals: Floats, leverage: Floats) -> Floats:
     """Give residuals the variance of the errors. It matters in the tails, where rows are few."""
-    return residuals / np.sqrt(np.clip(1 - leverage, 0.1, 1.0))
+    return residuals / np.sqrt(np.clip(1 - leverage, LEAST_SLACK, 1.0))
 
 
 class CurveFit:

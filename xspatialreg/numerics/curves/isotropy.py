@@ -56,7 +56,7 @@ class IsotropyTest(Backfitting):
             self.bandwidths = np.full(self.terms, usual)
 
     @classmethod
-    def passes(cls, search: bool = False) -> list[Pass]:
+    def passes(cls, settings: AdditiveSettings) -> list[Pass]:
         """List the readings of the data."""
         return [Pass(cls.bin, cls.solve), Pass(cls.residuals, cls.compare)]
 

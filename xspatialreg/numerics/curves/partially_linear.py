@@ -13,7 +13,7 @@ from scipy import special
 
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.curves import binning
-from xspatialreg.numerics.curves.base import CurveFit, Smoothing, unshrunk
+from xspatialreg.numerics.curves.base import LEAST_SLACK, CurveFit, Smoothing, unshrunk
 from xspatialreg.numerics.curves.curvature import kernel_test, null_residual_map
 from xspatialreg.numerics.curves.integration import (
     Integrator,
@@ -111,7 +111,7 @@ class PartiallyLinear(CurveFit):
         places, scores = self.places(sample), []
         for beta, curves, leverage in self._trials:
             errors = sample.y - beta @ sample.x[self.terms :] - binning.sum_curves(places, curves)
-            errors /= np.maximum(1 - binning.sum_curves(places, leverage), 1e-3)
+            errors /= np.maximum(1 - binning.sum_curves(places, leverage), LEAST_SLACK)
             scores.append(np.square(errors).sum())
         return {"scores": np.array(scores)}
 
