@@ -20,6 +20,7 @@ from xspatialreg.numerics.compiled import Ints
 from xspatialreg.terms import TIME
 
 _MISMATCH = "The data does not match the fit"
+_TERM_DIMS = {"term": "nonlinear", "linear_term": "linear", "design_term": "terms"}  # and settings
 _SPELLINGS = {"pascal": "pa", "mb": "hpa", "mbar": "hpa", "millibar": "hpa", "kelvin": "k",
               "degk": "k", "celsius": "degc", "degreec": "degc", "degreecelsius": "degc",
               "meter": "m", "metre": "m"}  # fmt: skip
@@ -43,6 +44,8 @@ class Applied:
         variable = self.fit.layout.arrange(self.fit.variable(name))
         if "index_value" in variable.dims:  # in case the fit was transposed
             variable = variable.transpose(..., "index_value", "term", missing_dims="ignore")
+        elif "component" in self.fit.dataset.variables:
+            variable = variable.transpose(..., "term", "point", missing_dims="ignore")
         for dim, cells in self.cells.items():
             if dim in variable.dims and not np.array_equal(cells, np.arange(variable.sizes[dim])):
                 variable = variable.isel({dim: np.maximum(cells, 0)})
@@ -61,6 +64,7 @@ def apply_fit(fit: Fit, data: Any) -> Applied:
                 f"{_MISMATCH}: it has no variable {name!r}, only {listing(fields(dataset))}. "
                 "Pass data with the variables of the fit, renamed if need be."
             )
+    fit = _without_selected_dims(_in_term_order(fit), dataset)
     _check_dims(fit, dataset)
     layout = _layout_like(fit, dataset)
     check(spec, layout)
@@ -74,6 +78,35 @@ def apply_fit(fit: Fit, data: Any) -> Applied:
     names = applied.aligned("neighbour").transpose(*settings["space"], RANK)
     recorded = recorded_neighbours(layout, names, fit.layout, applied.cells[layout.space[0]])
     return replace(applied, design=replace(applied.design, recorded=recorded))
+
+
+def _in_term_order(fit: Fit) -> Fit:
+    """Undo any sorting of a fit's terms: predictors take them by position."""
+    dataset, labels = fit.dataset, list(fit.spec.labels)
+    for dim, setting in _TERM_DIMS.items():
+        if dim not in dataset.coords:
+            continue
+        wanted, found = fit.settings.get(setting, labels), np.ravel(dataset[dim]).tolist()
+        if dim not in dataset.dims or sorted(found) != sorted(wanted):
+            raise SpregError(
+                f"The fit was made with the terms {listing(wanted)}, but some have been selected "
+                f"or renamed along {dim!r}. Use the whole fit."
+            )
+        if found != wanted:
+            dataset = dataset.isel({dim: [found.index(each) for each in wanted]})
+    return fit if dataset is fit.dataset else replace(fit, dataset=dataset)
+
+
+def _without_selected_dims(fit: Fit, dataset: xr.Dataset) -> Fit:
+    """Forget a level or member that ``sel`` has taken from both the fit and the data."""
+    settings, own = fit.settings, fit.dataset.coords
+    selected = [
+        dim
+        for dim in set(settings["groups"]) - {settings["time"], *settings["space"]}
+        if dim in own and dim in dataset.coords and own[dim].ndim == 0
+        if own[dim].variable.equals(dataset[dim].variable)
+    ]
+    return replace(fit, dataset=fit.dataset.drop_vars(selected)) if selected else fit
 
 
 def _check_dims(fit: Fit, dataset: xr.Dataset) -> None:

@@ -10,7 +10,7 @@ from xspatialreg.design import Design, Request
 from xspatialreg.design.patches import Patches
 from xspatialreg.design.spec import Names
 from xspatialreg.design.variables import Data
-from xspatialreg.errors import confidence_level, one_of, positive
+from xspatialreg.errors import confidence_level, one_of, positive, switch
 from xspatialreg.fits import Fit, assemble, unit_ratio
 from xspatialreg.models.curves import Variable, described, outputs_of, shared_units
 from xspatialreg.models.moments import BASELINES, baselines, checked_moments, linear_mean
@@ -38,6 +38,7 @@ def fit_autonormal(
     design = Design.build(data, request, over)
     reach = None if reach is None else positive("reach", reach)
     codings, count = codings_of(design, method)
+    symmetric = switch("symmetric", symmetric)
     settings = SchemeSettings(ties_of(design, symmetric), count, stencil_of(design))
     patches = Patches.of(design, reach)
     moments = checked_moments(design, least_rows(settings))
@@ -56,7 +57,7 @@ def fit_autonormal(
     marks = {"coding": codings, "patch": patches.numbers}
     found = run_passes(design, moments, start, AutoNormal.passes(), outputs_of(variables), marks)
     results = described(found, variables).assign(baselines(design, moments))
-    own = {"method": method, "symmetric": bool(symmetric), "level": float(level), "reach": reach}
+    own = {"method": method, "symmetric": symmetric, "level": float(level), "reach": reach}
     return assemble(design, "autonormal", results, own)
 
 

@@ -151,6 +151,6 @@ def sum_of_curves(
 ) -> Floats:
     """Evaluate each group's intercept and curves on ``(group, term, row)`` terms."""
     value = np.full((len(x), x.shape[2]), np.nan)
-    for g in np.flatnonzero(np.isfinite(intercept) & np.isfinite(covariate).all(axis=(1, 2))):
+    for g in np.flatnonzero(np.isfinite(intercept) & (np.diff(covariate) > 0).all(axis=(1, 2))):
         value[g] = intercept[g] + evaluate(x[g], covariate[g], component[g], component_slope[g])
     return value

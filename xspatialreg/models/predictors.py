@@ -29,7 +29,7 @@ class Predictor(NamedTuple):
 def predictors_of(fit: Fit) -> dict[str, Predictor]:
     """Get the fit's own predictor, then its baselines."""
     if fit.model not in _MODELS:
-        raise SpregError(f"A {fit.model!r} result has nothing to predict with. Use a model's fit.")
+        raise SpregError(f"{fit.model} gives nothing to predict with. Use a model's fit.")
     found: dict[str, Predictor]
     found = importlib.import_module(f"xspatialreg.models.{fit.model}").predictors(fit)
     return found

@@ -7,10 +7,13 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.fits import Fit
+from xspatialreg.numerics.curves.binning import cell_widths
 from xspatialreg.summary.common import spread
 from xspatialreg.summary.tables import Table, cell
 
 _CURVES = {"bandwidth": "bandwidth", "component_slope": "slope", "component_variance": "variance"}
+_GRID = ("covariate", "covariate_density")
+_CROWDED = 0.9  # the share of the rows
 _BETA = {"beta": "beta", "beta_se": "std. error", "beta_lower": "lower", "beta_upper": "upper"}
 
 
@@ -84,7 +87,21 @@ def _smoothing(data: xr.Dataset, settings: dict[str, Any]) -> list[list[Any]]:
         ["intervals", f"{100 * settings['level']:g}%, pointwise, {form}"],
         ["degrees of freedom", spread(data["degrees_of_freedom"])],
         ["intercept", spread(data["intercept"])],
+        *_crowded(data),
     ]
+
+
+def _crowded(data: xr.Dataset) -> list[list[Any]]:
+    """Name the terms whose grid a few far values have stretched past showing any detail."""
+    if "term" not in data.dims:
+        return []
+    knots, density = (data[name].transpose(..., "point") for name in _GRID)
+    shares = density * cell_widths(knots.values)
+    fullest = (shares + shares.shift(point=1)).fillna(0).max("point")
+    crowded = (fullest > _CROWDED).any(set(fullest.dims) - {"term"})
+    names = ", ".join(data["term"].values[crowded.values])
+    advice = "nearly all rows lie in one cell of the grid; look for outliers, or transform it"
+    return [["caution", f"{names}: {advice}"]] if names else []
 
 
 def _search(data: xr.Dataset, folds: int | None) -> str:

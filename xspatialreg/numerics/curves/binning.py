@@ -144,7 +144,8 @@ def quantiles(knots: Floats, counts: Floats, probabilities: Floats) -> Floats:
     """Read quantiles of one term from its binned counts, to within a cell."""
     edges = np.concatenate([knots[:1], (knots[1:] + knots[:-1]) / 2, knots[-1:]])
     below = np.concatenate([[0.0], np.cumsum(counts)]) / counts.sum()
-    found: Floats = np.interp(probabilities, below, edges)
+    # Rounded, or the last digit would decide on which side of a gap in the data a quantile falls.
+    found: Floats = np.interp(probabilities.round(10), below.round(10), edges)
     return found
 
 
