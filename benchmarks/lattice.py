@@ -3,6 +3,7 @@
 import tempfile
 import time
 import tracemalloc
+from functools import partial
 from pathlib import Path
 
 import dask
@@ -59,23 +60,21 @@ def against_pygam():
     from pygam import LinearGAM
     from threadpoolctl import threadpool_limits
 
-    data = field(100_000)
-    fit, ours = timed(lambda: data.spreg.additive(terms=TERMS))
+    data, fresh = field(100_000), field(100_000, seed=1)
     x, y = complete_rows(data)
     with threadpool_limits(1):  # idle BLAS threads would count against the peer
         gam, theirs = timed(lambda: LinearGAM().gridsearch(x, y, progress=False), repeats=1)
     grid = np.tile(POINTS[:, None], len(TERMS))
     error = curve_error([gam.partial_dependence(j, grid) for j in range(len(TERMS))])
-    fresh = field(100_000, seed=1)
     x, y = complete_rows(fresh)
-    our_rmse = fit.spreg.score(fresh)["overall_rmse"].sel(model="additive").item()
-    their_rmse = np.sqrt(np.mean((y - gam.predict(x)) ** 2))
-    rows = [
-        ["additive, with intervals", f"{ours:.2f}", 1, fit_error(fit), f"{our_rmse:.4f}"],
-        ["pyGAM, gridsearch", f"{theirs:.1f}", f"{theirs / ours:.0f}", error, f"{their_rmse:.4f}"],
-    ]
+    rmse = np.sqrt(np.mean((y - gam.predict(x)) ** 2))
+    rows = [["pyGAM, gridsearch", f"{theirs:.1f}", 1, error, f"{rmse:.4f}"]]
+    for name, corrected in (("additive", False), ("additive, bias_correction=True", True)):
+        fit, ours = timed(partial(data.spreg.additive, terms=TERMS, bias_correction=corrected))
+        rmse = fit.spreg.score(fresh)["overall_rmse"].sel(model="additive").item()
+        rows.append([name, f"{ours:.2f}", f"{theirs / ours:.0f}", fit_error(fit), f"{rmse:.4f}"])
     title = f"Four curves with a search for their smoothness, {y.size:,} sites"
-    return table(title, ["", "CPU s", "ratio", "curve RMSE", "RMSE on a new field"], rows)
+    return table(title, ["", "CPU s", "times faster", "curve RMSE", "RMSE on a new field"], rows)
 
 
 def scaling():
@@ -90,7 +89,7 @@ def scaling():
         before = None
         for sites in sizes:
             data = field(sites)
-            fit, seconds = timed(lambda: model(data), repeats=2)  # noqa: B023
+            fit, seconds = timed(partial(model, data), repeats=2)
             ratio = f"{seconds / before:.1f}" if before else ""
             rows.append([model.__name__, f"{sites:,}", f"{seconds:.2f}", ratio, fit_error(fit)])
             before = seconds

@@ -1,10 +1,11 @@
 """Repeat the experiments of Lu et al. (2007) and Gao et al. (2006), and measure the inference.
 
-Set XSPATIALREG_DATA to a folder with mercer_hall_wheat.csv to include the wheat data.
+Set XSPATIALREG_DATA to a folder with the wheat and the sea-level pressure files to include them.
 """
 
 import os
 from functools import cache, partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ EXAMPLE_1 = ["Y[u-1]", "Y[v-1]", "Y[u-1, v-1]"]
 EXAMPLE_2 = ["Y[u-1]", "Y[v-1]", "Y[u+1]", "Y[v+1]"]
 ROWS, COLUMNS = "grain[row-1] + grain[row+1]", "grain[col-1] + grain[col+1]"
 UV, PLOTS = {"space": ["u", "v"]}, {"space": ["row", "col"]}
+SMOOTHERS = [{}, {"degree": 0}, {"bias_correction": True}]
 RATES = ["process", "measures", "runs", "rejected at 10%", "at 5%"]
 
 
@@ -69,24 +71,29 @@ def figures(values, digits=4):
     return ", ".join(f"{each:.{digits}f}" for each in np.atleast_1d(values))
 
 
+def spelt(keywords):
+    return ", ".join(f"{name}={value}" for name, value in keywords.items()) or "defaults"
+
+
+def real_data(name):
+    path = Path(os.environ.get("XSPATIALREG_DATA", ""), name)
+    return xspatialreg.open_data(path).load() if path.is_file() else None
+
+
 def table(title, header, rows):
     lines = [header, ["---"] * len(header), *rows]
     return f"### {title}\n\n" + "\n".join(f"| {' | '.join(map(str, each))} |" for each in lines)
 
 
 @cache
-def example_1_fit(degree, intervals):
-    return replicated(simulate.lu2007, 100).spreg.additive(
-        terms=EXAMPLE_1, degree=degree, intervals=intervals, **UV
-    )
+def example_1_fit(**keywords):
+    return replicated(simulate.lu2007, 100).spreg.additive(terms=EXAMPLE_1, **keywords, **UV)
 
 
 @cache
-def example_2_fit(degree, intervals):
+def example_2_fit(**keywords):
     fields = replicated(simulate.autonormal, 500, (22, 22))
-    return fields.spreg.additive(
-        terms=EXAMPLE_2, bandwidth=0.4, degree=degree, intervals=intervals, **UV
-    )
+    return fields.spreg.additive(terms=EXAMPLE_2, bandwidth=0.4, **keywords, **UV)
 
 
 @cache
@@ -100,13 +107,13 @@ def table_2_fit(beta_null=0.34):
 def example_1():
     points = np.linspace(-1.5, 2, 36)
     rows = [["paper, local constant", "0.416", "0.064 (called the variance)", "not given"]]
-    for degree in (0, 1):
-        fit = example_1_fit(degree, "robust")
+    for keywords in SMOOTHERS:
+        fit = example_1_fit(**keywords)
         widths = fit["bandwidth"].mean("term").values
         errors = curves_at(fit, points) - example_1_truth(points)
         rmse = np.sqrt((errors**2).mean(axis=(0, 2)))
         rows.append(
-            [f"degree={degree}", *(figures(v, 3) for v in (widths.mean(), widths.std(), rmse))]
+            [spelt(keywords), *(figures(v, 3) for v in (widths.mean(), widths.std(), rmse))]
         )
     header = ["", "mean bandwidth", "its s.d.", "RMSE of sin, cos, 0 over [-1.5, 2]"]
     return table("Example 1 of Lu et al. (2007): 24 x 28, 100 runs", header, rows)
@@ -115,11 +122,13 @@ def example_1():
 def example_2():
     points = np.linspace(-2, 2, 11)
     rows = [["truth", "0.2, 0.25, 0.2, 0.25"], ["paper", "0.2013, 0.2425, 0.2049, 0.2552"]]
-    for degree in (0, 1):
-        slopes = np.polyfit(
-            points, curves_at(example_2_fit(degree, "robust"), points).mean(axis=0).T, 1
-        )[0]
-        rows.append([f"degree={degree}", figures(slopes)])
+    for keywords in SMOOTHERS[:2]:
+        curves = curves_at(example_2_fit(**keywords), points).mean(axis=0)
+        rows.append([spelt(keywords), figures(np.polyfit(points, curves.T, 1)[0])])
+    x = simulate.autonormal((700, 700), seed=0).spreg.design(terms=EXAMPLE_2)[1:-1, 1:-1]
+    covariance = np.cov(x.values.reshape(-1, 4).T)
+    shrunk = np.linalg.solve(covariance + 0.4**2 * np.eye(4), covariance @ [0.2, 0.25, 0.2, 0.25])
+    rows.append(["degree=0, in theory", figures(shrunk)])
     title = "Example 2 of Lu et al. (2007): 400 sites, bandwidth 0.4, 500 runs"
     return table(title, ["", "slopes over [-2, 2]"], rows)
 
@@ -135,10 +144,9 @@ def table_2():
 
 
 def wheat():
-    path = Path(os.environ.get("XSPATIALREG_DATA", ""), "mercer_hall_wheat.csv")
-    if not path.is_file():
+    if (plots := real_data("mercer_hall_wheat.csv")) is None:
         return "The wheat data was not found, so its table is left out."
-    data = xspatialreg.open_data(path)["grain"]
+    data = plots["grain"]
     fit = data.spreg.partially_linear(linear=ROWS, nonlinear=COLUMNS, bandwidth=0.4)
     chosen = data.spreg.partially_linear(linear=ROWS, nonlinear=COLUMNS)
     both = data.spreg.partially_linear(nonlinear=[ROWS, COLUMNS])
@@ -153,19 +161,40 @@ def wheat():
         ["cross-validated bandwidth", 0.4, chosen["bandwidth"]],
         ["the same, with two curves", "0.6, 0.7", both["bandwidth"]],
         ["p-value, linearity of the curve", "not given", fit["linearity_p_value"]],
+        ["p-value, linearity_test", "not given", data.spreg.linearity_test(seed=0)["p_value"]],
+        ["p-value, isotropy_test", "not given", data.spreg.isotropy_test(seed=0)["p_value"]],
     ]
     rows = [[name, theirs, figures(ours.values)] for name, theirs, ours in rows]
     return table("Mercer and Hall's wheat", ["", "paper", "ours"], rows)
+
+
+def pressure():
+    if (data := real_data("ncep_slp_natlantic_2001-2010.nc")) is None:
+        return "The pressure data was not found, so its table is left out."
+    region = data["slp"].sortby("lat").sel(lat=slice(50, 60), lon=slice(-30, 10))
+    winters = [region.sel(time=slice(f"{year}-12-01", None))[:120] for year in range(2001, 2010)]
+
+    def against_linear(winter, **keywords):
+        fit = winter[:100].spreg.additive(lags=1, **keywords)
+        rmse = fit.spreg.score(winter, period=slice(winter["time"][100], None))["overall_rmse"]
+        return (rmse.sel(model="additive") / rmse.sel(model="linear")).item()
+
+    rows = []
+    for difference, folds in product((0, 1), (5, 0)):
+        ratios = [against_linear(each, difference=difference, folds=folds) for each in winters]
+        rows.append([difference, folds, *(figures(f(ratios), 3) for f in (np.mean, min, max))])
+    title = "Pooled additive forecasts of pressure in nine winters: RMSE over that of least squares"
+    return table(title, ["difference", "folds", "mean", "best", "worst"], rows)
 
 
 def curve_intervals():
     first = (np.linspace(-1.5, 2, 8), np.sin, np.cos, np.zeros_like)
     second = (np.linspace(-2, 2, 9), *(partial(np.multiply, b) for b in (0.2, 0.25, 0.2, 0.25)))
     rows = []
-    for degree, form in ((1, "robust"), (0, "robust"), (1, "paper"), (0, "paper")):
-        model = f"additive, degree={degree}, {form}"
-        rows.append([model, "Example 1", *coverage(example_1_fit(degree, form), *first)])
-        rows.append([model, "Example 2", *coverage(example_2_fit(degree, form), *second)])
+    for keywords in (*SMOOTHERS, {"intervals": "paper"}, {"degree": 0, "intervals": "paper"}):
+        model = f"additive, {spelt(keywords)}"
+        rows.append([model, "Example 1", *coverage(example_1_fit(**keywords), *first)])
+        rows.append([model, "Example 2", *coverage(example_2_fit(**keywords), *second)])
     fit = replicated(simulate.lu2007, 100).spreg.partially_linear(
         linear=EXAMPLE_1[2], nonlinear=EXAMPLE_1[:2], **UV
     )
@@ -266,6 +295,7 @@ def tables():
         example_2,
         table_2,
         wheat,
+        pressure,
         curve_intervals,
         coefficient_intervals,
         linearity_rates,

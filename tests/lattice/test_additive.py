@@ -44,6 +44,63 @@ def test_criterion_matches_refitting_without_each_row(degree):
     assert fit["bandwidth_score"] == pytest.approx(np.mean(np.square(errors)), rel=0.03)
 
 
+@pytest.mark.parametrize("corrected", [False, True])
+def test_criterion_of_folds_matches_refitting_without_each_strip(corrected):
+    data = regression_sample(2, (12, 30))
+    keywords = {"terms": NAMES[:2], "bias_correction": corrected}
+    fit = data.spreg.additive("Y", folds=3, **keywords).isel(candidate=6)
+    errors = []
+    for strip in range(3):
+        held = data["v"] // 10 == strip
+        rest = data.where(~held).spreg.additive(
+            "Y", bandwidth=fit["bandwidth_candidate"].values, **keywords
+        )
+        errors.append(rest.spreg.residuals(data).values[:, held])
+    assert fit["bandwidth_score"] == pytest.approx(np.mean(np.square(errors)), rel=0.01)
+
+
+def test_blocks_of_time_are_not_fooled_by_sites_that_repeat_each_other():
+    rng = np.random.default_rng(0)
+    a = rng.standard_normal((100, 1, 1)) + 0.01 * rng.standard_normal((100, 4, 5))
+    y = a + rng.standard_normal((100, 1, 1))
+    data = xr.Dataset({"a": (("time", "u", "v"), a), "Y": (("time", "u", "v"), y)})
+    blocks, rows = (data.spreg.additive("Y", terms="a", folds=folds) for folds in (None, 0))
+    assert blocks["degrees_of_freedom"] < 8 and rows["degrees_of_freedom"] > 16  # the truth is 2
+    assert "5 blocks" in blocks.spreg.summary()
+
+
+def test_one_row_of_high_leverage_does_not_swamp_the_criterion(real_data):
+    slp = xr.load_dataset(real_data / "ncep_slp_northsea_winter2001-02.nc").isel(time=slice(100))
+    scores = slp.spreg.additive(lags=1, folds=0)["bandwidth_score"]
+    assert scores.max() < 1.2 * scores.min()
+
+
+def test_bias_correction_adds_the_fit_to_the_residuals():
+    data, keywords = regression_sample(2), {"terms": NAMES[:2], "bandwidth": 0.6}
+    plain = data.spreg.additive("Y", **keywords)
+    again = data.assign(Y=plain.spreg.residuals(data)).spreg.additive("Y", **keywords)
+    fit = data.spreg.additive("Y", bias_correction=True, **keywords)
+    xr.testing.assert_allclose(fit["component"], plain["component"] + again["component"], atol=1e-8)
+
+
+def test_summary_names_a_term_whose_grid_an_outlier_has_stretched():
+    data = regression_sample(2)
+    assert "caution" not in data.spreg.additive("Y", terms=NAMES[:2]).spreg.summary()
+    data["a1"][3, 3] = -999
+    assert "a1: nearly all rows" in data.spreg.additive("Y", terms=NAMES[:2]).spreg.summary()
+
+
+def test_quantiles_of_tied_values_do_not_depend_on_rounding():
+    data = regression_sample(1, (5, 8))
+    data["a0"] = (3 * data["a0"]).round()
+    shifted = [
+        data.assign(a0=data["a0"] + shift).spreg.additive("Y", terms="a0")["covariate_quantile"]
+        - shift
+        for shift in (0, 0.1, 0.7, 1e3 / 3)
+    ]
+    assert np.ptp(shifted, axis=0).max() < 1e-6
+
+
 def test_printed_intervals_match_a_literal_wild_bootstrap():
     data = regression_sample(2)
     keywords = {"terms": NAMES[:2], "bandwidth": 0.5, "intervals": "paper", "space": ["u", "v"]}
@@ -138,6 +195,8 @@ def test_the_terms_distribution_is_kept_for_plots():
         ({"bandwidth": -1}, "positive"),
         ({"bandwidth": [1, 2]}, "one for each"),
         ({"degree": 2}, "degree"),
+        ({"folds": 1}, "cannot be cut"),
+        ({"bias_correction": "no"}, "bias_correction"),
         ({"kernel": "box"}, "kernel"),
         ({"level": 95}, "level"),
         ({"n_boot": 1}, "n_boot"),

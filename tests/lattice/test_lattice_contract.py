@@ -133,6 +133,33 @@ def test_one_fit_per_location_undoes_differencing(model):
     np.testing.assert_allclose(variance, fits["residual_variance"], rtol=1e-4)
 
 
+@every_model
+def test_a_sorted_or_transposed_fit_predicts_the_same(model, data):
+    result = fit(model, data)
+    turned = result.isel(term=slice(None, None, -1)).transpose()
+    xr.testing.assert_allclose(turned.spreg.score(data), result.spreg.score(data))
+    with pytest.raises(SpregError, match="whole fit"):
+        result.isel(term=[0]).spreg.predict(data)
+
+
+@every_model
+def test_one_level_of_a_fit_predicts_that_level(model, data):
+    levels = xr.concat([data, 2 * data], "level").assign_coords(level=[850, 500])
+    fits = fit(model, levels)
+    one = fits.sel(level=500).spreg.predict(levels.sel(level=500))
+    xr.testing.assert_allclose(one, fits.spreg.predict(levels).sel(level=500))
+    with pytest.raises(SpregError, match="does not match"):
+        fits.sel(level=500).spreg.predict(levels.sel(level=850))
+
+
+def test_pooled_search_on_blocks_of_time_ignores_chunks_and_order():
+    series = simulate.pressure(steps=30, shape=(5, 6), seed=0)
+    turned = series.isel(time=slice(None, None, -1)).transpose().chunk(time=4)
+    with dask.config.set({"xspatialreg.tile-values": 900}):
+        chunked = turned.spreg.additive(lags=1).compute()
+    assert_close(chunked, series.spreg.additive(lags=1))
+
+
 def test_a_fit_without_linear_terms_is_saved_and_predicts(data, tmp_path):
     result = fit("partially_linear", data, linear=[])
     result.to_netcdf(tmp_path / "fit.nc")

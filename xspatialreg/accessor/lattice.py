@@ -25,6 +25,7 @@ class LatticeMethods(SchemeMethods):
         folds: int | None = None,
         kernel: str = "gaussian",
         degree: int = 1,
+        bias_correction: bool = False,
         points: int | None = None,
         level: float = 0.95,
         intervals: str = "robust",
@@ -61,6 +62,9 @@ class LatticeMethods(SchemeMethods):
             The bandwidth is the Gaussian's standard deviation, and the others' half-width.
         degree : {1, 0}, default 1
             Local linear, or local constant as in the paper.
+        bias_correction : bool, default False
+            Subtract the bootstrap's estimate of the bias from the curves, and choose the
+            bandwidth for the corrected curves. More accurate on large samples of smooth curves.
         points : int, optional
             The length of each curve's grid: 41, or 81 from 5,000 rows.
         level : float, default 0.95
@@ -107,7 +111,8 @@ class LatticeMethods(SchemeMethods):
         return fit_additive(
             self._data, request, over=over, bandwidth=bandwidth, kernel=kernel, degree=degree,
             points=points, level=level, intervals=intervals, reach=reach, n_boot=n_boot, seed=seed,
-            folds=folds, pattern=pattern, pattern_bandwidth=pattern_bandwidth,
+            folds=folds, bias_correction=bias_correction, pattern=pattern,
+            pattern_bandwidth=pattern_bandwidth,
         )  # fmt: skip
 
     def partially_linear(

@@ -30,6 +30,7 @@ add_model(
     bandwidth=_BANDWIDTH,
     folds=Flag("The blocks that cross-validation holds out; 0 for single rows.", "N", int),
     degree=Flag("1 for local linear, 0 for local constant.", "N", int),
+    bias_correction=Flag("Subtract the estimated bias.", "true|false", switch_or_number),
     points=_POINTS,
     intervals=Flag("The bootstrap intervals, or their printed form.", "robust|paper"),
     reach=_REACH,

@@ -10,7 +10,7 @@ from xspatialreg.design import Design, Request
 from xspatialreg.design.patches import Patches, rulers
 from xspatialreg.design.spec import Names
 from xspatialreg.design.variables import Data
-from xspatialreg.errors import SpregError, one_of, positive, whole
+from xspatialreg.errors import SpregError, one_of, positive, switch, whole
 from xspatialreg.fits import Fit, assemble
 from xspatialreg.models import curves
 from xspatialreg.models.curves import Variable
@@ -35,6 +35,7 @@ def fit_additive(
     over: Names,
     folds: int | None,
     degree: int,
+    bias_correction: bool,
     intervals: str,
     reach: float | None,
     pattern: Any,
@@ -50,6 +51,7 @@ def fit_additive(
     settings = AdditiveSettings(
         **curves.smoothing_arguments(design, terms, patches, **arguments),
         degree=whole("degree", degree, 0, 1),
+        bias_correction=switch("bias_correction", bias_correction),
         robust=one_of("intervals", intervals, ["robust", "paper"]) == "robust",
         folds=count,
     )
@@ -65,6 +67,7 @@ def fit_additive(
     results = curves.described(found, variables).assign(baselines(design, moments))
     own = curves.recorded(settings, arguments["seed"]) | weighting
     own |= {"degree": settings.degree, "intervals": intervals, "reach": reach, "folds": count}
+    own["bias_correction"] = settings.bias_correction
     return assemble(design, "additive", curves.with_probabilities(results), own)
 
 

@@ -52,6 +52,7 @@ def run_isotropy_test(
         **curves.smoothing_arguments(design, terms, patches, **arguments, **fixed),
         degree=1,
         classes=_classes(design),
+        bias_correction=False,
         robust=True,
         folds=0,
     )

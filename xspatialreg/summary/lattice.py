@@ -24,8 +24,9 @@ def tables(fit: Fit) -> list[Table]:
 
 def _additive(data: xr.Dataset, settings: dict[str, Any]) -> list[Table]:
     converged = data["converged"].values[np.isfinite(data["backfitting_error"].values)]
+    smoother = f"local {'linear' if settings['degree'] else 'constant'} smooth backfitting"
     rows = [
-        ["smoother", f"local {'linear' if settings['degree'] else 'constant'} smooth backfitting"],
+        ["smoother", smoother + (", bias-corrected" if settings.get("bias_correction") else "")],
         *_smoothing(data, settings),
         ["converged", "yes" if converged.all() and converged.size else f"{converged.sum():,} fits"],
         *_pattern(settings),

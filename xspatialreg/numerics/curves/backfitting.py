@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import linalg
 
 from xspatialreg.numerics.compiled import Floats, compiled
 from xspatialreg.numerics.curves import binning
@@ -100,6 +101,7 @@ class AdditiveSettings(Smoothing):
     """The arguments of an additive fit."""
 
     degree: int
+    bias_correction: bool
     robust: bool  # or else the intervals are as printed
     folds: int  # blocks that the search holds out in turn; with 0, it holds out single rows
 
@@ -139,8 +141,7 @@ class Backfitting(CurveFit):
         self._curves, self._pairs = np.empty((size, CANDIDATES)), np.empty((size, size, CANDIDATES))
         for c, bandwidth in enumerate(self.candidates):
             smoothers = self._smoothers(np.full(self.terms, bandwidth))
-            solution = partial_residuals(self._coupling, smoothers)
-            operator = curve_operator(solution, smoothers, self.counts)
+            operator = self._operator(partial_residuals(self._coupling, smoothers), smoothers)
             self._curves[:, c] = operator @ self.response
             self._pairs[..., c] = operator + operator.T - np.diag(np.diagonal(operator))
 
@@ -180,16 +181,21 @@ class Backfitting(CurveFit):
         trial, squares = copy.copy(self), []
         trial._take(training)
         for bandwidth in self.candidates:
-            smoothers = trial._smoothers(np.full(self.terms, bandwidth))
-            left = np.linalg.solve(equations(trial._coupling, smoothers), trial.response)
-            curves = block_product([each.curve for each in smoothers], left)
-            # A term's hats add to one, so the first curve can carry the intercept.
-            curves[: self.settings.points] += (
-                trial.mean - trial.counts.ravel() @ curves / trial.total
-            )
-            error = np.append(-curves, 1.0)
+            error = np.append(-trial._curves_at(bandwidth), 1.0)
+            error[: self.settings.points] -= trial.mean  # a term's hats add to one
             squares.append(error @ held @ error)
         return np.array(squares)
+
+    def _curves_at(self, bandwidth: float) -> Floats:
+        """Give curves whose sum has mean zero, without the cost of an inverse."""
+        smoothers = self._smoothers(np.full(self.terms, bandwidth))
+        factors = linalg.lu_factor(equations(self._coupling, smoothers))
+        curves = np.zeros(self.response.size)
+        for _ in range(1 + self.settings.bias_correction):
+            left = linalg.lu_solve(factors, self.response - self._products @ curves)
+            curves += block_product([each.curve for each in smoothers], left)
+            curves[: self.settings.points] -= self.counts.ravel() @ curves / self.total
+        return curves
 
     def residuals(self, sample: Sample) -> Sums:
         """Sum the squared residuals, and what the covariance of a replicate's binned sums needs."""
@@ -211,7 +217,7 @@ class Backfitting(CurveFit):
         drawn directly. With no replicates asked for, their mean and variance are used as they are.
         """
         self.take_variance(sums)
-        corrected = 2 * self.operator - self.operator @ self._products @ self.operator
+        corrected = self._corrected(self.operator)
         if self.settings.robust:
             # The correction is as noisy as the curve, and the rows are not independent.
             shift, sd = self._replicated(corrected @ sums["noise"] @ corrected.T)
@@ -264,10 +270,18 @@ class Backfitting(CurveFit):
         pairs = zip(self._windows, bandwidths, strict=True)
         return [windows.smoother(width, self.settings.degree) for windows, width in pairs]
 
+    def _operator(self, solution: Floats, smoothers: Sequence[Smoother]) -> Floats:
+        operator = curve_operator(solution, smoothers, self.counts)
+        return self._corrected(operator) if self.settings.bias_correction else operator
+
+    def _corrected(self, operator: Floats) -> Floats:
+        """Add the fit to the residuals, which takes away the bootstrap's estimate of the bias."""
+        return 2 * operator - operator @ self._products @ operator
+
     def _fit(self) -> None:
         smoothers = self._smoothers(self.bandwidths)
         solution = partial_residuals(self._coupling, smoothers)
-        self.operator = curve_operator(solution, smoothers, self.counts)
+        self.operator = self._operator(solution, smoothers)
         self.curves = (self.operator @ self.response).reshape(self.knots.shape)
         traces = (self.operator * self._products).sum(axis=1).reshape(self.knots.shape)
         self._leverage = traces / np.maximum(self.counts, 1e-9)
