@@ -1,18 +1,18 @@
 """Time the kernel regressions against their peers, and against the size of the data.
 
 Every method chooses its own bandwidth. Times are CPU seconds on one thread, after a first call
-that compiles; errors are root mean squares against the true function, on its central part.
+that compiles: the least of three calls, but one for statsmodels, which takes many seconds. Errors
+are root mean squares against the true function, on its central part.
 """
 
 import contextlib
 import io
-import time
 import warnings
+from functools import partial
 
-import dask
 import numpy as np
 import xarray as xr
-from threadpoolctl import threadpool_limits
+from measuring import table, timed
 
 import xspatialreg  # noqa: F401
 
@@ -52,8 +52,8 @@ def fastlpr(x, y, at):
     clear_fastlpr_caches()  # or a repeat would reuse the work on the same data
     terms = x.shape[1]
     widths = get_hlist([19 if terms == 1 else 8] * terms, [[0.02, 1.0]] * terms)
-    # By default it widens the choice by ten standard errors; dstd=0 is its plain minimum.
-    fit = cv_fastlpr(x, y, widths, {"order": 1, "dstd": 0})
+    # Its default grid grows with the sample, and then takes more time and gigabytes of memory.
+    fit = cv_fastlpr(x, y, widths, {"order": 1, "N": 401 if terms == 1 else 65})
     return np.ravel(fastlpr_predict(fit, at))
 
 
@@ -66,27 +66,18 @@ def kernsmooth(x, y, at):
 
 OURS = {"`local_linear`": ours("local_linear")}
 KERNEL_REG = {"statsmodels `KernelReg`, `cv_ls`": kernel_reg}
-FASTLPR = {"fastlpr, GCV": fastlpr}
+FASTLPR = {"fastlpr, GCV on a fixed grid": fastlpr}
 KERNSMOOTH = {"r2py-kernsmooth, `dpill` plug-in": kernsmooth}
 
 
 def measure(method, n, at, samples):
     """Give the mean CPU time and the error over some samples."""
+    warm_up, repeats = (300, 1) if method is kernel_reg else (5000, 3)
     with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
-        method(*sample(min(n, 300 if method is kernel_reg else 5000), at.shape[1], 99), at)
-        seconds, squares = [], []
-        for seed in range(samples):
-            x, y = sample(n, at.shape[1], seed)
-            start = time.process_time()
-            values = method(x, y, at)
-            seconds.append(time.process_time() - start)
-            squares.append(np.mean((values - truth(at)) ** 2))
-    return np.mean(seconds), np.sqrt(np.mean(squares))
-
-
-def table(title, header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    return f"### {title}\n\n" + "\n".join(f"| {' | '.join(map(str, each))} |" for each in lines)
+        method(*sample(warm_up, at.shape[1], 99), at)
+        calls = [partial(method, *sample(n, at.shape[1], seed), at) for seed in range(samples)]
+        values, seconds = zip(*(timed(call, repeats) for call in calls), strict=True)
+    return np.mean(seconds), np.sqrt(np.mean((np.array(values) - truth(at)) ** 2))
 
 
 def against(title, methods, n, at, samples):
@@ -104,7 +95,7 @@ def scaling():
     methods = OURS | {"`mean_variance`": ours("mean_variance")} | FASTLPR | KERNSMOOTH
     sizes = [10**4, 10**5, 10**6]
     rows = [
-        [name, *("{:.3f} ({:.4f})".format(*measure(method, n, LINE, 2)) for n in sizes)]
+        [name, *("{:.3f} ({:.4f})".format(*measure(method, n, LINE, 1)) for n in sizes)]
         for name, method in methods.items()
     ]
     header = ["method", *(f"n = {n:,}" for n in sizes)]
@@ -112,12 +103,11 @@ def scaling():
 
 
 def tables():
-    with dask.config.set(scheduler="synchronous"), threadpool_limits(1):
-        parts = [
-            against("One covariate", OURS | KERNEL_REG | FASTLPR | KERNSMOOTH, 5000, LINE, 3),
-            against("Two covariates", OURS | FASTLPR, 5000, SQUARE, 3),
-            scaling(),
-        ]
+    parts = [
+        against("One covariate", OURS | KERNEL_REG | FASTLPR | KERNSMOOTH, 5000, LINE, 3),
+        against("Two covariates", OURS | FASTLPR, 5000, SQUARE, 3),
+        scaling(),
+    ]
     return "\n\n".join(parts)
 
 

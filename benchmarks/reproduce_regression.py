@@ -2,6 +2,7 @@
 
 import numpy as np
 import xarray as xr
+from measuring import table
 from scipy import ndimage, stats
 
 from xspatialreg import simulate
@@ -18,11 +19,6 @@ MODEL_2 = {
     "(e) the two after": ((30, 40), "Y[u+1] + Y[v+1]", 116.334),
     "(f) the four before": ((30, 40), "Y[u-2] + Y[v-2] + Y[u-1] + Y[v-1]", 88.287),
 }
-
-
-def table(title, header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    return f"### {title}\n\n" + "\n".join(f"| {' | '.join(map(str, each))} |" for each in lines)
 
 
 def stacked(fields):
