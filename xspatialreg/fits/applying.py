@@ -41,11 +41,7 @@ class Applied:
 
     def aligned(self, name: str) -> xr.Variable:
         """Lay a variable of the fit on the data's cells, in canonical order; NaN where unfitted."""
-        variable = self.fit.layout.arrange(self.fit.variable(name))
-        if "index_value" in variable.dims:  # in case the fit was transposed
-            variable = variable.transpose(..., "index_value", "term", missing_dims="ignore")
-        elif "component" in self.fit.dataset.variables:
-            variable = variable.transpose(..., "term", "point", missing_dims="ignore")
+        variable = self.fit.layout.arrange(self.fit.whole(name))
         for dim, cells in self.cells.items():
             if dim in variable.dims and not np.array_equal(cells, np.arange(variable.sizes[dim])):
                 variable = variable.isel({dim: np.maximum(cells, 0)})

@@ -14,7 +14,7 @@ from xspatialreg.blocks import run
 from xspatialreg.design import Design, Spec
 from xspatialreg.design.stations import RANK, neighbour_names
 from xspatialreg.design.variables import logged
-from xspatialreg.errors import SpregError
+from xspatialreg.errors import SpregError, listing
 from xspatialreg.fits.labels import describe, label, unit_ratio
 from xspatialreg.grid.layout import Layout
 from xspatialreg.numerics.status import Status
@@ -41,10 +41,11 @@ def assemble(
         )
     source = layout.data.variables[spec.response]
     fit = label(results, layout, source, f"{model} of {spec.response}", design.groups)
+    recorded = _design_settings(design) | _own_shapes(fit, design.groups)
     fit.attrs |= {
         "spreg_model": model,
         "spreg_format": FORMAT,
-        "spreg_settings": json.dumps(_design_settings(design) | dict(settings)),
+        "spreg_settings": json.dumps(recorded | dict(settings)),
     }
     return run(fit, design.lazy)
 
@@ -86,6 +87,25 @@ def _design_settings(design: Design) -> dict[str, Any]:
     }
 
 
+def _own_shapes(fit: xr.Dataset, groups: tuple[str, ...]) -> dict[str, Any]:
+    """Record the results' own dimensions: kernels take them by position, and check no bounds."""
+    own = {name: [dim for dim in each.dims if dim not in groups] for name, each in fit.items()}
+    return {
+        "sizes": {dim: size for dim, size in fit.sizes.items() if dim not in groups},
+        "dims": {name: dims for name, dims in own.items() if dims},
+    }
+
+
+def _in_order(dataset: xr.Dataset, order: Mapping[str, list[str]]) -> xr.Dataset:
+    """Undo any transposition of the variables' own dimensions."""
+    restored = {
+        name: dataset.variables[name].transpose(..., *dims, missing_dims="ignore")
+        for name, dims in order.items()
+        if name in dataset and dims[1:] and list(dataset.variables[name].dims[-len(dims) :]) != dims
+    }
+    return dataset.assign(restored) if restored else dataset
+
+
 def is_fit(data: object) -> bool:
     """Tell whether `data` claims to be a fit."""
     return isinstance(data, xr.Dataset) and "spreg_model" in data.attrs
@@ -110,6 +130,7 @@ class Fit:
         try:
             version = int(dataset.attrs["spreg_format"])
             settings = json.loads(dataset.attrs["spreg_settings"])
+            order = settings["dims"] if version <= FORMAT else {}
         except (KeyError, TypeError, ValueError):
             raise SpregError(
                 "The fit's 'spreg_format' or 'spreg_settings' attribute is missing or damaged. "
@@ -120,7 +141,7 @@ class Fit:
                 f"This fit has format {version}, but xspatialreg {__version__} reads up to "
                 f"format {FORMAT}. Upgrade xspatialreg."
             )
-        return cls(dataset, str(dataset.attrs["spreg_model"]), settings)
+        return cls(_in_order(dataset, order), str(dataset.attrs["spreg_model"]), settings)
 
     @cached_property
     def spec(self) -> Spec:
@@ -147,6 +168,15 @@ class Fit:
         if name not in variables:
             raise SpregError(f"The fit has lost its variable {name!r}. Use the whole fit.")
         return variables[name].to_base_variable()
+
+    def whole(self, name: str) -> xr.Variable:
+        """Get a variable for a kernel, which needs all of the variable's own dimensions."""
+        variable, sizes = self.variable(name), self.settings["sizes"]
+        dims = self.settings["dims"].get(name, ())
+        cut = [dim for dim in dims if variable.sizes.get(dim) != sizes[dim]]
+        if cut:
+            raise SpregError(f"The fit has been cut along {listing(cut)}. Use the whole fit.")
+        return variable
 
     def units(self, name: str | None = None) -> str | None:
         """Give the units that a variable, by default the response, had in the training data."""

@@ -55,8 +55,7 @@ def smooth_fit(fit: Fit, bandwidth: float | None, kernel: str, at: Any) -> xr.Da
 
 def _centred(fit: Fit, grid: Floats, raw: bool) -> xr.Dataset:
     layout = fit.layout
-    found = xr.Dataset({n: layout.arrange(fit.variable(n)) for n in {*CURVES, *_CARRIED}})
-    found = found.transpose(..., "index_value", "term")
+    found = xr.Dataset({n: layout.arrange(fit.whole(n)) for n in {*CURVES, *_CARRIED}})
     output = Output({"index_value": symmetric(grid).size, PART: found.sizes["term"] + 1})
     inputs = {name: found[name] for name in (*CURVES, *LINEAR)}
     curves = per_group(partial(_centre, grid), inputs, {"curves": output}, layout.dims)
