@@ -35,7 +35,7 @@ fit = stations.spreg.avcm(neighbours=3)
 tomorrow = fit.spreg.forecast(stations).squeeze("time")
 
 grid = {name: np.arange(stations[name].min(), stations[name].max(), 0.5) for name in ("lat", "lon")}
-gridded = tomorrow.spreg.smooth(at=grid)  # each station's neighbours choose the bandwidth
+gridded = tomorrow.spreg.smooth(at=grid)  # the bandwidth is cross-validated
 gridded.to_netcdf(args.out / "stations-forecast.nc")
 print(f"{int(tomorrow.count())} station forecasts, smoothed to {int(gridded.count())} cells")
 

@@ -64,12 +64,12 @@ class Canvas:
         figure: Figure = self.axes[0].figure.figure
         return figure
 
-    def share_y(self, axes: list[Axes] | None = None) -> None:
-        """Give panels one vertical range, so that their sizes can be compared."""
+    def share(self, axis: str, axes: list[Axes] | None = None) -> None:
+        """Give panels one range along ``"x"`` or ``"y"``, so that they can be compared."""
         axes = self.axes if axes is None else axes
-        limits = [each.get_ylim() for each in axes]
+        limits = [getattr(each, f"get_{axis}lim")() for each in axes]
         for each in axes:
-            each.set_ylim(np.min(limits), np.max(limits))
+            each.set(**{f"{axis}lim": (np.min(limits), np.max(limits))})
 
     def finish(self, title: str) -> Figure:
         """Add the legend. A figure of our own making also gets its title and panel letters."""

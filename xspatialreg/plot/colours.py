@@ -28,7 +28,7 @@ class Scale(ScalarMappable):
             raise unknown("colour map", cmap, colormaps)
         known = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
         low, high = np.quantile(known, [_TAIL, 1 - _TAIL], method="nearest")
-        if low == high:
+        if low == high or np.ptp(known) < 1.2 * (high - low):  # no outliers to leave out
             low, high = known.min(), known.max()
         signed = low < 0 < high if signed is None else signed
         if signed:

@@ -52,7 +52,7 @@ def components(fit: Fit, autonormal: Any, ax: Any) -> Figure:
         contribution = with_units(f"contribution to {response_name(fit)}", fit.units())
         name_panel(panel, "", term_label(fit, term), contribution)
         draw_zero(panel)
-    canvas.share_y(canvas.axes[: len(terms)])
+    canvas.share("y", canvas.axes[: len(terms)])
     if has_beta:
         _draw_beta(canvas.axes[-1], samples, "linear_term")
     return canvas.finish(_title(fit))

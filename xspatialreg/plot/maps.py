@@ -29,11 +29,12 @@ def facets(
     others = [dim for dim in layout.dims if dim not in kept and dim in panels[0][1].dims]
     shape = [layout.sizes[dim] for dim in others]
     check_panels(int(np.prod(shape)), others)
+    named = [dim for dim in others if layout.sizes[dim] > 1 or layout.is_labelled(dim)]
 
     def cut() -> Iterator[tuple[str, Floats]]:
         for position in np.ndindex(*shape):
             cell = dict(zip(others, position, strict=True))
-            where = cell_name(layout, {d: at for d, at in cell.items() if layout.sizes[d] > 1})
+            where = cell_name(layout, {dim: cell[dim] for dim in named})
             for title, values in panels:
                 yield joined(title, where), values.isel(cell).transpose(*kept).values.astype(float)
 
@@ -125,5 +126,5 @@ def _draw_series(
         name_panel(ax, title, with_units(dim, units), label)
         draw_zero(ax)
     if shared:
-        canvas.share_y()
+        canvas.share("y")
     return canvas

@@ -16,7 +16,7 @@ from xspatialreg.fits.applying import apply_fit
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.plot.canvas import COLOURS, Canvas, name_panel
 from xspatialreg.plot.colours import Scale
-from xspatialreg.plot.lines import Band, draw_curves, draw_zero, ignore_outliers
+from xspatialreg.plot.lines import Band, draw_curves, draw_zero
 from xspatialreg.plot.samples import Samples, evenly
 from xspatialreg.plot.text import (
     literal,
@@ -54,7 +54,7 @@ def regression(fit: Fit, data: Any, ax: Any, **colours: Any) -> Figure:
         canvas = _sections(samples, [mean] * terms, ax)
         if seen is not None and terms == 1:
             _draw_dots(canvas.axes[0], seen[1], seen[0])
-        canvas.share_y()
+        canvas.share("y")
     return canvas.finish(f"Conditional mean of {literal(response_name(fit))}")
 
 
@@ -98,14 +98,25 @@ def bands(fit: Fit, data: Any, ax: Any) -> Figure:
         ]
         x, y = samples.values("covariate", "point"), samples.values(name, "point")
         draw_curves(panel, samples, x, y, nested)
-        ignore_outliers(panel, np.concatenate([lower, upper], axis=1), 0.05)
+        _keep_to(panel, y, upper - lower)
         panel.ticklabel_format(axis="y", scilimits=(-5, 8))
         if name != "regression":
             panel.set_ylim(bottom=0)
         elif seen is not None:
             _draw_dots(panel, seen[1], seen[0])
         name_panel(panel, "", term_label(fit, term), label)
+    canvas.share("x")
     return canvas.finish(literal(f"Mean and variance of {response} given {term_name(fit, term)}"))
+
+
+def _keep_to(ax: Axes, values: Floats, widths: Floats) -> None:
+    """Let bands that flare where data is scarce run off the panel, not flatten the curve."""
+    if np.isfinite(values).any() and np.isfinite(widths).any():
+        low, high = np.nanmin(values), np.nanmax(values)
+        room = max((high - low) / 2, 2 * np.median(widths[np.isfinite(widths)]))
+        bottom, top = ax.get_ylim()
+        if room > 0:
+            ax.set_ylim(max(bottom, low - room), min(top, high + room))
 
 
 def _is_surface(samples: Samples) -> bool:
@@ -158,7 +169,7 @@ def _sections(samples: Samples, estimates: Sequence[_Estimate], target: Any) -> 
             x, y, lower, upper = lines
             draw_curves(ax, samples, x, y, [Band(interval, lower, upper)])
             if len(terms) == 1:
-                ignore_outliers(ax, np.concatenate([lower, upper]), 0.05)
+                _keep_to(ax, y, upper - lower)
         else:  # scattered points have no neighbours along one term
             for family in samples.families:
                 x, y, lower, upper = (each[family.rows].ravel() for each in lines)

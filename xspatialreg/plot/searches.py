@@ -121,7 +121,7 @@ def _held_out(fit: Fit, target: Any) -> Canvas:
         ax.set_xticks(range(len(ticks)), ticks)
         label = with_units(_SETTINGS[dim][1], tried[dim].attrs.get("units"))
         name_panel(ax, "", _WIDTH if dim == "tried_bandwidth" else label, "held-out error / linear")
-    canvas.share_y()
+    canvas.share("y")
     return canvas
 
 

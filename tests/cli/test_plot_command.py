@@ -1,0 +1,71 @@
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+import xarray as xr
+
+from xspatialreg.io import Destination
+from xspatialreg.plot.saving import save
+
+
+def same_as(path, draw):
+    save(draw, Destination(Path("expected.png"), overwrite=True))
+    drawn, expected = plt.imread(path), plt.imread("expected.png")
+    return drawn.shape == expected.shape and (drawn == expected).all()
+
+
+def test_the_options_reach_the_figure(shell, slp, slp_fit):
+    plot = slp_fit.spreg.plot
+    assert shell("plot fit.nc a.png").code == 0
+    assert same_as("a.png", plot)
+    shell("plot fit.nc b.png --kind skill --data slp.nc --period 2002-01-30/ --baseline mean")
+    period = slice("2002-01-30", None)
+    assert same_as("b.png", lambda: plot.skill(slp, period=period, baseline="mean"))
+    shell("plot fit.nc c.png --kind coefficient --term intercept --index-values -1,2")
+    assert same_as("c.png", lambda: plot.coefficient("intercept", index_values=[-1, 2]))
+    shell("plot fit.nc d.png --var n_obs --region lon=-12.5:-7.5")
+    assert same_as("d.png", lambda: slp_fit.sel(lon=slice(-12.5, -7.5)).spreg.plot.map("n_obs"))
+
+
+def test_a_forecast_is_mapped(shell):
+    shell("forecast fit.nc slp.nc next.nc --steps 2")
+    assert shell("plot next.nc next.png --kind map").code == 0
+    assert same_as("next.png", xr.load_dataset("next.nc").spreg.plot.map)
+
+
+@pytest.mark.parametrize(("name", "start"), [("a.pdf", b"%PDF"), ("a.SVG", b"<?xml")])
+def test_the_extension_chooses_the_format(shell, name, start):
+    shell(f"plot fit.nc {name} --kind index-series --data slp.nc")
+    assert Path(name).read_bytes().startswith(start)
+
+
+def test_a_picture_is_replaced_only_on_request(shell):
+    Path("a.png").write_text("mine")
+    assert "already exists" in shell("plot fit.nc a.png").err
+    assert shell("plot fit.nc a.png --kind bands --overwrite").code == 1
+    assert Path("a.png").read_text() == "mine"
+    assert shell("plot fit.nc a.png --kind status --overwrite").code == 0
+    assert plt.imread("a.png").ndim == 3
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("fit.nc a.docx", "'.png'"),
+        ("slp.nc a.png", "add --kind map"),
+        ("slp.nc a.png --kind map", "--period"),
+        ("fit.nc a.png --kind skill", "needs data"),
+        ("fit.nc a.png --term intercept", "takes no --term"),
+        ("fit.nc a.png --kind curve", "'curves'"),
+        ("fit.nc a.png --dpi 100000", "--dpi"),
+    ],
+)
+def test_a_refusal_writes_nothing(shell, line, message):
+    code, _, err = shell(f"plot {line}")
+    assert (code, message in err) == (1, True)
+    assert sorted(each.name for each in Path().iterdir()) == ["fit.nc", "slp.nc"]
+
+
+def test_the_demo_draws_its_fit(shell):
+    assert "demo-fit.png" in shell("demo").err
+    assert same_as("demo-fit.png", xr.load_dataset("demo-fit.nc").spreg.plot)
