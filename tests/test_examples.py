@@ -27,7 +27,7 @@ def example(tmp_path, monkeypatch, capsys):
     plt.switch_backend("agg")
 
     def run(name, *arguments):
-        monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
+        monkeypatch.setattr(sys, "argv", list(map(str, [name, *arguments])))
         runpy.run_path(str(EXAMPLES / name), run_name="__main__")
         pictures = list((tmp_path / "example-output").glob("*.png"))
         assert pictures
@@ -83,6 +83,13 @@ def test_the_bands_find_the_heteroscedasticity(example):
 )
 def test_the_examples_take_real_data(example, real_data, name, file, expected):
     assert re.search(expected, example(name, real_data / file))
+
+
+def test_the_manuals_figures_can_be_drawn_again(example):
+    Path("example-output").mkdir()
+    example(ROOT / "docs" / "figures" / "draw.py", "example-output")
+    kept = {each.name for each in (ROOT / "docs" / "figures").glob("*.png")}
+    assert {each.name for each in Path("example-output").iterdir()} == kept
 
 
 @pytest.fixture

@@ -27,6 +27,6 @@ if __name__ == "__main__":
     folder = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent
     for name, figure in figures():
         figure.savefig(picture := io.BytesIO(), dpi=100, bbox_inches="tight")
-        # A palette makes the files a third of the size.
+        # A palette makes the files smaller.
         small = Image.open(picture).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
         small.save(folder / f"{name}.png", optimize=True)

@@ -106,7 +106,8 @@ def test_a_part_of_a_fit_is_drawn(slp, avcm):
     site = avcm.isel(lat=2, lon=2)
     z, curve = line(site.isel(term=1).spreg.plot().axes[1], "estimate")
     np.testing.assert_allclose(curve, site["coefficient"].isel(term=1).sel(index_value=z))
-    assert "each of 1 " in site.spreg.plot.index_series(slp).legends[0].texts[0].get_text()
+    (series,) = site.spreg.plot.index_series(slp).axes[0].collections[0].get_paths()
+    np.testing.assert_allclose(series.vertices[:, 1], avcm.spreg.index_series(slp)[:, 2, 2])
 
 
 def test_a_coefficient_is_read_between_its_knots(avcm):

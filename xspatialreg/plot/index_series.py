@@ -83,7 +83,8 @@ def _draw(ax: Axes, x: Floats, index: Floats, response: Floats, name: str) -> st
         return ""
     index, response = index[seen], response[seen]
     shown = index[evenly(len(index), MOST_LINES)]
-    draw_thin(ax, x, shown, colour=COLOURS[0], label=f"index at each of {len(shown)} sites")
+    label = f"index at each of {len(shown)} sites" if len(shown) > 1 else "index"
+    draw_thin(ax, x, shown, colour=COLOURS[0], label=label)
     component, share = first_component(response)
     sign = -1 if np.nansum(component * (index - np.nanmean(index))) < 0 else 1
     scaled = np.nanmean(index) + sign * np.nanstd(index) * component

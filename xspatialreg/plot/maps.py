@@ -110,7 +110,7 @@ def _draw_series(
     if not dims:
         raise SpregError(
             "There is nothing to map: the values vary along neither space nor time. "
-            "For one fit per location, fit with over='time'."
+            "Print them, or fit each of several sites by itself, as over='time' does."
         )
     dim = max(dims, key=layout.sizes.__getitem__)
     cut = facets(layout, panels, [dim])

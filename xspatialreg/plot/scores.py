@@ -65,6 +65,8 @@ def skill(fit: Fit, data: Any, period: Any, baseline: str, ax: Any, **colours: A
     gain = layout.arrange(100 * (1 - own / other.where(other > 0)).variable)
     overall = 1 - (own * scores["n_obs"]).sum() / (other * scores["n_obs"]).sum()
     colours["cmap"] = colours["cmap"] or "RdBu"  # red for a loss
+    if colours["vmax"] is None and (gain < -100).any():  # a gain cannot pass 100, but a loss can
+        colours["vmax"] = 100
     scale = partial(Scale, signed=True, **colours)
     canvas = draw_maps(layout, [("", gain)], "reduction in mean absolute error (%)", ax, scale)
     result = f"{float(overall):+.1%}".replace("-", "\N{MINUS SIGN}")
