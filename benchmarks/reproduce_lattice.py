@@ -191,7 +191,7 @@ def curve_intervals():
     first = (np.linspace(-1.5, 2, 8), np.sin, np.cos, np.zeros_like)
     second = (np.linspace(-2, 2, 9), *(partial(np.multiply, b) for b in (0.2, 0.25, 0.2, 0.25)))
     rows = []
-    for keywords in (*SMOOTHERS, {"intervals": "paper"}, {"degree": 0, "intervals": "paper"}):
+    for keywords in (*SMOOTHERS, {"degree": 0, "intervals": "paper"}):
         model = f"additive, {spelt(keywords)}"
         rows.append([model, "Example 1", *coverage(example_1_fit(**keywords), *first)])
         rows.append([model, "Example 2", *coverage(example_2_fit(**keywords), *second)])
@@ -239,12 +239,13 @@ def rates(process, measures, p_values):
 
 def linearity_rates():
     def test(fields, bootstrap):
+        fields = fields.isel(member=slice(250 if bootstrap == "wild" else None))
         result = fields.spreg.linearity_test(bootstrap=bootstrap, n_boot=99, seed=0, **UV)
         return result["p_value"]
 
     cases = [
         ("Example 2", "size", replicated(simulate.autonormal, 500, (22, 22))),
-        ("smoothed noise", "size", replicated(smoothed_noise, 100)),
+        ("smoothed noise", "a linear mean", replicated(smoothed_noise, 100)),
         ("Example 1", "power", replicated(simulate.lu2007, 100)),
         ("Example 1, 12 x 12", "power", replicated(simulate.lu2007, 100, (12, 12))),
     ]
