@@ -217,7 +217,7 @@ class PlotMethods(Methods):
         cmap : str or matplotlib colormap, optional
             By default diverging for signed values, and otherwise viridis.
         vmin, vmax : float, optional
-            The ends of the colour scale: by default the values' range, less any outliers. The scale of
+            The ends of the colour scale: by default the values' range, less outliers. The scale of
             signed values is centred on zero unless `vmin` is given.
 
         Returns
