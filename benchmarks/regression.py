@@ -1,7 +1,7 @@
 """Time the kernel regressions against their peers, and against the size of the data.
 
 Every method chooses its own bandwidth. Times are CPU seconds on one thread, after a first call
-that compiles: the least of three calls, but one for statsmodels, which takes many seconds. Errors
+that compiles: the least of five calls, or a single call where that takes over a second. Errors
 are root mean squares against the true function, on its central part.
 """
 
@@ -51,8 +51,8 @@ def fastlpr(x, y, at):
 
     clear_fastlpr_caches()  # or a repeat would reuse the work on the same data
     terms = x.shape[1]
-    widths = get_hlist([19 if terms == 1 else 8] * terms, [[0.02, 1.0]] * terms)
-    # Its default grid grows with the sample, and then takes more time and gigabytes of memory.
+    widths = get_hlist([19 if terms == 1 else 6] * terms, [[0.02 * terms**2, 1.0]] * terms)
+    # Its default grid grows with the sample, and needs over 8 GB for a million sites.
     fit = cv_fastlpr(x, y, widths, {"order": 1, "N": 401 if terms == 1 else 65})
     return np.ravel(fastlpr_predict(fit, at))
 
@@ -70,13 +70,18 @@ FASTLPR = {"fastlpr, GCV on a fixed grid": fastlpr}
 KERNSMOOTH = {"r2py-kernsmooth, `dpill` plug-in": kernsmooth}
 
 
+def best_time(call):
+    values, seconds = timed(call, 1)
+    return values, seconds if seconds > 1 else min(seconds, timed(call, 4)[1])
+
+
 def measure(method, n, at, samples):
     """Give the mean CPU time and the error over some samples."""
-    warm_up, repeats = (300, 1) if method is kernel_reg else (5000, 3)
+    warm_up = 300 if method is kernel_reg else 1000
     with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
         method(*sample(warm_up, at.shape[1], 99), at)
         calls = [partial(method, *sample(n, at.shape[1], seed), at) for seed in range(samples)]
-        values, seconds = zip(*(timed(call, repeats) for call in calls), strict=True)
+        values, seconds = zip(*map(best_time, calls), strict=True)
     return np.mean(seconds), np.sqrt(np.mean((np.array(values) - truth(at)) ** 2))
 
 

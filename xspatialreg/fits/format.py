@@ -59,11 +59,13 @@ def status_flags() -> dict[str, Any]:
 
 
 def _with_common_descriptions(results: xr.Dataset, design: Design) -> xr.Dataset:
-    flags, squared = status_flags(), unit_ratio(design.units(), power=2)
+    found, squared = results.variables, unit_ratio(design.units(), power=2)
+    status = describe(found["status"].astype(np.int8), "status of the fit")
+    status.attrs |= status_flags()
     return results.assign(
-        status=describe(results["status"].astype(np.int8), "status of the fit").assign_attrs(flags),
-        n_obs=describe(results["n_obs"].astype(np.int64), "number of complete observations", "1"),
-        residual_variance=describe(results["residual_variance"], "residual variance", squared),
+        status=status,
+        n_obs=describe(found["n_obs"].astype(np.int64), "number of complete observations", "1"),
+        residual_variance=describe(found["residual_variance"], "residual variance", squared),
     )
 
 
@@ -89,7 +91,7 @@ def _design_settings(design: Design) -> dict[str, Any]:
 
 def _own_shapes(fit: xr.Dataset, groups: tuple[str, ...]) -> dict[str, Any]:
     """Record the results' own dimensions: kernels take them by position, and check no bounds."""
-    own = {name: [dim for dim in each.dims if dim not in groups] for name, each in fit.items()}
+    own = {name: [dim for dim in fit.variables[name].dims if dim not in groups] for name in fit}
     return {
         "sizes": {dim: size for dim, size in fit.sizes.items() if dim not in groups},
         "dims": {name: dims for name, dims in own.items() if dims},

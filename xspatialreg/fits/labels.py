@@ -120,7 +120,7 @@ def _evenly_chunked(variable: xr.Variable) -> xr.Variable:
     """Even out the chunks that flipping or rolling an axis leaves, which Zarr cannot store."""
     uneven = {
         dim: max(chunks)
-        for dim, chunks in variable.chunksizes.items()
+        for dim, chunks in zip(variable.dims, variable.chunks or (), strict=False)
         if any(length != max(chunks) for length in chunks[:-1])
     }
     return variable.chunk(uneven) if uneven else variable.copy(deep=False)

@@ -67,6 +67,8 @@ def marked_by_cf(variables: dict[str, xr.Variable]) -> Marks:
         name: xr.Variable((), 0, {k: str(v) for k, v in variable.attrs.items() if k in keys})
         for name, variable in variables.items()
     }
+    if not any(each.attrs for each in bare.values()):
+        return {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         cf = CFDatasetAccessor(xr.Dataset(coords=bare))

@@ -168,6 +168,8 @@ class Layout:
     def restore(self, canonical: xr.Variable, kept: Iterable[str]) -> xr.Variable:
         """Undo `arrange` along the dimensions in `kept`."""
         dims = [dim for dim in self.stored_dims if dim in canonical.dims and dim in kept]
+        if not dims:
+            return canonical
         stored = canonical.isel({dim: _indexer(self.axes[dim].inverse) for dim in dims})
         return stored.transpose(*dims, ...)
 

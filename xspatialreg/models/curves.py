@@ -48,12 +48,11 @@ def outputs_of(variables: Mapping[str, Variable]) -> dict[str, Output]:
 
 def described(results: xr.Dataset, variables: Mapping[str, Variable]) -> xr.Dataset:
     """Give the `variables` of `results` their descriptions."""
-    return results.assign(
-        {
-            n: describe(results.variables[n], each.long_name, each.units)
-            for n, each in variables.items()
-        }
-    )
+    results = results.copy()
+    for name, each in variables.items():
+        variable = results.variables[name]
+        variable.attrs = describe(variable, each.long_name, each.units).attrs
+    return results
 
 
 def shared_units(units: list[str | None]) -> str | None:

@@ -113,8 +113,10 @@ def fit_surface(
         found = _without_ties(run(found, lazy=False), design, settings)
     results = described(found.drop_vars("tied"), variables).assign(baselines(design, moments))
     # A sample that has no fit passes its reason on to its points.
-    flags = results["point_status"].where(results["status"] == 0, results["status"])
-    results["point_status"] = flags.assign_attrs(results["point_status"].attrs | status_flags())
+    own, status = results.variables["point_status"], results.variables["status"]
+    flags = own.where(status == 0, status)
+    flags.attrs = own.attrs | status_flags()
+    results["point_status"] = flags
     shared = {"kernel": settings.kernel.name, "degree": settings.degree}
     shared["points"] = settings.points if settings.at is None else None
     return assemble(design, model, results.assign_coords(coords), shared | recorded)
