@@ -73,8 +73,22 @@ def ratio_table(title, windows):
 
 def later_winters(data):
     region = data.sel(lat=slice(50, 60), lon=slice(-30, 10))
-    windows = [region.sel(time=slice(f"{year}-12-01", None)) for year in range(2002, 2010)]
-    return ratio_table("The next eight winters", windows)
+    return [region.sel(time=slice(f"{year}-12-01", None)) for year in range(2002, 2010)]
+
+
+def by_lead(windows, steps=7):
+    rows = []
+    for difference in (1, 0):
+        errors = []
+        for slp in (each["slp"] for each in windows):
+            fit = slp[:TRAINING].spreg.avcm(difference=difference)
+            for origin in range(TRAINING, TRAINING + TESTING, 2):
+                ahead = fit.spreg.forecast(slp[:origin], steps)
+                persistence = 0 * ahead + slp[origin - 1].drop_vars("time")
+                errors.append([abs(x - slp).mean(["lat", "lon"]) for x in (ahead, persistence)])
+        rows.append([difference, *(f"{x:.2f}" for x in np.divide(*np.mean(errors, axis=0)))])
+    header = ["`difference`", "1 day", *map(str, range(2, steps + 1))]
+    return table("Several days ahead in those winters: error over persistence's", header, rows)
 
 
 def anywhere(data, count=30):
@@ -93,7 +107,8 @@ def tables():
         found.append(papers_winter(xr.load_dataset(path)))
     if path := real_file("ncep_slp_natlantic_2001-2010.nc"):
         data = xr.load_dataset(path).sortby("lat")
-        found += [later_winters(data), anywhere(data)]
+        winters = later_winters(data)
+        found += [ratio_table("The next eight winters", winters), by_lead(winters), anywhere(data)]
     return "\n\n".join(found)
 
 

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
 
+from xspatialreg.numerics.avcm.feedback import damped
 from xspatialreg.numerics.avcm.leave_one_out import criterion, packed_products
 from xspatialreg.numerics.avcm.sieve import Sieve
 from xspatialreg.numerics.avcm.standardise import columns_of, frame_of, unit
@@ -206,3 +207,11 @@ def test_an_infinite_ridge_is_least_squares_even_far_out():
     beta = np.linalg.lstsq(np.column_stack([np.ones(50), x]), y, rcond=None)[0]
     found = fit.spreg.predict(as_series(3 * x, y))
     np.testing.assert_allclose(found, beta[0] + 3 * x @ beta[1:], atol=1e-10)
+
+
+def test_damping_shrinks_only_the_directions_that_noise_outweighs():
+    covariance = np.array([[[1, 0.99, 0], [0.99, 1, 0], [0, 0, 0.01]]])  # 1.99 along, 0.01 across
+    mean, noise = np.array([[10.0, 20, 30]]), np.array([[0.5, 0.5, 0]])
+    along, across = np.array([1.0, 1, 1]), np.array([1.0, -1, 0])
+    found = damped((mean + along + across)[..., None], mean, covariance, noise)
+    np.testing.assert_allclose(found[..., 0], mean + along + across / 50)

@@ -94,3 +94,10 @@ def test_the_next_eight_winters(real_data):
         ratios.append(mae["avcm"] / mae["linear"])
     assert np.mean(ratios) <= 0.975
     assert max(ratios) <= 1.02
+
+
+def test_a_week_ahead_does_not_blow_up(real_data):
+    data = xr.load_dataset(real_data / "ncep_slp_northsea_winter2001-02.nc")["slp"]
+    ahead = data[:100].spreg.avcm(difference=1).spreg.forecast(data[:100], steps=7)
+    persistence = 0 * ahead + data[99].drop_vars("time")
+    assert abs(ahead - data).mean() < 2 * abs(persistence - data).mean()

@@ -122,14 +122,24 @@ def test_the_summary_names_settings_and_terms(fit):
 
 
 @pytest.mark.parametrize("options", [{"difference": 1}, {"difference": 2, "lags": [1, 3]}, {}])
-def test_a_forecast_is_repeated_prediction(options):
-    fit = DATA.spreg.avcm(edges="nearest", **options)
-    ahead = fit.spreg.forecast(DATA, steps=3)
-    np.testing.assert_array_equal(ahead["time"], pd.date_range("2002-02-19", periods=3))
-    extended = xr.concat([DATA["slp"], ahead], "time")
-    expected = fit.spreg.predict(extended).isel(time=slice(-3, None))
+def test_a_forecast_of_a_rough_field_is_repeated_prediction(options):
+    noise = np.random.default_rng(0).standard_normal((300, 5, 7))
+    for _ in range(options.get("difference", 0)):
+        noise = noise.cumsum(axis=0)
+    data = simulate.pressure(300, shape=(5, 7), seed=0)["slp"].copy(data=noise)
+    fit = data.spreg.avcm(wrap=["lat", "lon"], ridge=3, **options)
+    ahead = fit.spreg.forecast(data, steps=2)
+    np.testing.assert_array_equal(ahead["time"], pd.date_range("2002-09-27", periods=2))
+    expected = fit.spreg.predict(xr.concat([data, ahead], "time")).isel(time=slice(-2, None))
     assert expected.notnull().all()
-    xr.testing.assert_allclose(ahead, expected, rtol=1e-12)
+    xr.testing.assert_allclose(ahead, expected, rtol=1e-10)
+
+
+@pytest.mark.parametrize("difference", [0, 1])
+def test_a_long_forecast_of_a_very_smooth_field_stays_bounded(difference):
+    data = simulate.pressure(150, seed=1)["slp"].spreg.smooth(bandwidth=250)
+    ahead = data.spreg.avcm(difference=difference).spreg.forecast(data, steps=12)
+    assert abs(ahead - data.mean()).max() < 6 * data.std()
 
 
 def test_unfitted_borders_do_not_eat_into_a_forecast(fit):

@@ -92,8 +92,9 @@ class FitMethods(Methods):
     def forecast(self, data: xr.Dataset | xr.DataArray, steps: int = 1) -> xr.DataArray:
         """Forecast the steps after the end of `data` with an AVCM fit.
 
-        Each step's forecast is fed into the next. Sites without a fit, such as the borders, get
-        NaN; as neighbours, they are taken to change as the fitted sites near them do.
+        Each step's forecast is fed into the next, damped where it is rougher than the training
+        data. Sites without a fit, such as the borders, get NaN; as neighbours, they are taken to
+        change as the fitted sites near them do.
 
         Parameters
         ----------

@@ -1,6 +1,8 @@
 """Forecast beyond the end of the data, feeding each step's forecast into the next."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,9 +19,11 @@ from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.stamps import encode_like
 from xspatialreg.models.avcm.reading import predictors, require_avcm
 from xspatialreg.models.avcm.spatial import SPATIAL_KERNEL
-from xspatialreg.models.predictors import evaluate
+from xspatialreg.models.predictors import Predictor, evaluate
+from xspatialreg.numerics.avcm.feedback import damped
+from xspatialreg.numerics.compiled import Floats
 from xspatialreg.smoothing import Smoother
-from xspatialreg.terms import TIME
+from xspatialreg.terms import TIME, Part
 
 _CARRYING_CELLS = 1.5  # the spatial bandwidth with which unfitted sites follow fitted ones
 
@@ -43,7 +47,7 @@ def forecast(fit: Fit, data: Any, steps: int) -> xr.DataArray:
         span = {time: slice(step, step + past + 1)}
         values = {n: v.isel(span, missing_dims="ignore") for n, v in series.items()}
         now = replace(applied, design=replace(window, given=values | {name: recent}))
-        ahead = evaluate(now, predictor).isel({time: [past]})
+        ahead = evaluate(now, _steadied(predictor, design.spec, step)).isel({time: [past]})
         found.append(_settled(ahead, applied))
         if past and step + 1 < steps:
             filled = _carried(found[-1], recent.isel({time: [past - 1]}), layout)
@@ -54,11 +58,41 @@ def forecast(fit: Fit, data: Any, steps: int) -> xr.DataArray:
     return run(result, applied.lazy)
 
 
+def _steadied(predictor: Predictor, spec: Spec, step: int) -> Predictor:
+    """Make the predictor for a step at which some of the terms are themselves forecasts."""
+    fed = [
+        [p.factor for p in term.parts if p.name == spec.response and _lag(p) <= step]
+        for term in spec.terms
+    ]
+    if not any(fed):
+        return predictor
+    # In residual variances. It grows with the lead, but much of a long-range error is smooth.
+    noise = min(step / 2, 1) * np.array([np.square(each).sum() for each in fed])
+    needed = (*predictor.variables, "term_mean", "term_covariance", "residual_variance")
+    return Predictor(partial(_steady_mean, predictor.function, noise), needed)
+
+
+def _steady_mean(
+    mean: Callable[..., Floats],
+    noise: Floats,
+    x: Floats,
+    term_mean: Floats,
+    term_covariance: Floats,
+    residual_variance: Floats,
+    **curves: Floats,
+) -> Floats:
+    return mean(damped(x, term_mean, term_covariance, residual_variance[:, None] * noise), **curves)
+
+
+def _lag(part: Part) -> int:
+    return -dict(part.offsets).get(TIME, 0)
+
+
 def _check_known(spec: Spec, layout: Layout, steps: int) -> None:
     """Refuse terms whose values at some step would be neither observed nor forecast."""
     for term in spec.terms:
         for part in term.parts:
-            lag = -dict(part.offsets).get(TIME, 0)
+            lag = _lag(part)
             needed = 1 if part.name == spec.response else steps
             if layout.time in layout.data.variables[part.name].dims and lag < needed:
                 most = f"Forecast at most {lag} step(s), or append" if lag > 0 else "Append"

@@ -39,7 +39,8 @@ def as_fit(design: Design, options: Options, estimate: Estimate) -> xr.Dataset:
         {"residual_variance": Output()},
         {name: found[name] for name in CURVES},
     )
-    found = _described(found.assign(variance), design, options)
+    found = found.assign(variance).assign_coords(other_term=design.spec.labels)
+    found = _described(found, design, options)
     return assemble(design, "avcm", found, options.settings)
 
 
@@ -123,6 +124,8 @@ def _described(found: xr.Dataset, design: Design, options: Options) -> xr.Datase
         "index_smooth_bandwidth": ("spatial bandwidth of the index", distance),
         "linear_coefficient": ("least-squares coefficient", unit_ratio(units, terms)),
         "term_mean": ("training mean of the term", terms),
+        "term_covariance": ("training covariance of the terms", unit_ratio(terms, power=2)),
+        "other_term": ("term", None),
         "response_mean": ("training mean of the response, after differencing", units),
         "tried_bandwidth": (f"candidate {tried}", "1" if options.bandwidth is None else index),
         "tried_ridge": ("candidate ridge", "1"),

@@ -28,6 +28,7 @@ def estimate_outputs(terms: int, knots: int) -> dict[str, Output]:
         "alpha": per_term,
         "index_scale": Output(),
         "term_mean": per_term,
+        "term_covariance": Output({"term": terms, "other_term": terms}),
         "response_mean": Output(),
         "linear_coefficient": per_term,
         "bandwidth": Output(),
@@ -69,6 +70,7 @@ class Sample:
             "alpha": alpha,
             "index_scale": self.frame.scale(alpha),
             "term_mean": self.frame.mean,
+            "term_covariance": self.frame.colour.mT @ self.frame.colour,
             "response_mean": self.frame.level,
             "linear_coefficient": self.frame.linear,
         }
