@@ -134,10 +134,10 @@ def stages():
     return table("Where the default fit spends its time", ["stage", "100 steps", "1,000"], rows)
 
 
-def vector_width(kernel):
-    """Compile a kernel afresh, since cached code cannot be read, and find its widest products."""
-    options = {k: v for k, v in kernel.targetoptions.items() if k != "nopython"}
-    fresh = numba.njit(kernel.signatures[0], **options)(kernel.py_func)
+def vector_width():
+    """Compile the cross products afresh, since cached code cannot be read, and look at them."""
+    fresh = numba.jit(**algebra.cross.targetoptions)(algebra.cross.py_func)
+    fresh(np.eye(4), np.eye(4), True, np.eye(4))
     code = fresh.inspect_llvm(fresh.signatures[0]).splitlines()
     products = [line for line in code if " fmul " in line]
     return max(n for n in (1, 2, 4, 8) if n == 1 or any(f"<{n} x" in line for line in products))
@@ -154,7 +154,7 @@ def arithmetic():
         seconds = timed(partial(sieve.Sieve(3, 1.5, 1.0).criterion, columns, directions))[1]
         # A lower triangle of cross products, then a Cholesky factorisation.
         rate = 40 * 120 * (size * (size + 1) * steps + size**3 / 3) / seconds
-        name, width = f"the index criterion, {steps:,} steps", vector_width(algebra.cross)
+        name, width = f"the index criterion, {steps:,} steps", vector_width()
         rows.append([name, width, f"{rate / 1e9:.0f}", f"{rate / peak:.0%}"])
     header = ["work", "doubles per instruction", "GFLOP/s on one core", "share of BLAS"]
     return table("The hottest kernel and the processor's peak", header, rows)

@@ -1,7 +1,6 @@
 """Time the lattice models against pyGAM and the size of the data, and weigh their memory."""
 
 import tempfile
-import time
 import tracemalloc
 from functools import partial
 from pathlib import Path
@@ -10,22 +9,13 @@ import dask
 import dask.array as da
 import numpy as np
 import xarray as xr
+from measuring import table, timed
 
 from xspatialreg import simulate
 
 TERMS = ["Y[u-1]", "Y[v-1]", "Y[u-1, v-1]", "Y[u-2]"]
 TRUTH = [np.sin, np.cos, np.zeros_like, np.zeros_like]
 POINTS = np.linspace(-1.5, 2, 36)
-
-
-def timed(work, repeats=3):
-    """Give the result, and the least CPU time of some runs."""
-    seconds = []
-    for _ in range(repeats):
-        start = time.process_time()
-        result = work()
-        seconds.append(time.process_time() - start)
-    return result, min(seconds)
 
 
 def curve_error(curves):
@@ -51,19 +41,12 @@ def complete_rows(data):
     return x[complete], data["Y"].values.ravel()[complete]
 
 
-def table(title, header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    return f"### {title}\n\n" + "\n".join(f"| {' | '.join(map(str, each))} |" for each in lines)
-
-
 def against_pygam():
     from pygam import LinearGAM
-    from threadpoolctl import threadpool_limits
 
     data, fresh = field(100_000), field(100_000, seed=1)
     x, y = complete_rows(data)
-    with threadpool_limits(1):  # idle BLAS threads would count against the peer
-        gam, theirs = timed(lambda: LinearGAM().gridsearch(x, y, progress=False), repeats=1)
+    gam, theirs = timed(lambda: LinearGAM().gridsearch(x, y, progress=False), repeats=1)
     grid = np.tile(POINTS[:, None], len(TERMS))
     error = curve_error([gam.partial_dependence(j, grid) for j in range(len(TERMS))])
     x, y = complete_rows(fresh)

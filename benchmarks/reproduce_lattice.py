@@ -3,13 +3,12 @@
 Set XSPATIALREG_DATA to a folder with the wheat and the sea-level pressure files to include them.
 """
 
-import os
 from functools import cache, partial
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from measuring import real_file, table
 from scipy.ndimage import gaussian_filter
 
 import xspatialreg
@@ -76,13 +75,8 @@ def spelt(keywords):
 
 
 def real_data(name):
-    path = Path(os.environ.get("XSPATIALREG_DATA", ""), name)
-    return xspatialreg.open_data(path).load() if path.is_file() else None
-
-
-def table(title, header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    return f"### {title}\n\n" + "\n".join(f"| {' | '.join(map(str, each))} |" for each in lines)
+    path = real_file(name)
+    return path and xspatialreg.open_data(path).load()
 
 
 @cache
