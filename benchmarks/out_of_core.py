@@ -1,0 +1,109 @@
+"""Peak memory and time of the command line on a global grid, from file to file.
+
+Memory is the largest sum of the resident sizes of the command and its workers, sampled ten times a
+second. By default only the gain from a second core is measured, on one year. For ten years in each
+layout, which take half an hour of CPU time, run ``python benchmarks/out_of_core.py --full``.
+"""
+
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+from measuring import table
+
+from xspatialreg import simulate
+
+GLOBE = (73, 144)
+YEAR, DECADE = 365, 3652
+WORKERS, WORKER_MB, MEMBERS = 2, 600, 4
+
+
+def measure(folder, line, threads=2):
+    """Run a command; give its peak memory in MB, and its CPU and wall-clock seconds."""
+    command = [sys.executable, "-m", "xspatialreg", *line.split(), "--overwrite"]
+    environment = os.environ | {"DASK_NUM_WORKERS": str(threads)}
+    peak, cpu, start = 0, _children_cpu(), time.perf_counter()
+    with psutil.Popen(command, cwd=folder, env=environment) as process:
+        while process.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(each.memory_info().rss for each in family))
+            time.sleep(0.1)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
+    return peak / 1e6, _children_cpu() - cpu, time.perf_counter() - start
+
+
+def _children_cpu():
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def write_decade(folder):
+    data = simulate.pressure(DECADE, shape=GLOBE, seed=0)
+    data.to_netcdf(folder / "by-time.nc", encoding={"slp": {"chunksizes": (1, *GLOBE)}})
+    data.to_netcdf(folder / "by-space.nc", encoding={"slp": {"chunksizes": (DECADE, 8, 8)}})
+    by_month = {"slp": {"chunks": (30, *GLOBE)}}
+    data.to_zarr(folder / "by-month.zarr", encoding=by_month, zarr_format=2)
+    members = data.astype("float64").chunk(time=100).expand_dims(member=MEMBERS, axis=1)
+    members.to_netcdf(folder / "members.nc")
+
+
+def megabytes(path):
+    return sum(each.stat().st_size for each in [path, *path.rglob("*")]) / 1e6
+
+
+def memory_table(folder):
+    write_decade(folder)
+    small_workers = f"--workers {WORKERS} --memory-limit {WORKER_MB}MB"
+    runs = [
+        ("fit, NetCDF chunked by day", "by-time.nc", "avcm {} fit.nc --difference 1"),
+        ("fit, NetCDF chunked by 8 x 8 cells", "by-space.nc", "avcm {} fit.nc --difference 1"),
+        ("fit, Zarr chunked by 30 days", "by-month.zarr", "avcm {} fit.zarr --difference 1"),
+        ("predict, NetCDF chunked by day", "by-time.nc", "predict fit.nc {} predicted.nc"),
+        (
+            f"fit of {MEMBERS} members on one term, {WORKERS} workers of {WORKER_MB} MB",
+            "members.nc",
+            f"avcm {{}} members-fit.nc --difference 1 --neighbours 0 {small_workers}",
+        ),
+    ]
+    rows = []
+    for name, source, line in runs:
+        figures = megabytes(folder / source), *measure(folder, line.format(source))
+        rows.append([name, *(f"{each:,.0f}" for each in figures)])
+    header = ["work", "input MB", "peak MB", "CPU s", "wall-clock s"]
+    return table("Ten years of days on a 73 x 144 grid, from file to file", header, rows)
+
+
+def cores_table(folder):
+    """Compare whole commands, so the start of the program and of its workers counts too."""
+    simulate.pressure(YEAR, shape=GLOBE, seed=0).to_netcdf(folder / "year.nc")
+    line, rows = "avcm year.nc fit.nc --difference 1", []
+    for kind in ("threads", "worker processes"):
+        runs = {
+            n: measure(folder, line if kind == "threads" else f"{line} --workers {n}", threads=n)
+            for n in (1, 2)
+        }
+        for n, (peak, cpu, wall) in runs.items():
+            gain = runs[1][2] / wall
+            rows.append([kind, n, f"{peak:,.0f}", f"{cpu:.1f}", f"{wall:.1f}", f"{gain:.2f}"])
+    header = ["on", "number", "peak MB", "CPU s", "wall-clock s", "throughput"]
+    return table("One core and two: a year of days on a 73 x 144 grid", header, rows)
+
+
+def tables(full=False):
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        simulate.pressure(60, seed=0).to_netcdf(folder / "small.nc")
+        measure(folder, "avcm small.nc fit.nc")  # compile
+        return "\n\n".join([cores_table(folder), *([memory_table(folder)] if full else [])])
+
+
+if __name__ == "__main__":
+    print(tables(full="--full" in sys.argv[1:]))
