@@ -29,7 +29,7 @@ def test_moments_match_numpy_across_tiles(small_tiles, offset):
     np.testing.assert_array_equal(found["term_low"], rows[:, :2].min(axis=0))
     centred = rows - rows.mean(axis=0)
     slope = np.linalg.lstsq(centred[:, :2], centred[:, 2])[0]
-    np.testing.assert_allclose(found["linear_slope"], slope, atol=1e-7)
+    np.testing.assert_allclose(found["linear_coefficient"], slope, atol=1e-7)
 
 
 def test_each_bad_group_gets_its_status(small_tiles):

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 # Far above real use: they turn a slip of the keyboard into an error before memory is taken.
 MAX_TERMS = 64
@@ -37,6 +38,14 @@ def unknown(kind: str, name: Any, known: Iterable[Any], where: str = "") -> Spre
     return SpregError(f"Unknown {kind} {name!r}{where}.{guess} Choose from: {listing(names)}.")
 
 
+def name_clash(name: object) -> SpregError:
+    """Make the error for data that uses one of the result's own names."""
+    return SpregError(
+        f"The data has a dimension or coordinate called {name!r}, a name that the result needs. "
+        f"Rename it first: data.rename({{{name!r}: '{name}_'}})."
+    )
+
+
 def one_of(name: str, value: Any, choices: Sequence[str]) -> str:
     """Return `value` if it is one of `choices`."""
     if not isinstance(value, str) or value not in choices:
@@ -53,6 +62,24 @@ def positive(name: str, value: Any) -> float:
             "Give one, or leave it out to have it chosen from the data."
         )
     return float(value)
+
+
+def distance(name: str, value: Any) -> float:
+    """Return `value` as a float if it is a distance in cells or steps."""
+    try:
+        return positive(name, value)
+    except SpregError:
+        raise SpregError(
+            f"{name} must be a distance in steps between sites, such as 2, not {value!r}."
+        ) from None
+
+
+def as_numbers(values: Any) -> NDArray[np.float64]:
+    """Convert to an array of floats; anything else becomes a NaN, for the caller to refuse."""
+    try:
+        return np.array(values, dtype=np.float64, ndmin=1)
+    except (TypeError, ValueError):
+        return np.array([np.nan])
 
 
 def in_term_order(value: Any, terms: Sequence[str]) -> Any:

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Sequence
 
 import xarray as xr
 
-from xspatialreg.accessor.schemes import SchemeMethods
+from xspatialreg.accessor.base import Methods
 from xspatialreg.design.spec import Names, Request
 from xspatialreg.models.additive import fit_additive
 from xspatialreg.models.partially_linear import fit_partially_linear
 
 
-class LatticeMethods(SchemeMethods):
-    """The lattice models and their tests."""
+class LatticeMethods(Methods):
+    """The additive and partially linear models."""
 
     def additive(
         self,

@@ -119,6 +119,8 @@ SHARED = {
     "kernel": Flag("The kernel: epanechnikov, gaussian or biweight."),
     "bandwidth": Flag("The bandwidth. Left out, it is chosen from the data.", "H", float),
     "level": Flag("The confidence level of intervals.", "P", float),
+    "bias_correction": Flag("Subtract the estimated bias.", "true|false", switch_or_number),
+    "reach": Flag("The distance, in cells or steps, at which correlation ends.", "D", float),
     "n_boot": Flag("The number of bootstrap replicates.", "N", int),
     "seed": Flag("The seed of the random numbers.", "N", int),
 }

@@ -14,7 +14,6 @@ _BANDWIDTH = Flag(
     number_or_numbers,
 )
 _POINTS = Flag("The length of each curve's grid.", "N", int)
-_REACH = Flag("The distance, in cells or steps, at which correlation is taken to end.", "D", float)
 _METHOD = Flag("How the scheme is estimated.", "coding|pseudolikelihood")
 _PATTERN = Flag(
     "On irregular sites, the offsets to which neighbours are matched.",
@@ -30,10 +29,8 @@ add_model(
     bandwidth=_BANDWIDTH,
     folds=Flag("The blocks that cross-validation holds out; 0 for single rows.", "N", int),
     degree=Flag("1 for local linear, 0 for local constant.", "N", int),
-    bias_correction=Flag("Subtract the estimated bias.", "true|false", switch_or_number),
     points=_POINTS,
     intervals=Flag("The bootstrap intervals, or their printed form.", "robust|paper"),
-    reach=_REACH,
     pattern=_PATTERN,
     pattern_bandwidth=Flag("The bandwidth of the sites' discrepancy from --pattern.", "B", float),
 )
@@ -47,14 +44,12 @@ add_model(
     trim=Flag("The share of each tail left out of the integration.", "P", float),
     points=_POINTS,
     beta_null=Flag("The coefficients under the null hypothesis.", "B[,B...]", number_or_numbers),
-    reach=_REACH,
 )
 add_model(
     "autonormal",
     "wheat.csv fit.nc --var grain",
     method=_METHOD,
     symmetric=Flag("Give opposite neighbours one coefficient.", "true|false", switch_or_number),
-    reach=_REACH,
 )
 add_model(
     "linearity_test",
@@ -62,12 +57,10 @@ add_model(
     show_summary=True,
     method=_METHOD,
     bootstrap=Flag("How replicates are drawn.", "parametric|wild"),
-    reach=_REACH,
 )
 add_model(
     "isotropy_test",
     "wheat.csv test.nc --var grain --seed 1",
     show_summary=True,
     pattern=_PATTERN,
-    reach=_REACH,
 )

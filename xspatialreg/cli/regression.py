@@ -30,11 +30,7 @@ add_model(
     ),
     degree=Flag("1 for local linear, 0 for Nadaraya-Watson.", "N", int),
     leave_out=Flag("Cross-validate without the sites within this many steps.", "D", float),
-    bias_correction=Flag("Subtract the estimated bias.", "true|false", switch_or_number),
     robust=Flag("Allow for correlated errors in the intervals.", "true|false", switch_or_number),
-    reach=Flag(
-        "The distance, in cells or steps, at which correlation is taken to end.", "D", float
-    ),
 )
 add_model(
     "mean_variance",

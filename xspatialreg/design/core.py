@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -16,17 +16,15 @@ from xspatialreg.blocks.sources import as_cells
 from xspatialreg.design.rows import Lagger
 from xspatialreg.design.spec import Names, Request, Spec, spell_out
 from xspatialreg.design.stations import RANK, StationNeighbours, choose_neighbours
+from xspatialreg.design.tasks import CHOSEN, Estimator, estimate
 from xspatialreg.design.variables import Data, ambiguous, as_dataset, numeric, possible_responses
-from xspatialreg.errors import SpregError, as_names, unknown
+from xspatialreg.errors import SpregError, as_names, name_clash, unknown
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.pattern import match_pattern
 from xspatialreg.numerics.compiled import Ints
 from xspatialreg.terms import TIME
 
-Estimator = Callable[..., Mapping[str, Any]]  # (rows, **inputs) -> outputs
 Inputs = Mapping[str, xr.DataArray | xr.Variable]
-
-_CHOSEN = "`neighbours`"  # no term can name a variable so
 
 
 class _Reach(NamedTuple):
@@ -144,11 +142,10 @@ class Design:
         units = self.layout.data.variables[name or self.spec.response].attrs.get("units")
         return None if units is None else str(units)
 
-    @property
-    def term_units(self) -> list[str | None]:
-        """The units of each term, where its parts agree on any."""
-        found = [{self.units(part.name) for part in term.parts} for term in self.spec.terms]
-        return [each.pop() if len(each) == 1 else None for each in found]
+    def term_units(self, terms: slice = slice(None)) -> str | None:
+        """Give the units of some terms, by default all, if their parts agree on any."""
+        found = {self.units(part.name) for term in self.spec.terms[terms] for part in term.parts}
+        return found.pop() if len(found) == 1 else None
 
     def map_groups(
         self,
@@ -201,7 +198,7 @@ class Design:
         given |= {n: (_leading(v, tuple(sizes)), True) for n, v in (row_inputs or {}).items()}
         sources = {**self.variables, **{f"`{n}": each for n, (each, _) in given.items()}}
         if self.neighbours is not None:
-            sources[_CHOSEN] = self.neighbours.chosen
+            sources[CHOSEN] = self.neighbours.chosen
         shapes = {name: (each.dims, per_row) for name, (each, per_row) in given.items()}
 
         # Tiles share these arrays: a copy for each would grow as the square of a long series.
@@ -212,7 +209,7 @@ class Design:
             lagger = self._lagger(tile, reaches)
             cells = tile | {dim: as_cells(halo) for dim, halo in lagger.halo.items()}
             halos = dict.fromkeys(self.variables, cells)
-            return Job(partial(_estimate, estimator, lagger, shapes), halos)
+            return Job(partial(estimate, estimator, lagger, shapes), halos)
 
         label = getattr(estimator, "func", estimator).__name__.strip("_")
         return xr.Dataset(map_tiles(label, tiling, plan, sources, outputs, kept, eager))
@@ -279,62 +276,8 @@ def pooled_dims(layout: Layout, over: Names) -> tuple[str, ...]:
     return tuple(dim for dim in layout.dims if dim in chosen)
 
 
-def name_clash(name: object) -> SpregError:
-    """Make the error for data that uses one of the result's own names."""
-    return SpregError(
-        f"The data has a dimension or coordinate called {name!r}, a name that the result needs. "
-        f"Rename it first: data.rename({{{name!r}: '{name}_'}})."
-    )
-
-
 def _leading(given: xr.DataArray | xr.Variable, dims: tuple[str, ...]) -> xr.Variable:
     """Put `dims` first, and hide the names of the rest from the tiling."""
     variable = given.variable if isinstance(given, xr.DataArray) else given
     ordered = variable.transpose(*(dim for dim in dims if dim in variable.dims), ...)
     return xr.Variable([d if d in dims else f"`{d}" for d in ordered.dims], ordered.data)
-
-
-def _estimate(
-    estimator: Estimator,
-    lagger: Lagger,
-    shapes: Mapping[str, tuple[tuple[Any, ...], bool]],
-    arrays: Mapping[str, NDArray[Any]],
-) -> Mapping[str, Any]:
-    if _CHOSEN in arrays:
-        lagger = _with_stations(lagger, arrays[_CHOSEN])
-    inputs = {
-        name: _per_group(arrays[f"`{name}"], dims, lagger, per_row)
-        for name, (dims, per_row) in shapes.items()
-    }
-    return estimator(lagger.rows(arrays), **inputs)
-
-
-def _with_stations(lagger: Lagger, chosen: NDArray[np.int64]) -> Lagger:
-    """Add the shifts along the station dimension, now that the neighbours are known."""
-    dim = next(
-        dim
-        for dim in lagger.halo
-        for shift in lagger.spec.shifts(dim)
-        if dim != lagger.time and (dim, shift) not in lagger.targets
-    )
-    if not np.isin(chosen[chosen >= 0], lagger.halo[dim]).all():
-        raise SpregError(
-            "The data has many more stations than this lazy fit. Compute the fit first."
-        )
-    own = lagger.targets[dim, 0]
-    ranks = {(dim, k + 1): np.where(each == own, -1, each) for k, each in enumerate(chosen.T)}
-    return replace(lagger, targets={**lagger.targets, **ranks})
-
-
-def _per_group(
-    values: NDArray[Any], dims: tuple[Any, ...], lagger: Lagger, per_row: bool
-) -> NDArray[Any]:
-    """Broadcast an input over the tile, and flatten the groups and the rows."""
-    blocks = [lagger.group_sizes, lagger.row_sizes] if per_row else [lagger.group_sizes]
-    lengths = [[lagger.tile[d].stop - lagger.tile[d].start for d in block] for block in blocks]
-    leading = [dim for block in blocks for dim in block]
-    own = values.shape[sum(dim in leading for dim in dims) :]
-    values = values[(*(slice(None) if dim in dims else None for dim in leading), ...)]
-    values = np.broadcast_to(values, [*(n for each in lengths for n in each), *own])
-    # A fresh, writable, contiguous array: any other kind would make numba compile again.
-    return np.array(values, order="C").reshape([*map(math.prod, lengths), *own])

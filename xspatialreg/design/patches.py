@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.design.core import Design
+from xspatialreg.errors import distance
 from xspatialreg.grid.sites import Sites
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.robust import Taper
@@ -39,6 +40,7 @@ class Patches:
 
     taper: Taper
     numbers: xr.Variable  # over the pooled dimensions, in canonical order; lazy if large
+    reach: float | None  # as the user gave it
 
     @classmethod
     def of(
@@ -48,11 +50,12 @@ class Patches:
 
         The taper ends `reach` steps away: by default, `roots` times the root of an axis's steps.
         """
+        reach = None if reach is None else distance("reach", reach)
         found = rulers(design)
         reaches = [min(reach or roots * each.reach, each.extent) for each in found]
         shape = _shape(found, reaches, most)
         numbers = xr.Variable((), np.int64(0))
-        large = math.prod(design.layout.sizes[dim] for dim in design.over) > 2**22
+        large = design.sample_size > 2**22
         widths = []
         for ruler, steps, count in zip(found, reaches, shape, strict=True):
             patch = ((ruler.places + 0.5) * count / ruler.extent).astype(np.int64)
@@ -62,7 +65,8 @@ class Patches:
             numbers = numbers * count + along
             width = steps * count / ruler.extent
             widths.append(max(width, _LEAST_WIDTH) if count < int(ruler.extent) else width)
-        return cls(Taper(tuple(shape), tuple(widths), tuple(r.wraps for r in found)), numbers)
+        taper = Taper(tuple(shape), tuple(widths), tuple(each.wraps for each in found))
+        return cls(taper, numbers, reach)
 
 
 def rulers(design: Design) -> list[Ruler]:

@@ -26,22 +26,13 @@ class Rows:
     x: Floats  # (group, term, row)
     offset: Floats | float  # what undoes the differencing when added to y; made of the past alone
     tile: Tile
-    group_sizes: Mapping[str, int]  # of the whole data, not of the tile
-    row_sizes: Mapping[str, int]
-
-    @property
-    def group_numbers(self) -> Ints:
-        """The flat position of each group among all groups, whatever the chunks."""
-        return self._numbers(self.group_sizes)
+    row_sizes: Mapping[str, int]  # of the whole data, not of the tile
 
     @property
     def row_numbers(self) -> Ints:
         """The flat position of each row within its whole sample, whatever the chunks."""
-        return self._numbers(self.row_sizes)
-
-    def _numbers(self, sizes: Mapping[str, int]) -> Ints:
         numbers = np.zeros(1, dtype=np.int64)
-        for dim, size in sizes.items():
+        for dim, size in self.row_sizes.items():
             cells = np.arange(self.tile[dim].start, self.tile[dim].stop)
             numbers = (numbers[:, None] * size + cells).ravel()
         return numbers
@@ -81,7 +72,7 @@ class Lagger:
             )
             x[:, column] = np.broadcast_to(sum(rest, first), shape).reshape(flat)
         y = np.ascontiguousarray(self._shifted(values[response], response, ()).reshape(flat))
-        return Rows(y, x, offset, self.tile, self.group_sizes, self.row_sizes)
+        return Rows(y, x, offset, self.tile, self.row_sizes)
 
     def _one_step_back(self, values: Floats) -> Floats:
         assert self.time is not None and self.earlier is not None

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg._version import __version__
-from xspatialreg.design.core import name_clash
+from xspatialreg.errors import name_clash
 from xspatialreg.grid.clues import values_of
 from xspatialreg.grid.layout import Layout
 

@@ -10,22 +10,22 @@ from xspatialreg.design import Design, Request
 from xspatialreg.design.patches import Patches, rulers
 from xspatialreg.design.spec import Names
 from xspatialreg.design.variables import Data
-from xspatialreg.errors import SpregError, one_of, positive, switch, whole
+from xspatialreg.errors import SpregError, one_of, switch, whole
 from xspatialreg.fits import Fit, assemble
 from xspatialreg.models import curves
-from xspatialreg.models.curves import Variable
+from xspatialreg.models.baselines import BASELINES, baselines
 from xspatialreg.models.irregular import matched_design, site_weights
-from xspatialreg.models.moments import BASELINES, baselines, checked_moments
+from xspatialreg.models.moments import checked_moments, least_to_smooth
 from xspatialreg.models.passes import run_passes
 from xspatialreg.models.predictors import Predictor
+from xspatialreg.models.variables import (
+    Variable,
+    described,
+    outputs_of,
+)
 from xspatialreg.numerics.curves.backfitting import CANDIDATES, AdditiveSettings, Backfitting
 
 _USUAL_FOLDS, _MOST_FOLDS = 5, 20
-
-
-def least_rows(design: Design) -> int:
-    """Give the size of the smallest sample worth a curve for each term."""
-    return 5 * (len(design.spec.terms) + 1)
 
 
 def fit_additive(
@@ -44,8 +44,7 @@ def fit_additive(
 ) -> xr.Dataset:
     """Fit one curve per term by smooth backfitting."""
     design = matched_design(data, request, over, pattern)
-    terms = len(design.spec.terms)
-    reach = None if reach is None else positive("reach", reach)
+    terms, least = len(design.spec.terms), least_to_smooth(design)
     patches = Patches.of(design, reach, curves.MOST_PATCHES)
     count, blocks = _folds(design, folds)
     settings = AdditiveSettings(
@@ -55,19 +54,19 @@ def fit_additive(
         robust=one_of("intervals", intervals, ["robust", "paper"]) == "robust",
         folds=count,
     )
-    marks, weighting = site_weights(design, settings.kernel, pattern_bandwidth, least_rows(design))
-    moments = checked_moments(design, least_rows(design))
+    marks, weighting = site_weights(design, settings.kernel, pattern_bandwidth, least)
+    moments = checked_moments(design, least)
     variables = curves.curve_variables(design, terms, settings, CANDIDATES) | {
         "converged": Variable({}, "whether the backfitting equations hold", None, bool),
         "backfitting_error": Variable({}, "change that one more backfitting cycle would make"),
     }
     passes = Backfitting.passes(settings)
     start, marks = partial(Backfitting, settings), marks | blocks | {"patch": patches.numbers}
-    found = run_passes(design, moments, start, passes, curves.outputs_of(variables), marks)
-    results = curves.described(found, variables).assign(baselines(design, moments))
+    found = run_passes(design, moments, start, passes, outputs_of(variables), marks)
+    results = described(found, variables).assign(baselines(design, moments))
     own = curves.recorded(settings, arguments["seed"]) | weighting
-    own |= {"degree": settings.degree, "intervals": intervals, "reach": reach, "folds": count}
-    own["bias_correction"] = settings.bias_correction
+    own |= {"degree": settings.degree, "bias_correction": settings.bias_correction, "folds": count}
+    own |= {"intervals": intervals, "reach": patches.reach}
     return assemble(design, "additive", curves.with_probabilities(results), own)
 
 

@@ -1,12 +1,10 @@
 """The arguments, labels and predictions of fits that hold one curve per term."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from xspatialreg.blocks import Output
 from xspatialreg.design import Design
 from xspatialreg.design.patches import Patches
 from xspatialreg.errors import (
@@ -18,7 +16,8 @@ from xspatialreg.errors import (
     replicates,
     whole,
 )
-from xspatialreg.fits import describe, unit_ratio
+from xspatialreg.fits import unit_ratio
+from xspatialreg.models.variables import Variable, at_limit, with_bounds
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.curves.base import PROBABILITIES, Smoothing
 from xspatialreg.numerics.curves.binning import evaluate
@@ -30,34 +29,6 @@ MOST_PATCHES = 1024  # each holds a sum for every knot
 _MOST_KNOTS = 2_000  # over all terms: the equations hold the square of this
 _USUAL_KNOTS = 800
 _LARGE_SAMPLE = 5_000
-
-
-class Variable(NamedTuple):
-    """A result's own dimensions and description."""
-
-    sizes: Mapping[str, int]
-    long_name: str
-    units: str | None = "1"
-    dtype: Any = np.float64
-
-
-def outputs_of(variables: Mapping[str, Variable]) -> dict[str, Output]:
-    """Declare `variables` to a task."""
-    return {name: Output(each.sizes, each.dtype) for name, each in variables.items()}
-
-
-def described(results: xr.Dataset, variables: Mapping[str, Variable]) -> xr.Dataset:
-    """Give the `variables` of `results` their descriptions."""
-    results = results.copy()
-    for name, each in variables.items():
-        variable = results.variables[name]
-        variable.attrs = describe(variable, each.long_name, each.units).attrs
-    return results
-
-
-def shared_units(units: list[str | None]) -> str | None:
-    """Give the units of several terms, if they agree."""
-    return units[0] if len(set(units)) == 1 else None
 
 
 def smoothing_arguments(
@@ -109,17 +80,15 @@ def curve_variables(
     design: Design, terms: int, settings: Smoothing, candidates: int
 ) -> dict[str, Variable]:
     """List what `CurveFit.results` gives."""
-    units, own = design.units(), shared_units(design.term_units[:terms])
+    units, own = design.units(), design.term_units(slice(terms))
     squared = unit_ratio(units, power=2)
     term = {"term": terms}
     grid = term | {"point": settings.points}
-    bound = f"bound of the pointwise {100 * settings.level:g}% interval"
+    component = Variable(grid, f"contribution to {design.spec.response}", units)
     variables = {
         "intercept": Variable({}, "intercept", units),
         "covariate": Variable(grid, "value of the term", own),
-        "component": Variable(grid, f"contribution to {design.spec.response}", units),
-        "component_lower": Variable(grid, f"lower {bound}", units),
-        "component_upper": Variable(grid, f"upper {bound}", units),
+        **with_bounds("component", component, f"pointwise {100 * settings.level:g}% interval"),
         "component_slope": Variable(term, "overall slope of the component", unit_ratio(units, own)),
         "component_variance": Variable(term, "variance of the component", squared),
         "covariate_mean": Variable(term, "mean of the term", own),
@@ -135,6 +104,7 @@ def curve_variables(
         tried = {"candidate": candidates}
         variables["bandwidth_candidate"] = Variable(term | tried, "bandwidth tried", own)
         variables["bandwidth_score"] = Variable(tried, "held-out mean square error", squared)
+        variables["bandwidth_at_limit"] = at_limit(term)
     return variables
 
 

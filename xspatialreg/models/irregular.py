@@ -9,7 +9,7 @@ import xarray as xr
 from xspatialreg.design import Design, Request
 from xspatialreg.design.spec import Names
 from xspatialreg.design.variables import Data
-from xspatialreg.errors import MAX_TERMS, SpregError, one_of, positive
+from xspatialreg.errors import MAX_TERMS, SpregError, as_numbers, one_of, positive
 from xspatialreg.grid.pattern import Pattern
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.curves.windows import like_gaussian
@@ -45,10 +45,7 @@ def matched_design(data: Data, request: Request, over: Names, pattern: Any) -> D
 def _offsets(pattern: Any, spacing: float) -> Pattern:
     if isinstance(pattern, str):
         pattern = spacing * np.array(_NAMED[one_of("pattern", pattern, list(_NAMED))])
-    try:
-        offsets = np.array(pattern, dtype=np.float64)
-    except (TypeError, ValueError):
-        offsets = np.empty(0)
+    offsets = as_numbers(pattern)
     well_shaped = offsets.shape[1:] == (2,) and 0 < len(offsets) <= MAX_TERMS
     if not well_shaped or not np.isfinite(offsets).all() or not offsets.any(axis=1).all():
         raise SpregError(

@@ -11,14 +11,13 @@ from xspatialreg.design import Design, Request
 from xspatialreg.design.patches import Patches
 from xspatialreg.design.spec import Names
 from xspatialreg.design.variables import Data
-from xspatialreg.errors import SpregError, listing, positive, replicates
+from xspatialreg.errors import SpregError, listing, replicates
 from xspatialreg.fits import assemble
-from xspatialreg.models import additive, curves
-from xspatialreg.models.curves import described, outputs_of
+from xspatialreg.models import curves
 from xspatialreg.models.irregular import matched_design, site_weights
-from xspatialreg.models.linearity import verdict_variables
-from xspatialreg.models.moments import checked_moments
+from xspatialreg.models.moments import checked_moments, least_to_smooth
 from xspatialreg.models.passes import run_passes
+from xspatialreg.models.variables import described, outputs_of, verdict_variables
 from xspatialreg.numerics.curves.isotropy import IsotropySettings, IsotropyTest
 from xspatialreg.terms import Part
 
@@ -37,15 +36,10 @@ def run_isotropy_test(
 ) -> xr.Dataset:
     """Test that neighbours at the same distance have the same additive component."""
     design = matched_design(data, request, over, pattern)
-    if (
-        design.layout.scattered
-        and pattern is None
-        and request.terms is None
-        and request.neighbours is None
-    ):
+    unnamed = all(each is None for each in (pattern, request.terms, request.neighbours))
+    if design.layout.scattered and unnamed:  # the nearest stations have no directions
         design = matched_design(data, request, over, "rook")
-    terms, least = len(design.spec.terms), additive.least_rows(design)
-    reach = None if reach is None else positive("reach", reach)
+    terms, least = len(design.spec.terms), least_to_smooth(design)
     patches = Patches.of(design, reach, curves.MOST_PATCHES)
     fixed: dict[str, Any] = {"points": _POINTS, "level": 0.95, "n_boot": replicates(n_boot)}
     settings = IsotropySettings(
@@ -65,7 +59,10 @@ def run_isotropy_test(
     passes = IsotropyTest.passes(settings)
     found = run_passes(design, moments, start, passes, outputs_of(variables), marks)
     compared = [[design.spec.labels[j] for j in members] for members in settings.classes]
-    own = curves.recorded(settings, arguments["seed"]) | {"compared": compared, "reach": reach}
+    own = curves.recorded(settings, arguments["seed"]) | {
+        "compared": compared,
+        "reach": patches.reach,
+    }
     return assemble(design, "isotropy_test", described(found, variables), own | weighting)
 
 

@@ -12,10 +12,9 @@ from xspatialreg.numerics.compiled import Floats
 def lagged_design(data: Data, request: Request) -> xr.DataArray:
     """Stack the terms along a ``term`` dimension."""
     design = Design.build(data, request, default_lag=1)
-    spec, units = design.spec, set(design.term_units)
+    spec, units = design.spec, design.term_units()
     stacked = design.map_rows(_stack_terms, {"design": Output({"term": len(spec.terms)})})
-    shared_units = units.pop() if len(units) == 1 else None
-    stacked["design"] = describe(stacked["design"], f"terms for {spec.response}", shared_units)
+    stacked["design"] = describe(stacked["design"], f"terms for {spec.response}", units)
     source = design.layout.data.variables[spec.response]
     labelled = label(stacked.assign_coords(term=spec.labels), design.layout, source, "design")
     return run(labelled["design"].assign_attrs(history=labelled.attrs["history"]), design.lazy)

@@ -8,23 +8,19 @@ from xspatialreg.design import Design, Request
 from xspatialreg.design.patches import Patches
 from xspatialreg.design.spec import Names
 from xspatialreg.design.variables import Data
-from xspatialreg.errors import SpregError, entropy_of, one_of, positive, replicates
+from xspatialreg.errors import SpregError, entropy_of, one_of, replicates
 from xspatialreg.fits import assemble
-from xspatialreg.models import autonormal
-from xspatialreg.models.curves import MOST_PATCHES, Variable, described, outputs_of
+from xspatialreg.models import schemes
+from xspatialreg.models.curves import MOST_PATCHES
 from xspatialreg.models.moments import checked_moments
 from xspatialreg.models.passes import run_passes
+from xspatialreg.models.variables import (
+    described,
+    outputs_of,
+    verdict_variables,
+)
 from xspatialreg.numerics.schemes.fields import Stencil, torus_around
 from xspatialreg.numerics.schemes.linearity import LinearitySettings, LinearityTest, Region
-
-
-def verdict_variables(n_boot: int) -> dict[str, Variable]:
-    """List the results that every bootstrap test has."""
-    return {
-        "statistic": Variable({}, "test statistic"),
-        "p_value": Variable({}, "bootstrap p-value"),
-        "bootstrap_statistic": Variable({"replicate": n_boot}, "statistic of a bootstrap sample"),
-    }
 
 
 def run_linearity_test(
@@ -40,24 +36,23 @@ def run_linearity_test(
 ) -> xr.Dataset:
     """Test the auto-normal null by the statistic (4.4) of Lu et al. (2007)."""
     design = Design.build(data, request, over)
-    stencil = autonormal.stencil_of(design)
-    codings, count = autonormal.codings_of(design, method)
-    ties = autonormal.ties_of(design, symmetric=True)
+    stencil = schemes.stencil_of(design)
+    codings, count = schemes.codings_of(design, method)
+    ties = schemes.ties_of(design, symmetric=True)
     region = _region(design, stencil) if _is_parametric(design, stencil, bootstrap) else None
-    reach = None if reach is None else positive("reach", reach)
     patches = Patches.of(design, reach, MOST_PATCHES)
     settings = LinearitySettings(
         ties, count, stencil, region, patches.taper, replicates(n_boot), entropy_of(seed)
     )
-    moments = checked_moments(design, autonormal.least_rows(settings))
-    variables = verdict_variables(settings.n_boot) | autonormal.scheme_variables(design)
+    moments = checked_moments(design, schemes.least_rows(settings))
+    variables = verdict_variables(settings.n_boot) | schemes.scheme_variables(design)
     start, passes = partial(LinearityTest, settings), LinearityTest.passes()
     marks = {"coding": codings, "patch": patches.numbers}
     found = run_passes(design, moments, start, passes, outputs_of(variables), marks, whole=True)
     own = {
         "method": method,
         "bootstrap": "wild" if region is None else "parametric",
-        "reach": reach,
+        "reach": patches.reach,
         "n_boot": settings.n_boot,
         "seed": None if seed is None else int(seed),
     }
@@ -69,7 +64,7 @@ def _is_parametric(design: Design, stencil: Stencil, bootstrap: str | None) -> b
     if bootstrap is not None and one_of("bootstrap", bootstrap, ["parametric", "wild"]) == "wild":
         return False
     apart = [axis for axis, dim in enumerate(design.layout.space) if dim not in design.over]
-    if None in autonormal.mirrors_of(design) or stencil.shifts[:, apart].any():
+    if None in schemes.mirrors_of(design) or stencil.shifts[:, apart].any():
         if bootstrap is None:
             return False
         raise SpregError(

@@ -15,14 +15,17 @@ from xspatialreg.errors import (
     SpregError,
     bandwidths,
     confidence_level,
+    distance,
     listing,
-    positive,
     switch,
     whole,
 )
 from xspatialreg.fits import unit_ratio
-from xspatialreg.models.curves import Variable, shared_units
 from xspatialreg.models.surfaces import fit_surface, point_count, predictors, surface_arguments
+from xspatialreg.models.variables import (
+    Variable,
+    at_limit,
+)
 from xspatialreg.numerics.local.cross_validation import Neighbourhood, candidate_count, is_small
 from xspatialreg.numerics.local.linear import LocalLinear, LocalLinearSettings
 from xspatialreg.numerics.local.surface import MOST_TERMS
@@ -74,7 +77,7 @@ def fit_local_linear(
         "level": settings.level,
         "bias_correction": settings.bias_correction,
         "robust": patches is not None,
-        "reach": None if reach is None else float(reach),
+        "reach": patches.reach if patches else None,
     }
     return fit_surface(
         design,
@@ -110,7 +113,7 @@ def _neighbourhood(
         raise SpregError(
             "leave_out= steers the search for a bandwidth. Leave out it or bandwidth=."
         )
-    radius, found = _distance("leave_out", radius), rulers(design)
+    radius, found = distance("leave_out", radius), rulers(design)
     near = math.prod(min(2 * radius + 1, each.extent) for each in found)
     if near > design.sample_size / 2 or near * design.sample_size > _MOST_PAIRS:
         raise SpregError(
@@ -124,26 +127,17 @@ def _neighbourhood(
     return Neighbourhood(radius, periods), marks
 
 
-def _distance(name: str, value: Any) -> float:
-    try:
-        return positive(name, value)
-    except SpregError:
-        raise SpregError(
-            f"{name} must be a distance in steps between sites, such as 2, not {value!r}."
-        ) from None
-
-
 def _patches(design: Design, robust: bool, reach: float | None, totals: int) -> Patches | None:
     if not robust:
         if reach is not None:
             raise SpregError("reach= goes with robust=True. Give that, or leave it out.")
         return None
     most = int(np.clip(_MOST_TOTALS // totals, 64, MOST_PATCHES))
-    return Patches.of(design, None if reach is None else _distance("reach", reach), most, _ROOTS)
+    return Patches.of(design, reach, most, _ROOTS)
 
 
 def _variables(design: Design, settings: LocalLinearSettings) -> dict[str, Variable]:
-    terms, units, own = len(design.spec.terms), design.units(), shared_units(design.term_units)
+    terms, units, own = len(design.spec.terms), design.units(), design.term_units()
     point, term = {"point": point_count(settings, terms)}, {"term": terms}
     bound = f"bound of the pointwise {100 * settings.level:g}% interval"
     variables = {"covariate": Variable(point | term, "value of the term", own)}
@@ -165,6 +159,6 @@ def _variables(design: Design, settings: LocalLinearSettings) -> dict[str, Varia
         variables |= {
             "bandwidth_candidate": Variable(tried, "bandwidth tried", own),
             "bandwidth_score": Variable(tried, "cross-validated mean square error", squared),
-            "bandwidth_at_limit": Variable(term, "whether the search ended at a limit", None, bool),
+            "bandwidth_at_limit": at_limit(term),
         }
     return variables

@@ -11,8 +11,8 @@ from xspatialreg.design.spec import Names
 from xspatialreg.design.variables import Data
 from xspatialreg.errors import SpregError, bandwidths, confidence_level, listing, positive, switch
 from xspatialreg.fits import unit_ratio
-from xspatialreg.models.curves import Variable
 from xspatialreg.models.surfaces import fit_surface, point_count, predictors, surface_arguments
+from xspatialreg.models.variables import Variable, at_limit
 from xspatialreg.numerics.local.band_rules import RUNGS
 from xspatialreg.numerics.local.mean_variance import EXACT_ROWS, MeanVariance, MeanVarianceSettings
 from xspatialreg.numerics.local.surface import knot_count
@@ -96,7 +96,7 @@ def _levels(level: Any) -> float | tuple[float, ...]:
 
 
 def _variables(design: Design, settings: MeanVarianceSettings) -> dict[str, Variable]:
-    units, own, response = design.units(), design.term_units[0], design.spec.response
+    units, own, response = design.units(), design.term_units(), design.spec.response
     squared, point = unit_ratio(units, power=2), {"point": point_count(settings, 1)}
     levels, band = {}, "joint band"
     if isinstance(settings.level, tuple):
@@ -129,6 +129,6 @@ def _variables(design: Design, settings: MeanVarianceSettings) -> dict[str, Vari
             variables |= {
                 f"{name}_candidate": Variable(tried, "bandwidth tried", own),
                 f"{name}_distance": Variable(tried, change, unit),
-                f"{name}_at_limit": Variable({}, "whether the search ended at a limit", None, bool),
+                f"{name}_at_limit": at_limit({}),
             }
     return variables

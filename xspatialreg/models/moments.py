@@ -9,8 +9,6 @@ import xarray as xr
 from xspatialreg.blocks import Output, per_group
 from xspatialreg.design import Design, Rows
 from xspatialreg.errors import SpregError, listing
-from xspatialreg.fits import describe
-from xspatialreg.models.predictors import Predictor
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.moments import cross_products, least_squares, tally
 from xspatialreg.numerics.status import Status, classify, is_constant
@@ -23,7 +21,7 @@ def sample_moments(design: Design, least: int) -> xr.Dataset:
 
     The result holds ``n_obs``, ``status``, ``response_mean`` and ``response_sd``; over ``term``,
     ``term_low``, ``term_high``, ``term_mean`` and ``term_sd``; the least squares fit, as
-    ``linear_intercept`` and ``linear_slope``; and ``covariance``, of the terms and then the
+    ``linear_intercept`` and ``linear_coefficient``; and ``covariance``, of the terms and then the
     response. Variances have the divisor n - 1. A sample needs `least` rows, and is degenerate
     if its response or a term is constant, or if its terms are collinear.
     """
@@ -46,7 +44,7 @@ def sample_moments(design: Design, least: int) -> xr.Dataset:
     products = design.reduce_groups(_cross_products, {"products": square}, centre, eager=True)
     outputs = {"status": Output(dtype=np.int8), "covariance": square}
     outputs |= dict.fromkeys(["response_mean", "response_sd", "linear_intercept"], Output())
-    per_term = ["term_low", "term_high", "term_mean", "term_sd", "linear_slope"]
+    per_term = ["term_low", "term_high", "term_mean", "term_sd", "linear_coefficient"]
     outputs |= dict.fromkeys(per_term, Output({"term": terms}))
     sums = {**tallies, **products}
     found = per_group(partial(_moments, least), sums, outputs, design.groups, eager=True)
@@ -75,9 +73,7 @@ def _moments(
     sd = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2))
     slope = least_squares(covariance)
     degenerate: Any = is_constant(low, high).any(axis=1) | np.isnan(slope).any(axis=1)
-    # A site with a handful of values is short of data, whatever that does to its terms.
-    n_terms = np.where(present[:, -1] < least, 1, present[:, :-1].min(axis=1))
-    status = classify(present[:, -1], n_terms, n_obs, degenerate, least)
+    status = classify(present[:, -1], present[:, :-1].min(axis=1), n_obs, degenerate, least)
     slope[status != Status.FITTED] = np.nan
     return {
         "status": status,
@@ -88,9 +84,14 @@ def _moments(
         "term_high": np.where(np.isfinite(high), high, np.nan)[:, :-1],
         "term_mean": mean[:, :-1],
         "term_sd": sd[:, :-1],
-        "linear_slope": slope,
+        "linear_coefficient": slope,
         "linear_intercept": mean[:, -1] - (slope * mean[:, :-1]).sum(axis=1),
     }
+
+
+def least_to_smooth(design: Design) -> int:
+    """Give the size of the smallest sample worth smoothing: five rows for each parameter."""
+    return 5 * (len(design.spec.terms) + 1)
 
 
 def checked_moments(design: Design, least: int) -> xr.Dataset:
@@ -129,34 +130,3 @@ def _complaint(design: Design, moments: xr.Dataset, least: int) -> str:
         f"These terms are collinear: {listing(labels[np.abs(weakest) > 1e-4])}. "
         "One is a linear function of the others, so leave it out."
     )
-
-
-def baselines(design: Design, moments: xr.Dataset, term_dim: str = "term") -> xr.Dataset:
-    """Pick the variables that `BASELINES` predict with, to be kept in a fit."""
-    units = design.units()
-    slope = moments["linear_slope"].rename(term=term_dim)
-    return xr.Dataset(
-        {
-            "response_mean": describe(moments["response_mean"], "mean of the response", units),
-            "linear_intercept": describe(
-                moments["linear_intercept"], "intercept of the least squares fit", units
-            ),
-            "linear_slope": describe(slope, "slope of the least squares fit"),
-        }
-    )
-
-
-def linear_mean(x: Floats, linear_intercept: Floats, linear_slope: Floats) -> Floats:
-    """Evaluate one linear function per group on ``(group, term, row)`` terms."""
-    value: Floats = linear_intercept[:, None] + np.einsum("gt,gtr->gr", linear_slope, x)
-    return value
-
-
-def _constant_mean(x: Floats, response_mean: Floats) -> Floats:
-    return np.repeat(response_mean[:, None], x.shape[2], axis=1)
-
-
-BASELINES = {
-    "linear": Predictor(linear_mean, ("linear_intercept", "linear_slope")),
-    "mean": Predictor(_constant_mean, ("response_mean",)),
-}

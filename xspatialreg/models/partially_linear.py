@@ -12,14 +12,19 @@ from xspatialreg.design import Design, Request
 from xspatialreg.design.patches import Patches
 from xspatialreg.design.spec import Names
 from xspatialreg.design.variables import Data
-from xspatialreg.errors import SpregError, as_names, positive, whole
+from xspatialreg.errors import SpregError, as_names, as_numbers, whole
 from xspatialreg.fits import Fit, assemble, describe, unit_ratio
 from xspatialreg.models import curves
-from xspatialreg.models.additive import least_rows
-from xspatialreg.models.curves import Variable
-from xspatialreg.models.moments import BASELINES, baselines, checked_moments, linear_mean
+from xspatialreg.models.baselines import BASELINES, baselines, linear_mean
+from xspatialreg.models.moments import checked_moments, least_to_smooth
 from xspatialreg.models.passes import run_passes
 from xspatialreg.models.predictors import Predictor
+from xspatialreg.models.variables import (
+    Variable,
+    beta_variables,
+    described,
+    outputs_of,
+)
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.curves.partially_linear import (
     CANDIDATES,
@@ -52,7 +57,6 @@ def fit_partially_linear(
             "or fit a linear scheme with autonormal."
         )
     design, p = Design.build(data, replace(request, terms=curved + straight), over), len(curved)
-    reach = None if reach is None else positive("reach", reach)
     patches = Patches.of(design, reach, curves.MOST_PATCHES)
     settings = PartiallyLinearSettings(
         **curves.smoothing_arguments(design, p, patches, **arguments),
@@ -62,7 +66,7 @@ def fit_partially_linear(
         beta_null=_beta_null(beta_null, len(straight)),
         sample_size=design.sample_size,
     )
-    moments = checked_moments(design, least_rows(design))
+    moments = checked_moments(design, least_to_smooth(design))
     variables = curves.curve_variables(design, p, settings, CANDIDATES) | {
         "linearity_statistic": Variable({"term": p}, "statistic of the test of linearity"),
         "linearity_p_value": Variable({"term": p}, "p-value of the test of linearity"),
@@ -71,16 +75,16 @@ def fit_partially_linear(
     variables |= coefficients if straight else {}
     passes = PartiallyLinear.passes(search=settings.bandwidths is None)
     start, marks = partial(PartiallyLinear, settings), {"patch": patches.numbers}
-    found = run_passes(design, moments, start, passes, curves.outputs_of(variables), marks)
+    found = run_passes(design, moments, start, passes, outputs_of(variables), marks)
     if not straight:
         found = found.assign(_without_coefficients(found["intercept"], coefficients))
-    results = curves.described(found, variables).assign(baselines(design, moments, "design_term"))
+    results = described(found, variables).assign(baselines(design, moments, "design_term"))
     own = curves.recorded(settings, arguments["seed"]) | {
         "nonlinear": design.spec.labels[:p],
         "linear": design.spec.labels[p:],
         "kernel_order": settings.kernel_order,
         "trim": settings.trim,
-        "reach": reach,
+        "reach": patches.reach,
         "beta_null": settings.beta_null,
     }
     return assemble(design, "partially_linear", _with_term_labels(results, design, p), own)
@@ -106,27 +110,20 @@ def _trim(trim: Any) -> float:
 
 
 def _beta_null(given: Any, count: int) -> tuple[float, ...]:
-    try:
-        values = np.broadcast_to(np.asarray(given, dtype=np.float64), count)
-    except (TypeError, ValueError):
-        values = np.array([np.nan])
-    if not np.isfinite(values).all():
+    values = as_numbers(given)
+    if values.shape not in ((1,), (count,)) or not np.isfinite(values).all():
         raise SpregError(
             f"beta_null must be one number, or one for each of the {count} linear terms, "
             f"not {given!r}."
         )
-    return tuple(values.tolist())
+    return tuple(np.broadcast_to(values, count).tolist())
 
 
 def _coefficient_variables(design: Design, p: int) -> dict[str, Variable]:
     count = len(design.spec.terms) - p
-    units = unit_ratio(design.units(), curves.shared_units(design.term_units[p:]))
+    units = unit_ratio(design.units(), design.term_units(slice(p, None)))
     each, pairs = {"linear_term": count}, {"linear_term": count, "other_linear_term": count}
-    return {
-        "beta": Variable(each, "coefficient", units),
-        "beta_se": Variable(each, "spatially robust standard error of beta", units),
-        "beta_lower": Variable(each, "lower bound of the interval for beta", units),
-        "beta_upper": Variable(each, "upper bound of the interval for beta", units),
+    return beta_variables(Variable(each, "coefficient", units)) | {
         "beta_covariance": Variable(pairs, "covariance of beta", unit_ratio(units, power=2)),
         "p_value": Variable(each, "two-sided p-value of the coefficient"),
         "wald_statistic": Variable({}, "Wald statistic of all coefficients"),

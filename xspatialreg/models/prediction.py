@@ -8,13 +8,14 @@ import xarray as xr
 
 from xspatialreg.blocks import Output, run
 from xspatialreg.design import Design, Rows, Spec
-from xspatialreg.design.core import name_clash
-from xspatialreg.errors import SpregError
+from xspatialreg.errors import SpregError, name_clash
 from xspatialreg.fits import Fit, describe, label, label_array
 from xspatialreg.fits.applying import Applied, apply_fit
 from xspatialreg.models.predictors import evaluate, predictors_of
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.terms import TIME, Part, Term
+
+_MODEL = "`model`"  # until `label` has checked that the data leaves the name free
 
 
 def predict(fit: Fit, data: Any) -> xr.DataArray:
@@ -72,9 +73,6 @@ def errors_by_model(applied: Applied, period: Any = None) -> xr.DataArray:
     return stacked.assign_coords({_MODEL: list(guesses)})
 
 
-_MODEL = "`model`"  # until `label` has checked that the data leaves the name free
-
-
 def _earlier_mean(values: xr.DataArray, time: str | None) -> xr.DataArray:
     present, filled = values.notnull().astype(np.int64), values.fillna(0)
     count = present.cumsum(time) - present
@@ -97,11 +95,11 @@ def score(fit: Fit, data: Any, period: Any = None) -> xr.Dataset:
         results[f"{prefix}mae"] = describe(mae, "mean absolute error", design.units())
         results[f"{prefix}rmse"] = describe(rmse, "root mean square error", design.units())
     source = layout.data.variables[design.spec.response]
-    scores = name_models(label(results, layout, source, f"score of {fit.model}"))
+    scores = _name_models(label(results, layout, source, f"score of {fit.model}"))
     return run(scores, applied.lazy)
 
 
-def name_models(scores: xr.Dataset) -> xr.Dataset:
+def _name_models(scores: xr.Dataset) -> xr.Dataset:
     """Call the dimension of models ``model``, and put it first."""
     if "model" in scores.variables or "model" in scores.dims:
         raise name_clash("model")

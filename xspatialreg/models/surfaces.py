@@ -12,10 +12,11 @@ from xspatialreg.design.core import Inputs
 from xspatialreg.errors import MAX_CURVE_POINTS, SpregError, in_term_order, listing, whole
 from xspatialreg.fits import Fit, assemble, unit_ratio
 from xspatialreg.fits.format import status_flags
-from xspatialreg.models.curves import Variable, described, outputs_of, shared_units
-from xspatialreg.models.moments import BASELINES, baselines, checked_moments
+from xspatialreg.models.baselines import BASELINES, baselines
+from xspatialreg.models.moments import checked_moments, least_to_smooth
 from xspatialreg.models.passes import Start, run_passes
 from xspatialreg.models.predictors import Predictor
+from xspatialreg.models.variables import Variable, described, outputs_of
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.kernels import kernel_named
 from xspatialreg.numerics.local.mesh import blend
@@ -73,7 +74,7 @@ def point_count(settings: SurfaceSettings, terms: int) -> int:
 
 
 def _common_variables(design: Design, settings: SurfaceSettings) -> dict[str, Variable]:
-    terms, units, own = len(design.spec.terms), design.units(), shared_units(design.term_units)
+    terms, units, own = len(design.spec.terms), design.units(), design.term_units()
     term, node = {"term": terms}, {"grid_node": settings.knots**terms}
     point = {"point": point_count(settings, terms)}
     variables = {
@@ -105,7 +106,7 @@ def fit_surface(
 ) -> xr.Dataset:
     """Run an estimator over the samples, and make a fit of its `variables` and the shared ones."""
     terms = len(design.spec.terms)
-    moments = checked_moments(design, 5 * (terms + 1))
+    moments = checked_moments(design, least_to_smooth(design))
     variables = variables | _common_variables(design, settings)
     outputs = outputs_of(variables | {"tied": Variable({"term": terms}, "", dtype=bool)})
     found = run_passes(design, moments, start, passes, outputs, marks, whole_sample)

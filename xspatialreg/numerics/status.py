@@ -19,6 +19,11 @@ class Status(IntEnum):
     NOT_CONVERGED = 5
     NOT_STATIONARY = 6
 
+    @property
+    def words(self) -> str:
+        """The name as a table or a legend shows it."""
+        return self.name.lower().replace("_", " ")
+
 
 def complete_rows(y: Floats, x: Floats) -> Bools:
     """Mark the rows of ``y (group, row)`` and ``x (group, term, row)`` with nothing missing."""
@@ -38,7 +43,8 @@ def classify(
     `n_response` counts the responses present, `n_terms` the values of the scarcest term, and
     `n_obs` the complete rows, of which a fit needs `least`.
     """
-    causes = [n_response == 0, n_terms == 0, n_obs < least, constant]
+    # A site with a handful of values is short of data, whatever that does to its terms.
+    causes = [n_response == 0, (n_terms == 0) & (n_response >= least), n_obs < least, constant]
     flags = [Status.MASKED, Status.EDGE, Status.TOO_FEW_OBSERVATIONS, Status.DEGENERATE]
     return np.select(causes, flags, Status.FITTED).astype(np.int8)
 
@@ -50,6 +56,5 @@ def screen(y: Floats, x: Floats, least: int) -> tuple[NDArray[np.int8], Ints]:
     low = np.min(y, axis=1, where=complete, initial=np.inf)
     high = np.max(y, axis=1, where=complete, initial=-np.inf)
     n_response = (~np.isnan(y)).sum(axis=1)
-    # A site with a handful of values is short of data, whatever that does to its terms.
-    n_terms = np.where(n_response < least, 1, (~np.isnan(x)).sum(axis=2).min(axis=1))
+    n_terms = (~np.isnan(x)).sum(axis=2).min(axis=1)
     return classify(n_response, n_terms, n_obs, is_constant(low, high), least), n_obs

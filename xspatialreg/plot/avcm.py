@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from xspatialreg.errors import SpregError, one_of
+from xspatialreg.errors import SpregError, as_numbers, one_of
 from xspatialreg.fits import Fit, unit_ratio
 from xspatialreg.numerics.avcm.curves import REACH
 from xspatialreg.numerics.compiled import Floats
@@ -89,10 +89,7 @@ def _index_values(given: Any, knots: Floats, raw: bool) -> Floats:
     if given is None:
         usual = np.quantile(knots, [0.25, 0.5, 0.75], method="nearest") if raw else [-1.5, 0, 1.5]
         return np.unique(np.clip(usual, knots.min(), knots.max()))
-    try:
-        wanted = np.array(given, dtype=np.float64).ravel()
-    except (TypeError, ValueError):
-        wanted = np.array([np.nan])
+    wanted = as_numbers(given).ravel()
     if not 0 < wanted.size <= MOST_PANELS or not (wanted == wanted.clip(*knots[[0, -1]])).all():
         raise SpregError(
             f"index_values must be up to {MOST_PANELS} numbers from {knots[0]:g} to "

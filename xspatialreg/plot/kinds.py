@@ -24,7 +24,7 @@ MODULES = {
     "bandwidth": "searches",
     "skill": "scores",
     "errors": "scores",
-    "status": "fields",
+    "status": "status",
 }
 
 _SCORED = ("skill", "errors", "status")

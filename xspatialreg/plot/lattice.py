@@ -16,29 +16,23 @@ from xspatialreg.plot.lines import Band, draw_curves, draw_zero
 from xspatialreg.plot.maps import can_map
 from xspatialreg.plot.samples import Samples
 from xspatialreg.plot.text import joined, literal, response_name, term_label, term_name, with_units
+from xspatialreg.summary import model_title
 from xspatialreg.terms import TIME
 
 _BETA = ("beta", "beta_lower", "beta_upper")
 _BESIDE_CURVES = ("covariate", "component_lower", "component_upper", "covariate_quantile")
-_TITLES = {
-    "additive": "Additive model",
-    "partially_linear": "Partially linear model",
-    "autonormal": "Auto-normal scheme",
-    "linearity_test": "Linearity test",
-    "isotropy_test": "Isotropy test",
-}
 
 
 def _title(fit: Fit) -> str:
-    return literal(f"{_TITLES[fit.model]} of {response_name(fit)}")
+    return literal(f"{model_title(fit)} of {response_name(fit)}")
 
 
 def components(fit: Fit, autonormal: Any, ax: Any) -> Figure:
     """Draw each term's curve with its interval, a rug, and the line of a linear scheme."""
     samples = Samples.of(
-        fit, "component", *_BESIDE_CURVES, "covariate_mean", "linear_slope", *_BETA
+        fit, "component", *_BESIDE_CURVES, "covariate_mean", "linear_coefficient", *_BETA
     )
-    terms, has_line = samples.labels(), len(samples) == 1 and "linear_slope" in samples
+    terms, has_line = samples.labels(), len(samples) == 1 and "linear_coefficient" in samples
     line, slopes = _line(samples, autonormal) if has_line else ("", {})
     has_beta = bool(fit.settings.get("linear")) and len(samples) <= len(COLOURS)
     canvas = Canvas.of(ax, len(terms) + has_beta, size=(3.3 + 0.5 * has_beta, 2.6))
@@ -70,7 +64,9 @@ def _line(samples: Samples, autonormal: Any) -> tuple[str, dict[str, float]]:
     fit = samples.fit
     if autonormal is None:
         dim = "design_term" if fit.model == "partially_linear" else "term"
-        slopes = dict(zip(samples.labels(dim), samples.values("linear_slope", dim)[0], strict=True))
+        slopes = dict(
+            zip(samples.labels(dim), samples.values("linear_coefficient", dim)[0], strict=True)
+        )
         is_scheme = len(fit.spec.variables) == 1 and not fit.spec.shifts(TIME)
         return "auto-normal, by least squares" if is_scheme else "least squares", slopes
     scheme = Fit.read(autonormal)

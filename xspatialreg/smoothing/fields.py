@@ -6,10 +6,9 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.blocks import is_lazy, run
-from xspatialreg.design.core import name_clash
 from xspatialreg.design.spec import Names
 from xspatialreg.design.variables import Data, as_dataset, fields, numeric, possible_responses
-from xspatialreg.errors import positive
+from xspatialreg.errors import name_clash, positive
 from xspatialreg.fits.labels import describe, field_attrs, history, label
 from xspatialreg.grid.layout import Layout
 from xspatialreg.numerics.kernels import Kernel, kernel_named

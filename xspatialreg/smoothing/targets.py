@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xspatialreg.design.core import name_clash
-from xspatialreg.errors import SpregError, listing
+from xspatialreg.errors import SpregError, listing, name_clash
 from xspatialreg.fits.labels import label
 from xspatialreg.grid.detect import detect
 from xspatialreg.grid.layout import Layout

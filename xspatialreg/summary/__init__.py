@@ -7,7 +7,7 @@ from xspatialreg.fits import Fit
 from xspatialreg.summary.common import overview
 from xspatialreg.summary.tables import Summary
 
-__all__ = ["Summary", "summarise"]
+__all__ = ["Summary", "model_title", "summarise"]
 
 # Each ``spreg_model``, its title, and the module whose ``tables(fit)`` holds its own results.
 _MODELS = {
@@ -22,13 +22,18 @@ _MODELS = {
 }
 
 
-def summarise(fit: Fit) -> Summary:
-    """Tabulate what every fit has, then what its model adds."""
+def model_title(fit: Fit) -> str:
+    """Name the fit's model in words."""
     if fit.model not in _MODELS:
         raise SpregError(
             f"This release does not know the model {fit.model!r}. Upgrade xspatialreg."
         )
-    title, module = _MODELS[fit.model]
+    return _MODELS[fit.model][0]
+
+
+def summarise(fit: Fit) -> Summary:
+    """Tabulate what every fit has, then what its model adds."""
+    title = f"{model_title(fit)} of {fit.spec.response}"
+    module = importlib.import_module(f"xspatialreg.summary.{_MODELS[fit.model][1]}")
     fit = Fit.read(fit.dataset.compute())
-    own = importlib.import_module(f"xspatialreg.summary.{module}").tables(fit)
-    return Summary.of(f"{title} of {fit.spec.response}", [overview(fit), *own])
+    return Summary.of(title, [overview(fit), *module.tables(fit)])

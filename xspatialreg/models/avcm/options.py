@@ -9,7 +9,15 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.design import Design
-from xspatialreg.errors import MAX_CURVE_POINTS, SpregError, listing, one_of, positive, whole
+from xspatialreg.errors import (
+    MAX_CURVE_POINTS,
+    SpregError,
+    as_numbers,
+    listing,
+    one_of,
+    positive,
+    whole,
+)
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.kernels import Kernel, kernel_named
 
@@ -99,16 +107,8 @@ def _spatial(name: str, value: Any) -> float | None:
         ) from None
 
 
-def _numbers(values: Any) -> Floats:
-    """Convert to floats; anything else becomes a NaN, for the caller to refuse."""
-    try:
-        return np.array(values, dtype=np.float64, ndmin=1)
-    except (TypeError, ValueError):
-        return np.array([np.nan])
-
-
 def _grid(values: Any) -> Floats:
-    grid = _numbers(values)
+    grid = as_numbers(values)
     if grid.ndim != 1 or not 0 < grid.size <= MAX_CURVE_POINTS or not np.isfinite(grid).all():
         raise SpregError(
             f"index_values must be a list of 1 to {MAX_CURVE_POINTS:,} finite numbers, such as "
@@ -120,7 +120,7 @@ def _grid(values: Any) -> Floats:
 def _one_index(given: Any, labels: list[str]) -> Floats:
     if isinstance(given, Mapping) and set(given) <= set(labels):
         given = [given.get(label, 0) for label in labels]
-    alpha = _numbers(given)
+    alpha = as_numbers(given)
     if alpha.shape != (len(labels),) or not np.isfinite(alpha).all() or not alpha.any():
         raise SpregError(
             f"alpha must give a number for each of the {len(labels)} terms, not all zero: "

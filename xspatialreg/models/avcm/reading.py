@@ -9,6 +9,7 @@ import xarray as xr
 from xspatialreg.errors import SpregError, one_of
 from xspatialreg.fits import Fit
 from xspatialreg.fits.applying import apply_fit
+from xspatialreg.models.baselines import linear_mean
 from xspatialreg.models.prediction import labelled
 from xspatialreg.models.predictors import Predictor, evaluate
 from xspatialreg.numerics.avcm.curves import fitted_values
@@ -60,8 +61,7 @@ def _linear_mean(
     x: Floats, linear_coefficient: Floats, term_mean: Floats, response_mean: Floats
 ) -> Floats:
     intercept = response_mean - np.einsum("sd,sd->s", linear_coefficient, term_mean)
-    mean: Floats = intercept[:, None] + np.einsum("sd,sdt->st", linear_coefficient, x)
-    return mean
+    return linear_mean(x, intercept, linear_coefficient)
 
 
 def index_series(fit: Fit, data: Any) -> xr.DataArray:

@@ -105,8 +105,7 @@ def _residual_variance(grid: Floats, rows: Rows, **fit: Floats) -> dict[str, Flo
 
 
 def _described(found: xr.Dataset, design: Design, options: Options) -> xr.Dataset:
-    units, shared = design.units(), set(design.term_units)
-    terms = shared.pop() if len(shared) == 1 else None
+    units, terms = design.units(), design.term_units()
     index = terms if options.raw_index else "1"
     distance = design.layout.sites.units if design.layout.sites else None
     tried = "multiple of sd(z) n^-1/5" if options.bandwidth is None else "bandwidth"
@@ -122,7 +121,7 @@ def _described(found: xr.Dataset, design: Design, options: Options) -> xr.Datase
         "ridge": ("ridge on the departure from the linear fit", "1"),
         "smooth_bandwidth": ("spatial bandwidth of the curves", distance),
         "index_smooth_bandwidth": ("spatial bandwidth of the index", distance),
-        "linear_coefficient": ("least-squares coefficient", unit_ratio(units, terms)),
+        "linear_coefficient": ("least squares coefficient", unit_ratio(units, terms)),
         "term_mean": ("training mean of the term", terms),
         "term_covariance": ("training covariance of the terms", unit_ratio(terms, power=2)),
         "other_term": ("term", None),

@@ -55,7 +55,7 @@ class CurveFit:
         )
         self.knots = binning.knots_between(low, high, settings.points)
         self.candidates = windows.candidates(settings.kernel, scales.n_obs, self.knots, candidates)
-        self._scores: Floats | None = None
+        self._choice: search.Choice | None = None
         if settings.bandwidths is not None:
             self.bandwidths = np.array(settings.bandwidths) / self._sd
 
@@ -69,8 +69,8 @@ class CurveFit:
 
     def settle(self, scores: Floats) -> None:
         """Take the bandwidth at which the candidates' `scores` are least."""
-        self._scores = scores
-        self.bandwidths = np.full(self.terms, search.choose(self.candidates, scores).bandwidth)
+        self._choice = search.choose(self.candidates, scores)
+        self.bandwidths = np.full(self.terms, self._choice.bandwidth)
 
     @property
     def quantile(self) -> float:
@@ -106,7 +106,8 @@ class CurveFit:
             "residual_variance": unit**2 * self.variance,
             "degrees_of_freedom": self.freedom,
         }
-        if self._scores is not None:
+        if self._choice is not None:
             found["bandwidth_candidate"] = sd * self.candidates
-            found["bandwidth_score"] = unit**2 * self._scores
+            found["bandwidth_score"] = unit**2 * self._choice.scores
+            found["bandwidth_at_limit"] = self._choice.at_limit
         return found

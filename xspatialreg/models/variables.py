@@ -1,0 +1,61 @@
+"""Declare a result once, both for the task that makes it and for its CF description."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.blocks import Output
+from xspatialreg.fits import describe
+
+
+class Variable(NamedTuple):
+    """A result's own dimensions and description."""
+
+    sizes: Mapping[str, int]
+    long_name: str
+    units: str | None = "1"
+    dtype: Any = np.float64
+
+
+def outputs_of(variables: Mapping[str, Variable]) -> dict[str, Output]:
+    """Declare `variables` to a task."""
+    return {name: Output(each.sizes, each.dtype) for name, each in variables.items()}
+
+
+def described(results: xr.Dataset, variables: Mapping[str, Variable]) -> xr.Dataset:
+    """Give the `variables` of `results` their descriptions."""
+    results = results.copy()
+    for name, each in variables.items():
+        variable = results.variables[name]
+        variable.attrs = describe(variable, each.long_name, each.units).attrs
+    return results
+
+
+def with_bounds(name: str, estimate: Variable, interval: str) -> dict[str, Variable]:
+    """List an estimate and the two bounds of its `interval`."""
+    return {name: estimate} | {
+        f"{name}_{side}": estimate._replace(long_name=f"{side} bound of the {interval}")
+        for side in ("lower", "upper")
+    }
+
+
+def beta_variables(beta: Variable) -> dict[str, Variable]:
+    """List coefficients with their standard errors and intervals."""
+    error = beta._replace(long_name="spatially robust standard error of beta")
+    return {"beta": beta, "beta_se": error} | with_bounds("beta", beta, "interval for beta")
+
+
+def at_limit(sizes: Mapping[str, int]) -> Variable:
+    """Declare the flag of a search for a bandwidth."""
+    return Variable(sizes, "whether the search ended at a limit", None, bool)
+
+
+def verdict_variables(n_boot: int) -> dict[str, Variable]:
+    """List the results that every bootstrap test has."""
+    return {
+        "statistic": Variable({}, "test statistic"),
+        "p_value": Variable({}, "bootstrap p-value"),
+        "bootstrap_statistic": Variable({"replicate": n_boot}, "statistic of a bootstrap sample"),
+    }
