@@ -106,6 +106,13 @@ def test_a_fit_with_no_fitted_site_says_so(shell, slp):
     assert "Warning: nothing could be fitted" in err
 
 
+def test_a_scheme_that_is_not_stationary_is_not_called_unfitted(shell):
+    code, _, err = shell("autonormal slp.nc out.nc")
+    assert code == 0
+    assert "1 not stationary" in err
+    assert "Warning" not in err
+
+
 def test_overwrite_replaces_the_output(shell):
     assert shell("avcm slp.nc fit.nc --overwrite --neighbours 0").code == 0
     assert xr.load_dataset("fit.nc").sizes["term"] == 1

@@ -199,3 +199,15 @@ def test_the_command_gives_the_same_fit(model, flags, data, tmp_path):
     )
     assert run.exit_code == 0, run.output
     assert_close(xr.load_dataset(target), fit(model, data))
+
+
+@pytest.mark.parametrize("curved", [False, True])
+@pytest.mark.parametrize("model", ["additive", "partially_linear"])
+def test_a_search_that_ends_at_its_limit_is_flagged(model, curved):
+    x = np.linspace(-3, 3, 400)
+    noise = 0.3 * (-1.0) ** np.arange(x.size)  # no curve can predict it
+    data = xr.Dataset({"Y": ("site", (np.sin(2 * x) if curved else x) + noise), "X": ("site", x)})
+    found = getattr(data.spreg, model)(
+        "Y", **{"terms" if model == "additive" else "nonlinear": "X"}
+    )
+    assert found["bandwidth_at_limit"].values.tolist() == [not curved]

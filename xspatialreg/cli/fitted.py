@@ -39,7 +39,7 @@ def predict(
     destination = Destination.checked(output, [fit, *inputs], overwrite, TABLES)
     with _opened(fit, inputs, replace(reading, period=None), computing) as (model, data):
         predicted = model.dataset.spreg.predict(data)
-        period = select(predicted.to_dataset(), reading.period, None, _time(model, data))
+        period = select(predicted.to_dataset(), reading.period, None, model.time_among(data.dims))
         _save(period[predicted.name], model, destination)
 
 
@@ -79,7 +79,7 @@ def score(
     with _opened(fit, inputs, replace(reading, period=None), computing) as (model, data):
         period = None
         if reading.period is not None:
-            period = as_slice(reading.period, layout_of(data, _time(model, data)))
+            period = as_slice(reading.period, layout_of(data, model.time_among(data.dims)))
         scores = compute(model.dataset.spreg.score(data, period=period))
     typer.echo(skill_table(scores))
     if destination:
@@ -104,15 +104,10 @@ def _opened(
             yield model, data
 
 
-def _time(fit: Fit, data: xr.Dataset) -> str | None:
-    time: str | None = fit.settings["time"]
-    return time if time in data.dims else None
-
-
 def _save(values: xr.DataArray, fit: Fit, destination: Destination) -> None:
     """Save values of the response, under a name that shows their scale."""
     name = fit.spec.response
-    name = f"log_{name}" if name in fit.settings.get("log", ()) else name
+    name = f"log_{name}" if name in fit.settings["log"] else name
     destination.write(values.rename(name))
     sizes = ", ".join(f"{dim} {size:,}" for dim, size in values.sizes.items())
     note(f"Wrote {destination.path}: {name} ({sizes}).")

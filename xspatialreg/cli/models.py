@@ -12,7 +12,6 @@ from xspatialreg.cli.keywords import SHARED, Flag
 from xspatialreg.cli.options import Computing, Inputs, OutputFile, Overwrite, Reading
 from xspatialreg.fits import Fit
 from xspatialreg.io import Destination, open_fit
-from xspatialreg.numerics.status import Status
 from xspatialreg.summary.common import status_counts
 
 
@@ -39,7 +38,7 @@ def add_model(method: str, /, *examples: str, show_summary: bool = False, **own:
             destination.write(getattr(data.spreg, method)(**keywords, **reading.axes))
         with open_fit(output) as saved:
             note(f"Wrote {output}: {status_counts(Fit.read(saved))}.")
-            if not (saved["status"] == Status.FITTED).any():
+            if saved["residual_variance"].isnull().all():  # some statuses keep their estimates
                 note("Warning: nothing could be fitted. Check the variable, the terms and --edges.")
             if show_summary:
                 typer.echo(saved.spreg.summary())

@@ -102,7 +102,7 @@ def _check_options(kind: str, keywords: dict[str, Any], data: list[str] | None) 
 
 def _with_period(data: xr.Dataset, period: str | None, fit: Fit, kind: str) -> dict[str, Any]:
     """Give a figure its data. One that takes a period keeps the steps that supply its lags."""
-    time = fit.settings["time"] if fit.settings["time"] in data.dims else None
+    time = fit.time_among(data.dims)
     if period is not None and "period" in _parameters(kind):
         return {"data": data, "period": as_slice(period, layout_of(data, time))}
     return {"data": select(data, period, None, time)}

@@ -118,13 +118,13 @@ def _check_dims(fit: Fit, dataset: xr.Dataset) -> None:
 def _layout_like(fit: Fit, dataset: xr.Dataset) -> Layout:
     """Give the dimensions the roles that they had in training, as far as the names agree."""
     settings, dims = fit.settings, dataset.variables[fit.spec.response].dims
-    time = settings["time"] if settings["time"] in dims else None
+    time = fit.time_among(dims)
     space = settings["space"] if set(settings["space"]) <= set(dims) else None
     return Layout.of(dataset, dims, time, space, settings["wrap"], fit.spec.steps_lost > 0)
 
 
 def _check_scale(fit: Fit, dataset: xr.Dataset) -> None:
-    trained, given = set(fit.settings.get("log", ())), set(logged(dataset, fit.spec.variables))
+    trained, given = set(fit.settings["log"]), set(logged(dataset, fit.spec.variables))
     if trained - given:
         raise SpregError(
             f"{_MISMATCH}: the fit was made on the log of {listing(sorted(trained - given))}. "

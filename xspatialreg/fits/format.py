@@ -1,7 +1,7 @@
 """Write a model's results as a fit, and read a fit back."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -150,7 +150,7 @@ class Fit:
         """The response and the terms."""
         settings = self.settings
         terms = tuple(map(parse, settings["terms"]))
-        pattern = tuple(map(tuple, settings.get("pattern") or ())) or None
+        pattern = tuple(map(tuple, settings["pattern"] or ())) or None
         return Spec(settings["response"], terms, settings["difference"], settings["edges"], pattern)
 
     @cached_property
@@ -161,8 +161,8 @@ class Fit:
             if dim not in dataset.dims and dim in dataset.coords:
                 dataset = _expanded(dataset, dim, self.settings["space"] == [dim])
         dims = [str(dim) for dim in self.variable("status", dataset).dims]
-        time = self.settings["time"] if self.settings["time"] in dims else None
-        return Layout.of(dataset, dims, time, [d for d in self.settings["space"] if d in dims])
+        space = [dim for dim in self.settings["space"] if dim in dims]
+        return Layout.of(dataset, dims, self.time_among(dims), space)
 
     def variable(self, name: str, dataset: xr.Dataset | None = None) -> xr.Variable:
         """Get a variable that the fit should have."""
@@ -179,6 +179,11 @@ class Fit:
         if cut:
             raise SpregError(f"The fit has been cut along {listing(cut)}. Use the whole fit.")
         return variable
+
+    def time_among(self, dims: Container[Any]) -> str | None:
+        """Name the time dimension of the training data, if `dims` has it."""
+        time: str | None = self.settings["time"]
+        return time if time in dims else None
 
     def units(self, name: str | None = None) -> str | None:
         """Give the units that a variable, by default the response, had in the training data."""

@@ -106,6 +106,16 @@ def closed_if_ring(axis: Axis, ends: Floats) -> Axis:
     return Axis(axis.order[kept], (axis.inverse - kept.start) % size, np.arange(size), size)
 
 
+def as_indexer(positions: Ints) -> slice | Ints:
+    """Use a slice where one will do: it copies nothing and adds little to a task graph."""
+    steps = np.diff(positions)
+    if (steps == 1).all():
+        return slice(int(positions[0]), int(positions[-1]) + 1)
+    if (steps == -1).all() and positions[-1] == 0:
+        return slice(int(positions[0]), None, -1)
+    return positions
+
+
 def _cell_numbers(gaps: Floats) -> Ints:
     """Count cells along a coordinate, skipping those that a regular grid has left out."""
     cells = np.ones(gaps.size)

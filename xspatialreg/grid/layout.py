@@ -10,13 +10,20 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from xspatialreg.errors import SpregError, as_names, unknown
-from xspatialreg.grid.axis import Axis, closed_if_ring, longitude_axis, positional_axis, sorted_axis
+from xspatialreg.grid.axis import (
+    Axis,
+    as_indexer,
+    closed_if_ring,
+    longitude_axis,
+    positional_axis,
+    sorted_axis,
+)
 from xspatialreg.grid.clues import is_named, values_of
 from xspatialreg.grid.detect import Roles, detect
 from xspatialreg.grid.placing import at_one_time, read_placing
 from xspatialreg.grid.sites import Sites, on_sphere
 from xspatialreg.grid.timeline import Timeline, read_timeline
-from xspatialreg.numerics.compiled import Floats, Ints
+from xspatialreg.numerics.compiled import Floats
 
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray, xr.Variable)
 
@@ -162,7 +169,7 @@ class Layout:
     def arrange(self, stored: Labelled) -> Labelled:
         """Put data into canonical order along whichever of these dimensions it has."""
         dims = [dim for dim in self.dims if dim in stored.dims]
-        ordered = stored.isel({dim: _indexer(self.axes[dim].order) for dim in dims})
+        ordered = stored.isel({dim: as_indexer(self.axes[dim].order) for dim in dims})
         return ordered.transpose(*dims, ...)
 
     def restore(self, canonical: xr.Variable, kept: Iterable[str]) -> xr.Variable:
@@ -170,7 +177,7 @@ class Layout:
         dims = [dim for dim in self.stored_dims if dim in canonical.dims and dim in kept]
         if not dims:
             return canonical
-        stored = canonical.isel({dim: _indexer(self.axes[dim].inverse) for dim in dims})
+        stored = canonical.isel({dim: as_indexer(self.axes[dim].inverse) for dim in dims})
         return stored.transpose(*dims, ...)
 
     def coords(self, dims: Iterable[Any]) -> dict[str, xr.Variable]:
@@ -243,13 +250,3 @@ class Layout:
         ends = (each.isel({dim: axis.order[[0, 1, -2, -1]]}) for each in self._place)
         north, east = xr.broadcast(*(xr.DataArray(each).transpose(dim, ...) for each in ends))
         return closed_if_ring(axis, on_sphere(north.values, east.values))
-
-
-def _indexer(positions: Ints) -> slice | Ints:
-    """Use a slice where one will do: it copies nothing and adds little to a task graph."""
-    steps = np.diff(positions)
-    if (steps == 1).all():
-        return slice(int(positions[0]), int(positions[-1]) + 1)
-    if (steps == -1).all() and positions[-1] == 0:
-        return slice(int(positions[0]), None, -1)
-    return positions

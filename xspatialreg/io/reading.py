@@ -121,7 +121,7 @@ class Reader:
         expected = Expected(
             fit.spec.response, tuple(fit.spec.variables[1:]), settings["time"], space
         )
-        log = tuple(dict.fromkeys([*self.log, *settings.get("log", ())]))
+        log = tuple(dict.fromkeys([*self.log, *settings["log"]]))
         return replace(self, log=log).open(paths, expected)
 
     def open_places(self, path: Path) -> xr.Dataset:

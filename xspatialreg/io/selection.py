@@ -9,10 +9,11 @@ import xarray as xr
 from xspatialreg.design.spec import Names
 from xspatialreg.design.variables import possible_responses
 from xspatialreg.errors import SpregError, as_names, unknown
+from xspatialreg.grid.axis import as_indexer
 from xspatialreg.grid.clues import values_of
 from xspatialreg.grid.layout import Layout
 from xspatialreg.io.periods import Period, steps_in
-from xspatialreg.numerics.compiled import Bools, Ints
+from xspatialreg.numerics.compiled import Bools
 
 Region = str | Mapping[str, Any] | None
 
@@ -26,7 +27,7 @@ def select(
     if period is not None:
         layout = layout_of(data, time, space)
         steps = steps_in(period, layout)
-        data = data.isel({layout.time: _indexer(steps)})
+        data = data.isel({layout.time: as_indexer(steps)})
     return data if region is None else _in_region(data, _as_region(region), time, space)
 
 
@@ -76,7 +77,7 @@ def _in_region(
         if dim not in data.indexes and dim in layout.space and not layout.scattered:
             # Only their order tells that cells on either side of a seam are neighbours.
             cuts[dim] = np.roll(cells, -1 - int(np.argmax(np.diff(cells, append=cells[-1] + 1.5))))
-    return data.isel({dim: _indexer(cells) for dim, cells in cuts.items()})
+    return data.isel({dim: as_indexer(cells) for dim, cells in cuts.items()})
 
 
 def _coordinate_name(key: str, layout: Layout) -> str:
@@ -115,9 +116,8 @@ def _bounds(name: str, wanted: Any) -> tuple[float, float]:
         wanted = (wanted.start, wanted.stop)
     try:
         low, high = wanted if isinstance(wanted, tuple | list) else (wanted, wanted)
-        return float(-np.inf if low in (None, "") else low), float(
-            np.inf if high in (None, "") else high
-        )
+        least = -np.inf if low in (None, "") else float(low)
+        return least, np.inf if high in (None, "") else float(high)
     except (TypeError, ValueError):
         raise SpregError(
             f"Cannot read {wanted!r} as a range of {name!r}. Give two numbers, as in "
@@ -142,7 +142,3 @@ def _filled(hit: Bools, wraps: bool) -> Bools:
     filled = np.ones(hit.size, dtype=bool)
     filled[(cells[last] + np.arange(1, gaps[last])) % hit.size] = False
     return filled
-
-
-def _indexer(cells: Ints) -> slice | Ints:
-    return slice(cells[0], cells[-1] + 1) if (np.diff(cells) == 1).all() else cells

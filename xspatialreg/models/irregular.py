@@ -12,7 +12,6 @@ from xspatialreg.design.variables import Data
 from xspatialreg.errors import MAX_TERMS, SpregError, as_numbers, one_of, positive
 from xspatialreg.grid.pattern import Pattern
 from xspatialreg.numerics.compiled import Floats
-from xspatialreg.numerics.curves.windows import like_gaussian
 from xspatialreg.numerics.kernels import Kernel
 
 _ROOK = [(0, -1), (0, 1), (-1, 0), (1, 0)]  # south, north, west, east: the order on a grid
@@ -67,7 +66,7 @@ def site_weights(
     given = None if bandwidth is None else positive("pattern_bandwidth", bandwidth)
     if dim not in design.over or not np.isfinite(discrepancy).any():
         return {}, {}
-    width = given or _usual_width(discrepancy, design.spec.pattern) * like_gaussian(kernel)
+    width = given or _usual_width(discrepancy, design.spec.pattern) * kernel.like("gaussian")
     weights = kernel(discrepancy / width)
     effective = weights.sum() ** 2 / (weights @ weights) if weights.max() > 1e-12 else 0.0
     if given and effective * design.sample_size / weights.size < least:

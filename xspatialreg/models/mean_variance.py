@@ -9,7 +9,7 @@ import xarray as xr
 from xspatialreg.design import Design, Request
 from xspatialreg.design.spec import Names
 from xspatialreg.design.variables import Data
-from xspatialreg.errors import SpregError, bandwidths, confidence_level, listing, positive, switch
+from xspatialreg.errors import SpregError, bandwidths, confidence_level, listing, switch
 from xspatialreg.fits import unit_ratio
 from xspatialreg.models.surfaces import fit_surface, point_count, predictors, surface_arguments
 from xspatialreg.models.variables import Variable, at_limit
@@ -57,11 +57,8 @@ def fit_mean_variance(
         "level": _levels(level),
     }
     settings = MeanVarianceSettings(**common, **recorded, degree=0, exact=exact)
-    levels = (
-        "confidence",
-        np.array(settings.level),
-        {"long_name": "confidence level", "units": "1"},
-    )
+    attrs = {"long_name": "confidence level", "units": "1"}
+    levels = ("confidence", np.array(settings.level), attrs)
     return fit_surface(
         design,
         "mean_variance",
@@ -83,7 +80,7 @@ def _one(name: str, value: Any, labels: list[str]) -> float | None:
 def _threshold(value: Any) -> float:
     if not isinstance(value, int | float | np.number) or not 1 < value < np.inf:
         raise SpregError(f"threshold must be a number above 1, such as 2, not {value!r}.")
-    return positive("threshold", value)
+    return float(value)
 
 
 def _levels(level: Any) -> float | tuple[float, ...]:

@@ -25,6 +25,10 @@ class Kernel(NamedTuple):
         """Bandwidths in this proportion smooth equally with any kernel."""
         return float((self.roughness / self.variance**2) ** 0.2)
 
+    def like(self, other: str) -> float:
+        """Give the bandwidth that smooths as much as one of 1 does with the kernel `other`."""
+        return self.canonical_scale / KERNELS[other].canonical_scale
+
     @property
     def peak(self) -> float:
         """The weight at the centre."""

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import ndimage
 
 from xspatialreg.numerics.compiled import Floats, Ints
+from xspatialreg.numerics.moments import inverse_covariance
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,15 @@ class Taper:
         Scores made of residuals do; dividing by this removes the bias that follows.
         """
         return 1 - self.variances(counts) / counts.sum(axis=0) ** 2
+
+    def sandwich(self, normal: Floats, totals: Floats) -> Floats:
+        """Give the covariance of least squares coefficients with the `normal` equations' matrix.
+
+        `totals` holds each patch's scores, one for each coefficient, and then its count of rows.
+        """
+        bread = inverse_covariance(normal)
+        meat = self.covariance(totals)[:-1, :-1] / self.retained(totals[:, -1])
+        return bread @ meat @ bread
 
     def _spread(self, totals: Floats, power: int = 1) -> Floats:
         """Give each patch the tapered sum of the patches around it."""

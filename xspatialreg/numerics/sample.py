@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xspatialreg.numerics.compiled import Floats, Ints
+from xspatialreg.numerics.picking import spread_out
 
 Sums = dict[str, Any]  # arrays that add up over the parts of a sample
-
-_GOLDEN = 0.6180339887498949
 
 
 class Sample(NamedTuple):
@@ -19,6 +18,22 @@ class Sample(NamedTuple):
     x: Floats  # (term, row)
     rows: Ints  # the increasing position of each row in the whole sample
     marks: Mapping[str, Any]  # further values of each row, such as its weight
+
+    def picked(self, total: int, most: int) -> Sums:
+        """Collect the terms of up to `most` of a sample's `total` rows, each in its own slot.
+
+        Rows that this part lacks are zero, so that the parts add up. `picked_terms` reads the sum.
+        """
+        wanted = spread_out(total, most)
+        found = np.minimum(np.searchsorted(self.rows, wanted), self.rows.size - 1)
+        present = self.rows[found] == wanted
+        return {"picked": self.x[:, found] * present, "present": present}
+
+
+def picked_terms(sums: Sums) -> Floats:
+    """Give the ``(term, row)`` values that `Sample.picked` found in any part."""
+    terms: Floats = sums["picked"][:, sums["present"]]
+    return terms
 
 
 class Scales(NamedTuple):
@@ -59,10 +74,3 @@ class Pass(NamedTuple):
 
     gather: Callable[[Any, Sample], Sums]  # sees each part of the sample, and changes nothing
     update: Callable[[Any, Sums], None]  # takes the total, and rebinds the estimator's attributes
-
-
-def spread_out(total: int, most: int) -> Ints:
-    """Pick up to `most` of `total` positions evenly, but in step with no lattice's rows."""
-    if total <= most:
-        return np.arange(total)
-    return np.unique((np.arange(most) * _GOLDEN % 1 * total).astype(np.int64))

@@ -16,10 +16,11 @@ from xspatialreg.fits import Fit
 from xspatialreg.fits.applying import apply_fit
 from xspatialreg.models.avcm import reading
 from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.picking import evenly
 from xspatialreg.plot.canvas import COLOURS, Canvas, name_panel
 from xspatialreg.plot.lines import MOST_LINES, draw_thin, positions_along
 from xspatialreg.plot.maps import facets
-from xspatialreg.plot.samples import evenly, loaded
+from xspatialreg.plot.samples import loaded
 from xspatialreg.plot.scores import on_fitted_cells, steps_within
 from xspatialreg.plot.text import described, joined, literal, response_name, term_name
 from xspatialreg.terms import TIME, Part, Term

@@ -82,15 +82,9 @@ def _line(samples: Samples, autonormal: Any) -> tuple[str, dict[str, float]]:
 
 def _draw_rug(ax: Axes, quantiles: Floats) -> None:
     """Tick the quantiles: a fit keeps no data, and many rows would blacken the axis anyway."""
-    style: dict[str, Any] = {
-        "color": "0.2",
-        "markersize": 7,
-        "markeredgewidth": 0.7,
-        "label": "quantiles",
-    }
-    ax.plot(
-        quantiles, np.full(quantiles.size, 0.02), "|", transform=ax.get_xaxis_transform(), **style
-    )
+    style: dict[str, Any] = {"color": "0.2", "markersize": 7, "markeredgewidth": 0.7}
+    heights = np.full(quantiles.size, 0.02)
+    ax.plot(quantiles, heights, "|", transform=ax.get_xaxis_transform(), label="quantiles", **style)
 
 
 def beta(fit: Fit, ax: Any, **colours: Any) -> Figure:

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from xspatialreg.grid.stamps import elapsed
 from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.picking import evenly
 from xspatialreg.plot.canvas import GREY
-from xspatialreg.plot.samples import Family, Samples, evenly
+from xspatialreg.plot.samples import Family, Samples
 from xspatialreg.plot.text import joined, literal, value_text
 
 MOST_LINES = 200

@@ -14,10 +14,11 @@ from xspatialreg.design import Rows
 from xspatialreg.fits import Fit, unit_ratio
 from xspatialreg.fits.applying import apply_fit
 from xspatialreg.numerics.compiled import Floats, Ints
+from xspatialreg.numerics.picking import evenly
 from xspatialreg.plot.canvas import COLOURS, Canvas, name_panel
 from xspatialreg.plot.colours import Scale
 from xspatialreg.plot.lines import Band, draw_curves, draw_zero
-from xspatialreg.plot.samples import Samples, evenly
+from xspatialreg.plot.samples import Samples
 from xspatialreg.plot.text import (
     literal,
     response_name,

@@ -30,11 +30,6 @@ def loaded(fit: Fit, *names: str) -> Fit:
     return Fit(compute(fit.dataset.drop_vars(unwanted)), fit.model, fit.settings)
 
 
-def evenly(count: int, most: int) -> Ints:
-    """Pick at most `most` of `count` positions, evenly spread."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)
-
-
 @dataclass(frozen=True)
 class Samples:
     """The sites, time steps or levels of a fit that have an estimate."""

@@ -61,7 +61,7 @@ def response_name(fit: Fit) -> str:
 def _prefix(fit: Fit, name: str) -> str:
     order = fit.spec.difference if name == fit.spec.response else 0
     change = "Δ" + str(order).translate(_RAISED) * (order > 1) if order else ""
-    return change + "log " * (name in fit.settings.get("log", ()))
+    return change + "log " * (name in fit.settings["log"])
 
 
 def value_text(value: Any) -> str:

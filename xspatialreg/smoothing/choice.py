@@ -14,7 +14,8 @@ from xspatialreg.design.variables import as_floats
 from xspatialreg.grid.layout import Layout
 from xspatialreg.numerics.averaging import Surroundings
 from xspatialreg.numerics.compiled import Bools, Floats
-from xspatialreg.numerics.kernels import KERNELS, Kernel
+from xspatialreg.numerics.kernels import Kernel
+from xspatialreg.numerics.picking import GOLDEN
 from xspatialreg.numerics.search import choose
 from xspatialreg.smoothing.smoother import Smoother, sites_of
 
@@ -22,7 +23,6 @@ TRIED = "tried_smooth"
 
 _CELLS = np.geomspace(0.4, 6.4, 9)  # Gaussian standard deviations
 _MOST_SITES = 2000  # are predicted: enough to fix one number, however large the grid
-_GOLDEN = (5**0.5 - 1) / 2  # its multiples thin out a grid without aliasing
 
 Rule = Callable[[Floats, Floats], float]
 
@@ -52,10 +52,9 @@ def cross_validate(
     If the values are `axial`, each site's vector is as good as its negative.
     """
     sites = sites_of(layout)
-    stretch = kernel.canonical_scale / KERNELS["gaussian"].canonical_scale
-    candidates = _CELLS * stretch * sites.spacing
+    candidates = _CELLS * kernel.like("gaussian") * sites.spacing
     count = len(sites.positions)
-    scored = (np.arange(count) * _GOLDEN % 1 < _MOST_SITES / count).reshape(sites.shape)
+    scored = (np.arange(count) * GOLDEN % 1 < _MOST_SITES / count).reshape(sites.shape)
     totals = Smoother(layout, kernel, candidates[-1]).map(
         partial(_leave_out, candidates, axial),
         {"values": values, "scored": xr.Variable(layout.space, scored)},

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from xspatialreg.blocks import is_lazy, run
@@ -12,6 +11,7 @@ from xspatialreg.errors import name_clash, positive
 from xspatialreg.fits.labels import describe, field_attrs, history, label
 from xspatialreg.grid.layout import Layout
 from xspatialreg.numerics.kernels import Kernel, kernel_named
+from xspatialreg.numerics.picking import evenly
 from xspatialreg.smoothing.choice import cross_validate
 from xspatialreg.smoothing.smoother import Smoother, sites_of
 from xspatialreg.smoothing.targets import Targets
@@ -74,5 +74,4 @@ def _smooth(
 def _thinned(values: xr.Variable, layout: Layout) -> xr.Variable:
     if layout.time is None or layout.sizes[layout.time] <= _MOST_STEPS:
         return values
-    steps = np.linspace(0, layout.sizes[layout.time] - 1, _MOST_STEPS).round().astype(int)
-    return values.isel({layout.time: steps})
+    return values.isel({layout.time: evenly(layout.sizes[layout.time], _MOST_STEPS)})

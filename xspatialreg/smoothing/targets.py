@@ -9,10 +9,10 @@ import xarray as xr
 
 from xspatialreg.errors import SpregError, listing, name_clash
 from xspatialreg.fits.labels import label
+from xspatialreg.grid.clues import values_of
 from xspatialreg.grid.detect import detect
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.sites import on_sphere
-from xspatialreg.grid.stamps import values_of
 from xspatialreg.numerics.compiled import Floats
 
 

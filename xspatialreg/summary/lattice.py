@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.fits import Fit
-from xspatialreg.numerics.curves.binning import cell_widths
+from xspatialreg.numerics.knots import cell_widths
 from xspatialreg.summary.common import spread
 from xspatialreg.summary.tables import Table, cell
 

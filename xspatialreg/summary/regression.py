@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.fits import Fit
+from xspatialreg.numerics.picking import evenly
 from xspatialreg.numerics.status import Status
 from xspatialreg.summary.common import spread
 from xspatialreg.summary.tables import Table, cell
@@ -90,7 +91,7 @@ def _estimates(data: xr.Dataset, columns: Columns) -> Table:
     shown, caption = np.arange(total), "Estimates"
     if total > _MOST_POINTS:
         fitted = np.flatnonzero(data["point_status"].values.ravel() == Status.FITTED)
-        shown = np.unique(fitted[np.linspace(0, fitted.size - 1, _MOST_POINTS).round().astype(int)])
+        shown = fitted[evenly(fitted.size, _MOST_POINTS)]
         caption += f" at {shown.size} of {total:,} points"
     values = np.column_stack([each.values.ravel()[shown] for _, each in columns])
     return Table(caption, [name for name, _ in columns], values.tolist())

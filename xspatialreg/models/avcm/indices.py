@@ -50,9 +50,8 @@ def _pooled_indices(
 
     form = {"form": Output(per_candidate | {"`term`": directions.shape[1]})}
     for _ in range(_POOLED_STEPS):
-        scores = design.map_groups(partial(_step, directions), form, pooled(scores))[
-            "form"
-        ].variable
+        stepped = design.map_groups(partial(_step, directions), form, pooled(scores))
+        scores = stepped.variables["form"]
     alpha = {"alpha": Output(per_candidate)}
     return design.map_groups(partial(_settle, directions), alpha, pooled(scores))["alpha"].variable
 

@@ -19,7 +19,7 @@ from xspatialreg.models.avcm.spatial import (
     fitted_cv_bandwidth,
     settled,
 )
-from xspatialreg.numerics.avcm.curves import REACH, STANDARD_GRID, LocalFit, stretch_of
+from xspatialreg.numerics.avcm.curves import REACH, STANDARD_GRID, LocalFit
 from xspatialreg.numerics.avcm.forms import symmetric
 from xspatialreg.numerics.avcm.index import feasible, spread_directions
 from xspatialreg.numerics.avcm.leave_one_out import criterion, packed_products
@@ -104,7 +104,7 @@ def _indices(sample: Sample, options: Options) -> tuple[Floats, Floats]:
         response = (sample.y[s, used] - frame.level[s]) / frame.spread[s]
         scaled = (centred * frame.scaling[s, :, None])[:-1]
         products = packed_products(np.vstack([np.ones(response.size), scaled, response]))
-        pilot = _PILOT * stretch_of(options.kernel) * response.size**-0.2
+        pilot = _PILOT * options.kernel.like("epanechnikov") * response.size**-0.2
         directions[s], bandwidths[s] = search_index(
             products,
             frame.whiten[s] @ centred,

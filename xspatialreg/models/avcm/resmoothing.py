@@ -20,12 +20,8 @@ from xspatialreg.numerics.kernels import kernel_named
 from xspatialreg.numerics.status import Status
 from xspatialreg.smoothing import Smoother, Targets, sites_of
 
-_CARRIED = (
-    *LINEAR,
-    "term_covariance",
-    "bandwidth",
-    "residual_variance",
-)  # to other sites, as plain averages
+# These go to other sites as plain averages.
+_CARRIED = (*LINEAR, "term_covariance", "bandwidth", "residual_variance")
 
 
 def smooth_fit(fit: Fit, bandwidth: float | None, kernel: str, at: Any) -> xr.Dataset:

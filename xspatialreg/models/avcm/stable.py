@@ -15,14 +15,7 @@ from xspatialreg.models.avcm.results import Estimate
 from xspatialreg.models.avcm.samples import Sample, estimate_outputs
 from xspatialreg.models.avcm.spatial import SPATIAL_KERNEL, settled
 from xspatialreg.models.avcm.tuning import TRIED, best_settings, held_out_errors
-from xspatialreg.numerics.avcm.curves import (
-    REACH,
-    STANDARD_GRID,
-    LocalFit,
-    mirrored,
-    stretch_of,
-    widened,
-)
+from xspatialreg.numerics.avcm.curves import REACH, STANDARD_GRID, LocalFit, mirrored, widened
 from xspatialreg.numerics.avcm.holdout import Candidates
 from xspatialreg.numerics.avcm.standardise import Frame
 from xspatialreg.numerics.averaging import Surroundings
@@ -72,7 +65,7 @@ def _spatial(design: Design, given: float | None, cells: tuple[float, ...]) -> F
 
 
 def _candidates(design: Design, options: Options) -> Candidates:
-    bandwidths, rule = np.array(_BANDWIDTHS) * stretch_of(options.kernel), "rate"
+    bandwidths, rule = np.array(_BANDWIDTHS) * options.kernel.like("epanechnikov"), "rate"
     if options.bandwidth is not None:
         bandwidths, rule = np.array([options.bandwidth]), "raw" if options.raw_index else "standard"
     ridges = np.array(_RIDGES if options.ridge is None else [options.ridge])

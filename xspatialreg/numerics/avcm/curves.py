@@ -9,7 +9,7 @@ import numpy as np
 from xspatialreg.numerics.avcm.algebra import cross, regress
 from xspatialreg.numerics.avcm.standardise import Frame, columns_of
 from xspatialreg.numerics.compiled import Bools, Floats, compiled, plain
-from xspatialreg.numerics.kernels import EPANECHNIKOV, KERNELS, Kernel, weight
+from xspatialreg.numerics.kernels import EPANECHNIKOV, Kernel, weight
 
 REACH = 2.6  # standard deviations of the index, beyond which the departure is held constant
 
@@ -21,11 +21,6 @@ STANDARD_GRID = np.concatenate([-_HALF[::-1], [0.0], _HALF])
 def widened(bandwidth: Floats, knots: Floats) -> Floats:
     """Widen each site's window where rows are few: by a normal density to the power -1/10."""
     return bandwidth[:, None] * np.exp(knots**2 / 20)
-
-
-def stretch_of(kernel: Kernel) -> float:
-    """Give the bandwidth of `kernel` that smooths as an Epanechnikov half-width of 1 does."""
-    return kernel.canonical_scale / KERNELS["epanechnikov"].canonical_scale
 
 
 class LocalFit:
@@ -54,7 +49,8 @@ class LocalFit:
         back[:, 1:-1, 1:] = self._varying * self.frame.spread[:, None, None]
         back[:, -1, 1:] = self.frame.linear
         curves = np.empty((*shape, ridges.size, terms + 1))
-        _fit(self.columns, knots, bandwidths, kernel.code, stretch_of(kernel), ridges, back, curves)
+        stretch = kernel.like("epanechnikov")
+        _fit(self.columns, knots, bandwidths, kernel.code, stretch, ridges, back, curves)
         return curves
 
 

@@ -4,14 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xspatialreg.numerics.avcm.curves import (
-    REACH,
-    LocalFit,
-    fitted_values,
-    mirrored,
-    stretch_of,
-    widened,
-)
+from xspatialreg.numerics.avcm.curves import REACH, LocalFit, fitted_values, mirrored, widened
 from xspatialreg.numerics.avcm.standardise import Frame, frame_of
 from xspatialreg.numerics.averaging import Surroundings, mix, opposed
 from xspatialreg.numerics.compiled import Bools, Floats, Ints
@@ -126,7 +119,7 @@ class _Fold:
         """Fit on knots about half a window apart: wide windows need few."""
         bandwidth = candidates.standard(candidate, self.n_obs, self.local.scale)
         usual = np.median(bandwidth[self.fitted]) if self.fitted.any() else REACH
-        window = usual / stretch_of(candidates.kernel)
+        window = usual / candidates.kernel.like("epanechnikov")
         knots = np.linspace(-REACH, REACH, 1 + 2 * int(np.clip(2 * REACH / window + 0.5, 2, 13)))
         widths = widened(bandwidth, knots)
         return knots, self.local.curves(knots, widths, candidates.ridges, candidates.kernel)

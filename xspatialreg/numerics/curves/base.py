@@ -10,6 +10,7 @@ from xspatialreg.numerics import search
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.curves import binning, windows
 from xspatialreg.numerics.kernels import Kernel
+from xspatialreg.numerics.knots import cell_widths, knots_between, locate
 from xspatialreg.numerics.robust import Taper
 from xspatialreg.numerics.sample import Sample, Scales
 
@@ -53,7 +54,7 @@ class CurveFit:
         low, high = (
             (end[:terms] - self._mean) / self._sd for end in (scales.term_low, scales.term_high)
         )
-        self.knots = binning.knots_between(low, high, settings.points)
+        self.knots = knots_between(low, high, settings.points)
         self.candidates = windows.candidates(settings.kernel, scales.n_obs, self.knots, candidates)
         self._choice: search.Choice | None = None
         if settings.bandwidths is not None:
@@ -61,7 +62,7 @@ class CurveFit:
 
     def places(self, sample: Sample) -> Floats:
         """Place the rows of `sample` on the grid."""
-        return binning.locate(sample.x[: self.terms], self.knots)
+        return locate(sample.x[: self.terms], self.knots)
 
     def generator(self) -> np.random.Generator:
         """Start the sample's random numbers."""
@@ -98,7 +99,7 @@ class CurveFit:
             "component_slope": unit * binning.trends(grid, shares, self.curves),
             "component_variance": unit**2 * (shares * self.curves**2).sum(axis=1),
             "covariate_mean": self._mean,
-            "covariate_density": shares / binning.cell_widths(grid),
+            "covariate_density": shares / cell_widths(grid),
             "covariate_quantile": [
                 binning.quantiles(*each, PROBABILITIES) for each in zip(grid, shares, strict=True)
             ],

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from xspatialreg.numerics.compiled import Floats, compiled
-from xspatialreg.numerics.curves.binning import split
 from xspatialreg.numerics.curves.windows import Windows
 from xspatialreg.numerics.kernels import EPANECHNIKOV, GAUSSIAN, Kernel
+from xspatialreg.numerics.knots import split
 
 # In rows: about as little data as it takes to move a local level, and a local slope, away from
 # the global linear fit. Negative weights can cancel the data, so they need more.
@@ -168,7 +168,7 @@ class Integrator:
         """Average the local fits over the anchors. `sharing` is the term's own `gram` block."""
         size, windows = self._size, self._windows
         window, offsets, _ = windows.at(self._bandwidth)
-        window /= windows.kernel(np.zeros(1))  # so that moments count rows
+        window /= windows.kernel.peak  # so that moments count rows
         tilted = window * offsets
         local = np.tensordot(window, moments, 1).transpose(0, 3, 1, 2)
         along = np.tensordot(tilted, moments[:, 0], 1).transpose(0, 2, 1)

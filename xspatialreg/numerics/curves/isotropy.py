@@ -79,10 +79,8 @@ class IsotropyTest(Backfitting):
 
     def _contrast(self) -> Floats:
         """Map the curves to their departures from their class's mean, weighted by root density."""
-        across, within = (
-            np.zeros((self.terms, self.terms)),
-            np.zeros((*self.knots.shape, self.settings.points)),
-        )
+        across = np.zeros((self.terms, self.terms))
+        within = np.zeros((*self.knots.shape, self.settings.points))
         for members in map(list, self.settings.classes):
             across[np.ix_(members, members)] = np.eye(len(members)) - 1 / len(members)
             shares = self.counts[members].mean(axis=0) / self.total

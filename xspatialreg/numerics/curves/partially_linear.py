@@ -23,7 +23,7 @@ from xspatialreg.numerics.curves.integration import (
 )
 from xspatialreg.numerics.curves.windows import Windows, rule_of_thumb
 from xspatialreg.numerics.moments import inverse_covariance, least_squares
-from xspatialreg.numerics.sample import Pass, Sample, Scales, Sums, spread_out
+from xspatialreg.numerics.sample import Pass, Sample, Scales, Sums, picked_terms
 from xspatialreg.numerics.status import Status
 
 CANDIDATES = 9
@@ -76,20 +76,14 @@ class PartiallyLinear(CurveFit):
 
     def bin(self, sample: Sample) -> Sums:
         """Sum the histograms and the responses over the grid, and collect the pilot rows."""
-        wanted = spread_out(self.settings.sample_size, _PILOT_ROWS)
-        found = np.minimum(np.searchsorted(sample.rows, wanted), sample.rows.size - 1)
-        present = sample.rows[found] == wanted
-        return {
-            "gram": self._gram(sample, self._responses(sample), np.ones(sample.y.size)),
-            "pilot": sample.x[: self.terms, found] * present,
-            "present": present,
-        }
+        gram = self._gram(sample, self._responses(sample), np.ones(sample.y.size))
+        return {"gram": gram} | sample.picked(self.settings.sample_size, _PILOT_ROWS)
 
     def prepare(self, sums: Sums) -> None:
         """Lay out the anchors and the windows."""
         self._products = sums["gram"]
         self.counts = binning.counts_of(self._products, *self.knots.shape)
-        self._anchors = anchors_of(sums["pilot"][:, sums["present"]], self.settings.trim)
+        self._anchors = anchors_of(picked_terms(sums)[: self.terms], self.settings.trim)
         kernel = self.settings.kernel
         self._windows = [
             Windows(kernel, *each) for each in zip(self.knots, self.counts, strict=True)
@@ -153,10 +147,8 @@ class PartiallyLinear(CurveFit):
         n_obs, taper = self.scales.n_obs, self.settings.taper
         self.variance = sums["squares"] / (n_obs - 1)
         inflation = n_obs / max(n_obs - self.freedom, 1.0)  # residuals are smaller than errors
-        totals = sums["patches"]
-        bread = inverse_covariance(self._fit.products[:-1, :-1])
-        meat = taper.covariance(totals)[:-1, :-1] / taper.retained(totals[:, -1])
-        self._covariance = inflation * bread @ meat @ bread
+        normal = self._fit.products[:-1, :-1]
+        self._covariance = inflation * taper.sandwich(normal, sums["patches"])
         centre, sd = np.stack([self._corrected(k, sums) for k in range(self.terms)], axis=1)
         self.set_intervals(centre, sd)
         self._tests = np.array(self._linearity_tests(sums, inflation))

@@ -6,30 +6,25 @@ from typing import NamedTuple
 import numpy as np
 
 from xspatialreg.numerics.compiled import Floats, compiled
-from xspatialreg.numerics.curves.binning import cell_widths
 from xspatialreg.numerics.kernels import KERNELS, Kernel
+from xspatialreg.numerics.knots import cell_widths
 
 _LEAST_ROWS = 5.0  # in any window
 _LEAST_CELLS = 0.55  # Gaussian bandwidths: a window must reach the next knot
-_HALF_WIDTH = KERNELS["epanechnikov"].canonical_scale / KERNELS["gaussian"].canonical_scale
+_HALF_WIDTH = KERNELS["epanechnikov"].like("gaussian")
 _WIDEST = 3.0  # standard deviations of a term: as good as a straight line
 _RIDGE = 1e-9  # keeps the slope defined in a window that holds a single value
 
 
-def like_gaussian(kernel: Kernel) -> float:
-    """Give the bandwidth of `kernel` that smooths as much as a Gaussian one of 1."""
-    return kernel.canonical_scale / KERNELS["gaussian"].canonical_scale
-
-
 def rule_of_thumb(kernel: Kernel, n_obs: float) -> float:
     """Give the normal reference bandwidth, in standard deviations of a term."""
-    return float(1.06 * n_obs**-0.2 * like_gaussian(kernel))
+    return float(1.06 * n_obs**-0.2 * kernel.like("gaussian"))
 
 
 def candidates(kernel: Kernel, n_obs: float, knots: Floats, count: int) -> Floats:
     """List the bandwidths to search, in standard deviations of each term."""
     finest = _LEAST_CELLS * np.diff(knots).min()
-    return np.geomspace(max(0.2 * n_obs**-0.2, finest), _WIDEST, count) * like_gaussian(kernel)
+    return np.geomspace(max(0.2 * n_obs**-0.2, finest), _WIDEST, count) * kernel.like("gaussian")
 
 
 @compiled
@@ -64,7 +59,7 @@ class Windows:
         gaps = np.diff(knots)
         cells = np.maximum(np.append(gaps, 0), np.insert(gaps, 0, 0))
         needed = np.maximum(_radii(knots, counts, _LEAST_ROWS) / _HALF_WIDTH, _LEAST_CELLS * cells)
-        self._least = needed * like_gaussian(kernel)
+        self._least = needed * kernel.like("gaussian")
         self._areas = cell_widths(knots)
 
     def at(self, bandwidth: float) -> tuple[Floats, Floats, Floats]:

@@ -7,7 +7,6 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from xspatialreg.numerics.compiled import Floats, Ints, compiled
-from xspatialreg.numerics.curves.windows import like_gaussian
 from xspatialreg.numerics.local.planes import fit_planes
 from xspatialreg.numerics.local.pools import ExactPool
 from xspatialreg.numerics.local.surface import SurfaceFit
@@ -62,12 +61,12 @@ def candidate_widths(fit: SurfaceFit) -> Floats:
         low = np.maximum(low, _LEAST_CELLS * np.diff(fit.knots).min(axis=1))
     high = np.maximum(_WIDEST * fit.survey.spread, 2 * low)
     widths = np.geomspace(low, high, candidate_count(len(low)), axis=1)
-    return widths * like_gaussian(fit.settings.kernel)
+    return widths * fit.settings.kernel.like("gaussian")
 
 
 def starting_widths(fit: SurfaceFit, candidates: Floats) -> Floats:
     """Give the normal reference bandwidths, within the range searched."""
-    widths = _rate(fit) * like_gaussian(fit.settings.kernel)
+    widths = _rate(fit) * fit.settings.kernel.like("gaussian")
     return np.clip(widths, candidates[:, 0], candidates[:, -1])
 
 

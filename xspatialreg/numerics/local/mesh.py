@@ -1,6 +1,6 @@
 """Linear binning in several terms at once, on the mesh of all combinations of their knots.
 
-The mesh's nodes are numbered with the last term running fastest. Places are those of `binning`.
+The mesh's nodes are numbered with the last term running fastest. Places are those of `knots`.
 """
 
 from functools import cache
@@ -8,8 +8,8 @@ from functools import cache
 import numpy as np
 
 from xspatialreg.numerics.compiled import Floats, Ints, compiled
-from xspatialreg.numerics.curves.binning import locate, split
 from xspatialreg.numerics.kernels import Kernel
+from xspatialreg.numerics.knots import locate, split
 
 _TABLE_REACH = 6.0  # bandwidths, beyond which a binned sum would not notice a weight
 _TABLE_STEPS = 4096

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from xspatialreg.numerics.compiled import Floats
-from xspatialreg.numerics.curves.binning import locate
 from xspatialreg.numerics.kernels import Kernel
+from xspatialreg.numerics.knots import locate
 from xspatialreg.numerics.local import mesh
 from xspatialreg.numerics.local.sums import Window, by_first_term, window_sums
 

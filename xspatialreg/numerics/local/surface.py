@@ -6,14 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xspatialreg.numerics.compiled import Floats, Ints
-from xspatialreg.numerics.curves.binning import knots_between
-from xspatialreg.numerics.curves.windows import like_gaussian
 from xspatialreg.numerics.kernels import Kernel
+from xspatialreg.numerics.knots import knots_between
 from xspatialreg.numerics.local import mesh
 from xspatialreg.numerics.local.planes import fit_planes, plane_columns
 from xspatialreg.numerics.local.pools import BinnedPool, bin_columns
 from xspatialreg.numerics.moments import least_squares
-from xspatialreg.numerics.sample import Sample, Scales, Sums, spread_out
+from xspatialreg.numerics.sample import Sample, Scales, Sums, picked_terms
 from xspatialreg.numerics.status import Status
 
 LEAST_MASS = 0.01  # rows in a window: one row, three Gaussian bandwidths away
@@ -92,16 +91,13 @@ class SurfaceFit:
         return np.ascontiguousarray((values - self.scales.term_mean) / self.scales.term_sd)
 
     def pick_rows(self, sample: Sample) -> Sums:
-        """Collect the terms of evenly spread rows, each in its own slot."""
-        wanted = spread_out(self.settings.rows, _SURVEYED)
-        found = np.minimum(np.searchsorted(sample.rows, wanted), sample.rows.size - 1)
-        present = sample.rows[found] == wanted
-        return {"terms": sample.x[:, found] * present, "present": present.astype(np.int64)}
+        """Collect the terms of some rows, for the survey."""
+        return sample.picked(self.settings.rows, _SURVEYED)
 
     def lay_mesh(self, sums: Sums) -> None:
         """Survey the terms, and span them with knots."""
         low, high = map(self.standardised, (self.scales.term_low, self.scales.term_high))
-        self.survey = Survey.of(sums["terms"][:, sums["present"] > 0], low, high, self.scales.n_obs)
+        self.survey = Survey.of(picked_terms(sums), low, high, self.scales.n_obs)
         centre, spread = self.survey.centre, self.survey.spread
         unit = knots_between((low - centre) / spread, (high - centre) / spread, self.settings.knots)
         self.knots = centre[:, None] + spread[:, None] * unit
@@ -125,7 +121,7 @@ class SurfaceFit:
 
     def units(self, widths: Floats) -> Floats:
         """Give the length along each term over which a window's rows are typically spread."""
-        return np.minimum(widths / like_gaussian(self.settings.kernel), self.survey.spread)
+        return np.minimum(widths / self.settings.kernel.like("gaussian"), self.survey.spread)
 
     def fit_mesh(self) -> None:
         """Fit at every node. A window that holds less than a row borrows from ever wider ones."""

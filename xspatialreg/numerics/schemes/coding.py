@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from xspatialreg.numerics.compiled import Floats, Ints
-from xspatialreg.numerics.moments import inverse_covariance, least_squares
+from xspatialreg.numerics.moments import least_squares
 from xspatialreg.numerics.robust import Taper
 from xspatialreg.numerics.sample import Pass, Sample, Scales, Sums
 from xspatialreg.numerics.schemes.fields import Stencil
@@ -86,9 +86,7 @@ class AutoNormal:
 
     def infer(self, sums: Sums) -> None:
         """Form the spatially robust covariance of the coefficients."""
-        totals, bread = sums["patches"], inverse_covariance(self._normal)
-        meat = self.taper.covariance(totals)[:-1, :-1] / self.taper.retained(totals[:, -1])
-        self._covariance = bread @ meat @ bread
+        self._covariance = self.taper.sandwich(self._normal, sums["patches"])
         self._variance = sums["squares"] / (self.scales.n_obs - 1)
 
     def results(self) -> dict[str, Any]:

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xspatialreg.numerics.compiled import Floats, Ints
+from xspatialreg.numerics.picking import spread_out
 from xspatialreg.numerics.quadratic import bootstrap_p_value, correlated_multipliers
 from xspatialreg.numerics.robust import Taper
-from xspatialreg.numerics.sample import Pass, Sample, Scales, Sums, spread_out
+from xspatialreg.numerics.sample import Pass, Sample, Scales, Sums
 from xspatialreg.numerics.schemes import coding
 from xspatialreg.numerics.schemes.fields import draw_fields
 from xspatialreg.numerics.schemes.orthants import corner_sets, largest_sum

@@ -55,9 +55,8 @@ def largest_sum(ranks: Ints, sets: np.ndarray, errors: Floats) -> float:
         for w in range(words):
             if common[w]:
                 for b in range(8):
-                    tallies[8 * w + b, (common[w] >> np.uint64(8 * b)) & np.uint64(255)] += errors[
-                        i
-                    ]
+                    byte = (common[w] >> np.uint64(8 * b)) & np.uint64(255)
+                    tallies[8 * w + b, byte] += errors[i]
     largest = 0.0
     for tally in tallies:
         half = 128

@@ -1,0 +1,19 @@
+"""Pick a bounded number of positions out of many, the same whatever the chunks."""
+
+import numpy as np
+
+from xspatialreg.numerics.compiled import Ints
+
+GOLDEN = (5**0.5 - 1) / 2  # its multiples thin out a grid without aliasing
+
+
+def evenly(count: int, most: int) -> Ints:
+    """Pick at most `most` of `count` positions, evenly spread."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)
+
+
+def spread_out(total: int, most: int) -> Ints:
+    """Pick up to `most` of `total` positions evenly, but in step with no lattice's rows."""
+    if total <= most:
+        return np.arange(total)
+    return np.unique((np.arange(most) * GOLDEN % 1 * total).astype(np.int64))
