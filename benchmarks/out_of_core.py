@@ -21,7 +21,8 @@ from xspatialreg import simulate
 
 GLOBE = (73, 144)
 YEAR, DECADE = 365, 3652
-WORKERS, WORKER_MB, MEMBERS = 2, 600, 4
+MEMBERS = 4  # in float64, 1.2 GB
+KNOWN_INDEX = "--terms slp[time-1,lon-1],slp[time-1] --alpha 1,-1"
 
 
 def measure(folder, line, threads=2):
@@ -61,16 +62,15 @@ def megabytes(path):
 
 def memory_table(folder):
     write_decade(folder)
-    small_workers = f"--workers {WORKERS} --memory-limit {WORKER_MB}MB"
     runs = [
         ("fit, NetCDF chunked by day", "by-time.nc", "avcm {} fit.nc --difference 1"),
         ("fit, NetCDF chunked by 8 x 8 cells", "by-space.nc", "avcm {} fit.nc --difference 1"),
         ("fit, Zarr chunked by 30 days", "by-month.zarr", "avcm {} fit.zarr --difference 1"),
         ("predict, NetCDF chunked by day", "by-time.nc", "predict fit.nc {} predicted.nc"),
         (
-            f"fit of {MEMBERS} members on one term, {WORKERS} workers of {WORKER_MB} MB",
+            f"fit of {MEMBERS} members on a known index of two terms, one worker of 1 GB",
             "members.nc",
-            f"avcm {{}} members-fit.nc --difference 1 --neighbours 0 {small_workers}",
+            f"avcm {{}} members-fit.nc --difference 1 {KNOWN_INDEX} --workers 1 --memory-limit 1GB",
         ),
     ]
     rows = []

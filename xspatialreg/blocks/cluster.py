@@ -76,7 +76,8 @@ def _local_cluster(workers: int | None, memory_limit: str | None) -> Any:
             threads_per_worker=1,
             processes=True,
             host="127.0.0.1",
-            dashboard_address=None,
+            dashboard_address="127.0.0.1:0",  # with None, it takes port 8787 all the same
+            scheduler_kwargs={"dashboard": False},
             memory_limit=memory_limit or "auto",
             silence_logs=logging.CRITICAL,
         )
