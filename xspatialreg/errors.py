@@ -99,10 +99,14 @@ def bandwidths(name: str, value: Any, terms: Sequence[str]) -> tuple[float, ...]
     """Return one bandwidth for each of `terms`, from one for all or one each; None stays None."""
     if value is None:
         return None
+    if isinstance(value, Mapping):
+        if set(value) != set(terms):
+            raise SpregError(f"{name} must have a value for each of the terms {listing(terms)}.")
+        value = [value[term] for term in terms]
     value = in_term_order(value, terms)
     value = getattr(value, "values", value) if hasattr(value, "shape") else value
     value = value.tolist() if hasattr(value, "tolist") else value
-    if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
+    if isinstance(value, str) or not isinstance(value, Iterable):
         return (positive(name, value),) * len(terms)
     given = tuple(positive(name, each) for each in value)
     if len(given) not in (1, len(terms)):

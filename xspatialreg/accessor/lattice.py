@@ -1,6 +1,6 @@
 """The additive and partially linear models."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import xarray as xr
 
@@ -21,7 +21,7 @@ class LatticeMethods(Methods):
         neighbours: str | int | None = None,
         lags: int | Iterable[int] | None = None,
         exog: Names = None,
-        bandwidth: float | Sequence[float] | None = None,
+        bandwidth: float | Sequence[float] | Mapping[str, float] | None = None,
         folds: int | None = None,
         kernel: str = "gaussian",
         degree: int = 1,
@@ -50,7 +50,7 @@ class LatticeMethods(Methods):
         ----------
         response, terms, neighbours, lags, exog, difference, wrap, time, space
             As for `design`, except that without `lags` the neighbours are at the same time.
-        bandwidth : float or list of float, optional
+        bandwidth : float, list of float or dict by term, optional
             One for all terms or one each, in their units. By default, the multiple of each
             term's standard deviation that minimises the cross-validated error.
         folds : int, optional
@@ -121,7 +121,7 @@ class LatticeMethods(Methods):
         *,
         linear: Names = None,
         nonlinear: Names = None,
-        bandwidth: float | Sequence[float] | None = None,
+        bandwidth: float | Sequence[float] | Mapping[str, float] | None = None,
         kernel: str = "gaussian",
         kernel_order: int | None = None,
         trim: float = 0.05,
@@ -150,7 +150,7 @@ class LatticeMethods(Methods):
             The terms with a coefficient. With none, the model is additive.
         nonlinear : str or list of str
             The terms with a curve.
-        bandwidth : float or list of float, optional
+        bandwidth : float, list of float or dict by term, optional
             One for all nonlinear terms or one each. By default, cross-validated.
         kernel_order : {2, 4, 6}, optional
             The kernel's order along the terms that are integrated out: by default 2 for up to

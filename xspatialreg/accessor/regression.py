@@ -1,6 +1,6 @@
 """The kernel regressions."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import xarray as xr
 from numpy.typing import ArrayLike
@@ -24,7 +24,7 @@ class RegressionMethods(Methods):
         exog: Names = None,
         at: ArrayLike | None = None,
         points: int | None = None,
-        bandwidth: float | Sequence[float] | None = None,
+        bandwidth: float | Sequence[float] | Mapping[str, float] | None = None,
         kernel: str = "gaussian",
         degree: int = 1,
         leave_out: float = 0,
@@ -53,7 +53,7 @@ class RegressionMethods(Methods):
             over their range.
         points : int, optional
             The length of that grid along each term: 101, 21, 9 or 5 for one to four terms.
-        bandwidth : float or list of float, optional
+        bandwidth : float, list of float or dict by term, optional
             One for all terms or one each, in their units. By default each is cross-validated.
         kernel : {"gaussian", "epanechnikov", "biweight"}, default "gaussian"
             The bandwidth is the Gaussian's standard deviation, and the others' half-width.

@@ -1,16 +1,17 @@
 """Processes on a lattice, for the additive, partially linear and auto-normal models."""
 
+import numbers
 from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 
-from xspatialreg.errors import SpregError, positive, whole
+from xspatialreg.errors import SpregError
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.schemes.fields import Stencil, draw_fields, torus_around
+from xspatialreg.simulate.arguments import checked_shape, generator
 
 _BURN_IN = 50
-_MOST_CELLS = 10**4
 
 
 def lu2007(shape: tuple[int, int] = (24, 28), *, seed: int | None = None) -> xr.Dataset:
@@ -38,7 +39,7 @@ def lu2007(shape: tuple[int, int] = (24, 28), *, seed: int | None = None) -> xr.
     (24, 28)
     """
     rows, columns = (size + _BURN_IN for size in checked_shape(shape))
-    field = np.random.default_rng(seed).standard_normal((rows, columns))
+    field = generator(seed).standard_normal((rows, columns))
     for diagonal in range(2, rows + columns - 1):  # each depends on the one before alone
         u = np.arange(max(1, diagonal - columns + 1), min(rows, diagonal))
         v = diagonal - u
@@ -92,10 +93,12 @@ def autonormal(
             f"beta={beta!r} gives no stationary field. "
             "Give two coefficients whose sizes add to less than 0.5."
         )
+    if not isinstance(variance, numbers.Real) or not 0 < variance < np.inf:
+        raise SpregError(f"variance must be a positive number, such as 1, not {variance!r}.")
     stencil = Stencil(np.array([[-1, 0], [1, 0], [0, -1], [0, 1]]), np.repeat(np.eye(2), 2, axis=0))
     torus = torus_around((rows, columns), (False, False), stencil)
-    field = draw_fields(stencil.transfer(weights, torus), torus, 1, np.random.default_rng(seed))
-    mean, sd = intercept / (1 - 2 * weights.sum()), positive("variance", variance) ** 0.5
+    field = draw_fields(stencil.transfer(weights, torus), torus, 1, generator(seed))
+    mean, sd = intercept / (1 - 2 * weights.sum()), variance**0.5
     return _dataset(mean + sd * field[0, :rows, :columns])
 
 
@@ -125,13 +128,6 @@ def gao2006(shape: tuple[int, int] = (20, 25), *, seed: int | None = None) -> xr
     """
     field = autonormal(shape, beta=(0.34, 0.14), intercept=0.16, variance=0.11, seed=seed)
     return field.rename(Y="grain", u="row", v="col")
-
-
-def checked_shape(shape: tuple[int, int]) -> list[int]:
-    """Check the size of a lattice."""
-    if np.shape(shape) != (2,):
-        raise SpregError(f"shape must be two whole numbers, such as (20, 25), not {shape!r}.")
-    return [whole("Each of shape", size, 1, _MOST_CELLS) for size in shape]
 
 
 def _dataset(field: Floats) -> xr.Dataset:

@@ -5,7 +5,7 @@ import xarray as xr
 
 from xspatialreg.errors import whole
 from xspatialreg.numerics.compiled import Floats, compiled
-from xspatialreg.simulate.lattice import checked_shape
+from xspatialreg.simulate.arguments import checked_shape, generator
 
 _MARGIN = 75
 _SWEEPS = 20
@@ -44,7 +44,7 @@ def hallin2004(
     (30, 40)
     """
     (rows, columns), model = checked_shape(shape), whole("model", model, 1, 2)
-    rng = np.random.default_rng(seed)
+    rng = generator(seed)
     field = _swept(rng.standard_normal((rows + 2 * _MARGIN, columns + 2 * _MARGIN)))
 
     def cut(du: int = 0, dv: int = 0) -> Floats:
@@ -103,7 +103,7 @@ def kurisu2019(sites: int = 750, *, side: int | None = None, seed: int | None = 
     """
     sites = whole("sites", sites, 1, _MOST_SITES)
     side = whole("side", sites if side is None else side, int(np.ceil(sites**0.5)), _MOST_SITES)
-    rng = np.random.default_rng(seed)
+    rng = generator(seed)
     u, v = np.divmod(rng.choice(side**2, sites, replace=False), side)
     # Noise is drawn only for the cells that some site reads.
     du, dv = np.indices(_MOVING_AVERAGE.shape).reshape(2, -1)

@@ -5,12 +5,12 @@ import pandas as pd
 import xarray as xr
 from scipy import ndimage
 
-from xspatialreg.errors import SpregError, whole
+from xspatialreg.errors import whole
 from xspatialreg.numerics.compiled import Floats
+from xspatialreg.simulate.arguments import MOST_CELLS, checked_shape, generator
 
 _BURN_IN = 50
 _MOST_STEPS = 10**6
-_MOST_CELLS = 10**4
 
 
 def lu2009(steps: int = 100, *, size: int = 8, seed: int | None = None) -> xr.Dataset:
@@ -40,8 +40,8 @@ def lu2009(steps: int = 100, *, size: int = 8, seed: int | None = None) -> xr.Da
     (60, 8, 8)
     """
     total = whole("steps", steps, 1, _MOST_STEPS) + _BURN_IN
-    axis = np.arange(whole("size", size, 1, _MOST_CELLS)) / 8
-    rng = np.random.default_rng(seed)
+    axis = np.arange(whole("size", size, 1, MOST_CELLS)) / 8
+    rng = generator(seed)
     shocks = rng.standard_normal((total, size + 2, size + 3))
     x = 2 * ndimage.uniform_filter(shocks, (1, 3, 3))[:, 1:-1, 1:-1]  # one column more than Y
     place = axis[:, None] + axis
@@ -88,12 +88,10 @@ def pressure(
     (30, 5, 8)
     """
     steps = whole("steps", steps, 1, _MOST_STEPS)
-    if np.shape(shape) != (2,):
-        raise SpregError(f"shape must be two numbers, such as (9, 17), not {shape!r}.")
-    rows, columns = whole("shape[0]", shape[0], 1, 73), whole("shape[1]", shape[1], 1, 144)
+    rows, columns = checked_shape(shape, most=(73, 144))
     lat = min(55 + 2.5 * (rows // 2), 90) - 2.5 * np.arange(rows)[::-1]
     lon = 2.5 * np.arange(columns) + max(-10 - 2.5 * (columns // 2), -180)
-    rng = np.random.default_rng(seed)
+    rng = generator(seed)
     canvas = (rows + 8, min(columns + 24, 144))  # periodic; the margin hides that
     anomaly, change = np.zeros(canvas), np.zeros(canvas)
     slp = np.empty((steps, rows, columns), dtype=np.float32)

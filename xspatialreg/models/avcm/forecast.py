@@ -30,7 +30,7 @@ _CARRYING_CELLS = 1.5  # the spatial bandwidth with which unfitted sites follow 
 
 def forecast(fit: Fit, data: Any, steps: int) -> xr.DataArray:
     """Give the `steps` values that follow `data`, at every fitted site."""
-    require_avcm(fit, "forecasts; use predict")
+    require_avcm(fit, "forecasts", "Use predict.")
     steps = whole("steps", steps, 1, MAX_STEPS)
     predictor, applied = predictors(fit)["avcm"], apply_fit(fit, data)
     design, name = applied.design, fit.spec.response

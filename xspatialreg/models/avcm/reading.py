@@ -28,10 +28,10 @@ def predictors(fit: Fit) -> dict[str, Predictor]:
     }
 
 
-def require_avcm(fit: Fit, action: str) -> None:
+def require_avcm(fit: Fit, what: str, instead: str = "Fit avcm for that.") -> None:
     """Refuse another model's fit."""
     if fit.model != "avcm":
-        raise SpregError(f"Only an AVCM fit has {action}, and this is {fit.model!r}.")
+        raise SpregError(f"Only an AVCM fit has {what}, and this is {fit.model!r}. {instead}")
 
 
 def grid_of(fit: Fit) -> Floats:

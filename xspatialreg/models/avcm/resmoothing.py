@@ -26,7 +26,7 @@ _CARRIED = (*LINEAR, "term_covariance", "bandwidth", "residual_variance")
 
 def smooth_fit(fit: Fit, bandwidth: float | None, kernel: str, at: Any) -> xr.Dataset:
     """Average the indices and the curves with their signs aligned. Nothing is refitted."""
-    require_avcm(fit, "spatial smoothing; name a variable to smooth it as a field")
+    require_avcm(fit, "spatial smoothing", "Name a variable to smooth it as a field.")
     layout, weights = fit.layout, kernel_named(kernel)
     sites_of(layout)
     targets = None if at is None else Targets.read(at, layout)
