@@ -1,5 +1,6 @@
 """Run the code blocks of the README and the manual, each page in an empty folder."""
 
+import doctest
 import os
 import re
 import subprocess
@@ -10,7 +11,9 @@ import matplotlib.pyplot as plt
 import pytest
 
 ROOT = Path(__file__).parents[1]
-BLOCK = re.compile(r"^```(python|bash)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+# A block of code, and any text straight after it: its output, with "..." for what is left out.
+BLOCK = re.compile(r"^```(python|bash)\n(.*?)^```$(?:\s*^```text\n(.*?)^```$)?", re.M | re.S)
+LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -20,15 +23,19 @@ def blocks_of(page):
 
 
 @pytest.mark.parametrize("page", list(filter(blocks_of, PAGES)), ids=lambda page: page.name)
-def test_the_code_blocks_run(page, tmp_path, monkeypatch):
+def test_the_code_blocks_run_and_print_what_is_shown(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     plt.switch_backend("agg")
     names = {"__name__": "__main__"}
-    for language, code in blocks_of(page):
+    for language, code, shown in blocks_of(page):
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
+            printed = capsys.readouterr().out
         else:
             done = subprocess.run(["bash", "-euc", code], capture_output=True, text=True)
             assert done.returncode == 0, f"{code}\n{done.stderr}"
+            printed = done.stdout
+        if shown:
+            assert doctest.OutputChecker().check_output(shown, printed, LOOSELY), printed
     plt.close("all")
