@@ -25,6 +25,7 @@ from xspatialreg.models.surfaces import fit_surface, point_count, predictors, su
 from xspatialreg.models.variables import (
     Variable,
     at_limit,
+    with_bounds,
 )
 from xspatialreg.numerics.local.cross_validation import Neighbourhood, candidate_count, is_small
 from xspatialreg.numerics.local.linear import LocalLinear, LocalLinearSettings
@@ -71,14 +72,6 @@ def fit_local_linear(
         bias_correction=switch("bias_correction", bias_correction),
         taper=patches.taper if patches else None,
     )
-    recorded = {
-        "bandwidth": given,
-        "leave_out": neighbourhood.radius if neighbourhood else 0,
-        "level": settings.level,
-        "bias_correction": settings.bias_correction,
-        "robust": patches is not None,
-        "reach": patches.reach if patches else None,
-    }
     return fit_surface(
         design,
         "local_linear",
@@ -86,10 +79,21 @@ def fit_local_linear(
         partial(LocalLinear, settings),
         LocalLinear.passes(settings, terms),
         _variables(design, settings),
-        recorded,
+        _recorded(settings, patches),
         marks | ({"patch": patches.numbers} if patches else {}),
         whole_sample=settings.exact or neighbourhood is not None,
     )
+
+
+def _recorded(settings: LocalLinearSettings, patches: Patches | None) -> dict[str, Any]:
+    return {
+        "bandwidth": settings.bandwidths,
+        "leave_out": settings.neighbourhood.radius if settings.neighbourhood else 0,
+        "level": settings.level,
+        "bias_correction": settings.bias_correction,
+        "robust": patches is not None,
+        "reach": patches.reach if patches else None,
+    }
 
 
 def _count_terms(design: Design) -> int:
@@ -139,16 +143,14 @@ def _patches(design: Design, robust: bool, reach: float | None, totals: int) -> 
 def _variables(design: Design, settings: LocalLinearSettings) -> dict[str, Variable]:
     terms, units, own = len(design.spec.terms), design.units(), design.term_units()
     point, term = {"point": point_count(settings, terms)}, {"term": terms}
-    bound = f"bound of the pointwise {100 * settings.level:g}% interval"
+    interval = f"pointwise {100 * settings.level:g}% interval"
     variables = {"covariate": Variable(point | term, "value of the term", own)}
     for name, sizes, long_name, unit in (
         ("regression", point, f"conditional mean of {design.spec.response}", units),
         ("gradient", point | term, "gradient of the conditional mean", unit_ratio(units, own)),
     ):
-        variables[name] = Variable(sizes, long_name, unit)
+        variables |= with_bounds(name, Variable(sizes, long_name, unit), interval)
         variables[f"{name}_se"] = Variable(sizes, f"standard error of the {name}", unit)
-        variables[f"{name}_lower"] = Variable(sizes, f"lower {bound}", unit)
-        variables[f"{name}_upper"] = Variable(sizes, f"upper {bound}", unit)
     per_volume = unit_ratio("1", unit_ratio(own, power=terms))
     variables["density"] = Variable(point, "density of the terms", per_volume)
     variables["bandwidth"] = Variable(term, f"bandwidth of the {settings.kernel.name} kernel", own)

@@ -37,12 +37,7 @@ def fit_mean_variance(
 ) -> xr.Dataset:
     """Estimate the three functions of one term."""
     design = Design.build(data, request, over)
-    labels = design.spec.labels
-    if len(labels) != 1:
-        raise SpregError(
-            f"mean_variance takes one term, but there are {len(labels)}: {listing(labels)}. "
-            "Name one with terms=, or call local_linear or additive."
-        )
+    labels = _only_term(design)
     search = bandwidth is None or variance_bandwidth is None
     common = surface_arguments(design, usual_points=_USUAL_POINTS, search=search, **shared)
     exact = design.sample_size <= EXACT_ROWS
@@ -65,11 +60,21 @@ def fit_mean_variance(
         settings,
         partial(MeanVariance, settings),
         MeanVariance.passes(),
-        _variables(design, settings),
+        _variables(design, settings) | _bandwidth_variables(design, settings),
         recorded,
         whole_sample=exact,
         coords={"confidence": levels} if isinstance(settings.level, tuple) else None,
     )
+
+
+def _only_term(design: Design) -> list[str]:
+    labels = design.spec.labels
+    if len(labels) != 1:
+        raise SpregError(
+            f"mean_variance takes one term, but there are {len(labels)}: {listing(labels)}. "
+            "Name one with terms=, or call local_linear or additive."
+        )
+    return labels
 
 
 def _one(name: str, value: Any, labels: list[str]) -> float | None:
@@ -110,14 +115,18 @@ def _variables(design: Design, settings: MeanVarianceSettings) -> dict[str, Vari
         variables[f"{name}_se"] = Variable(point, f"standard error of the {name}", unit)
         variables[f"{name}_lower"] = Variable(levels | point, f"lower bound of the {band}", unit)
         variables[f"{name}_upper"] = Variable(levels | point, f"upper bound of the {band}", unit)
-    variables |= {
+    return variables | {
         "regression_jackknife": Variable(point, "jackknifed conditional mean", units),
         "fourth_moment": Variable({}, "fourth moment of the standardised residuals"),
         "joint_quantile": Variable(levels, "normal quantile of the joint bands"),
     }
+
+
+def _bandwidth_variables(design: Design, settings: MeanVarianceSettings) -> dict[str, Variable]:
+    units, own, variables = design.units(), design.term_units(), {}
     for name, function, unit in (
         ("bandwidth", "mean", units),
-        ("variance_bandwidth", "variance", squared),
+        ("variance_bandwidth", "variance", unit_ratio(units, power=2)),
     ):
         variables[name] = Variable({}, f"bandwidth of the {function}", own)
         if getattr(settings, name) is None:

@@ -50,13 +50,8 @@ def fit_partially_linear(
     **arguments: Any,
 ) -> xr.Dataset:
     """Fit coefficients to the `linear` terms, and curves to the `nonlinear` ones."""
-    curved, straight = as_names(nonlinear), as_names(linear)
-    if not curved:
-        raise SpregError(
-            "There is no nonlinear term. Name one with nonlinear= (--nonlinear), "
-            "or fit a linear scheme with autonormal."
-        )
-    design, p = Design.build(data, replace(request, terms=curved + straight), over), len(curved)
+    design, p = _design(data, request, over, as_names(nonlinear), as_names(linear))
+    straight = design.spec.labels[p:]
     patches = Patches.of(design, reach, curves.MOST_PATCHES)
     settings = PartiallyLinearSettings(
         **curves.smoothing_arguments(design, p, patches, **arguments),
@@ -81,13 +76,25 @@ def fit_partially_linear(
     results = described(found, variables).assign(baselines(design, moments, "design_term"))
     own = curves.recorded(settings, arguments["seed"]) | {
         "nonlinear": design.spec.labels[:p],
-        "linear": design.spec.labels[p:],
+        "linear": straight,
         "kernel_order": settings.kernel_order,
         "trim": settings.trim,
         "reach": patches.reach,
         "beta_null": settings.beta_null,
     }
     return assemble(design, "partially_linear", _with_term_labels(results, design, p), own)
+
+
+def _design(
+    data: Data, request: Request, over: Names, curved: tuple[str, ...], straight: tuple[str, ...]
+) -> tuple[Design, int]:
+    """Put the nonlinear terms first, as the estimator expects, and count them."""
+    if not curved:
+        raise SpregError(
+            "There is no nonlinear term. Name one with nonlinear= (--nonlinear), "
+            "or fit a linear scheme with autonormal."
+        )
+    return Design.build(data, replace(request, terms=curved + straight), over), len(curved)
 
 
 def _kernel_order(order: int | None, terms: int) -> int:

@@ -31,7 +31,7 @@ def smooth_fit(fit: Fit, bandwidth: float | None, kernel: str, at: Any) -> xr.Da
     sites_of(layout)
     targets = None if at is None else Targets.read(at, layout)
     grid, raw = grid_of(fit), fit.settings["raw_index"]
-    found = _centred(fit, grid, raw)
+    found = _centred(fit, grid)
     if bandwidth is None:
         chosen = fitted_cv_bandwidth(layout, weights, found["alpha"].variable)
         width, widest = chosen.bandwidth, float(chosen.candidates[-1])
@@ -54,7 +54,7 @@ def smooth_fit(fit: Fit, bandwidth: float | None, kernel: str, at: Any) -> xr.Da
     return run(smoothed, is_lazy(fit.dataset))
 
 
-def _centred(fit: Fit, grid: Floats, raw: bool) -> xr.Dataset:
+def _centred(fit: Fit, grid: Floats) -> xr.Dataset:
     layout = fit.layout
     found = xr.Dataset({n: layout.arrange(fit.whole(n)) for n in {*CURVES, *_CARRIED}})
     output = Output({"index_value": symmetric(grid).size, PART: found.sizes["term"] + 1})
