@@ -53,8 +53,14 @@ def one_of(name: str, value: Any, choices: Sequence[str]) -> str:
     return value
 
 
+def unwrapped(value: Any) -> Any:
+    """Take the plain value out of a scalar array, such as a setting read from an earlier fit."""
+    return np.asarray(value).item() if getattr(value, "ndim", None) == 0 else value
+
+
 def positive(name: str, value: Any) -> float:
     """Return `value` as a float if it is a finite number above zero."""
+    value = unwrapped(value)
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not is_number or not math.isfinite(value) or value <= 0:
         raise SpregError(
@@ -154,6 +160,12 @@ def as_names(value: str | Iterable[str] | None) -> tuple[str, ...]:
     """Accept one name, several or none."""
     if value is None:
         return ()
+    value = unwrapped(value)
+    if getattr(value, "dtype", np.dtype(str)).kind in "fiub":
+        raise SpregError(
+            "Expected names, not an array of numbers. Put the array in a Dataset with the "
+            "response, and give its name."
+        )
     if isinstance(value, str) or not isinstance(value, Iterable):
         return (str(value),)
-    return tuple(str(each) for each in value)
+    return tuple(str(unwrapped(each)) for each in value)

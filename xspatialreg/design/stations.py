@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 
 from xspatialreg.blocks import Job, Output, Tile, map_tiles, plan_tiles
 from xspatialreg.design.variables import as_floats
+from xspatialreg.grid.clues import values_of
 from xspatialreg.grid.layout import Layout
 from xspatialreg.numerics.compiled import Ints
 
 RANK = "neighbour_rank"
+NUMBER = "site_number"  # what the record of neighbours calls stations that have no names
 
 _SPARE = 12  # further candidates, in case near stations have poor records
 _ENOUGH_OVERLAP = 0.8  # of the station's own record
@@ -60,12 +62,7 @@ def recorded_neighbours(
 
     `cells` gives the fit's station for each of the data's.
     """
-    dim = layout.space[0]
-    labels = layout.labels(dim)
-    if not trained.is_labelled(dim) or not layout.is_labelled(dim):
-        labels = trained.labels(dim).astype(object)[cells]
-        labels[cells < 0] = None
-    look_up = partial(_look_up, labels=labels)
+    look_up = partial(_look_up, labels=_known_as(layout, trained, cells))
     if names.chunks is None:
         chosen = look_up(names.values)
         return StationNeighbours(chosen, xr.Variable(names.dims, chosen))
@@ -73,13 +70,36 @@ def recorded_neighbours(
     return StationNeighbours(_candidates(layout, names.shape[1]), xr.Variable(names.dims, lazy))
 
 
-def neighbour_names(layout: Layout, neighbours: StationNeighbours) -> xr.Variable:
-    """Label the chosen neighbours for the record. A station with none names itself."""
-    labels = layout.labels(layout.space[0])
+def _known_as(layout: Layout, trained: Layout, cells: Ints) -> NDArray[Any]:
+    """Give each of the data's stations the label that the fit's record has for it, or None."""
+    dim = layout.space[0]
+    if NUMBER in trained.data.variables:
+        labels = values_of(trained.data.variables[NUMBER])[trained.axes[dim].order][cells]
+        stored = layout.axes[dim].order
+        if (labels == stored)[cells >= 0].all():  # the data is still in its training order
+            return stored
+    elif trained.is_labelled(dim) and layout.is_labelled(dim):
+        return layout.labels(dim)
+    else:
+        labels = trained.labels(dim)[cells]
+    labels = labels.astype(object)
+    labels[cells < 0] = None
+    return labels
+
+
+def with_neighbours(
+    results: xr.Dataset, layout: Layout, neighbours: StationNeighbours
+) -> xr.Dataset:
+    """Record the chosen neighbours in a fit. A station with none names itself."""
+    dim = layout.space[0]
+    labels = layout.labels(dim)
     chosen = neighbours.chosen.chunk().data.rechunk(-1)
     names = chosen.map_blocks(partial(_name, labels=labels), meta=np.empty((0, 0), labels.dtype))
     attrs = {"long_name": "neighbouring station, nearest first"}
-    return xr.Variable(neighbours.chosen.dims, names, attrs)
+    results = results.assign(neighbour=xr.Variable(neighbours.chosen.dims, names, attrs))
+    if not layout.is_labelled(dim):  # positions would not survive selecting from the fit
+        results[NUMBER] = xr.Variable(dim, labels, {"long_name": "position in the training data"})
+    return results.assign_coords({RANK: 1 + np.arange(names.shape[1])})
 
 
 def _candidates(layout: Layout, count: int) -> Ints:

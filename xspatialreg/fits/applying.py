@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from xspatialreg.blocks import is_lazy
 from xspatialreg.design import Design
@@ -20,7 +21,12 @@ from xspatialreg.numerics.compiled import Ints
 from xspatialreg.terms import TIME
 
 _MISMATCH = "The data does not match the fit"
-_TERM_DIMS = {"term": "nonlinear", "linear_term": "linear", "design_term": "terms"}  # and settings
+_TERM_DIMS = {  # and the setting that lists each one's labels
+    "term": "nonlinear",
+    "linear_term": "linear",
+    "design_term": "terms",
+    "other_term": "terms",
+}
 _SPELLINGS = {"pascal": "pa", "mb": "hpa", "mbar": "hpa", "millibar": "hpa", "kelvin": "k",
               "degk": "k", "celsius": "degc", "degreec": "degc", "degreecelsius": "degc",
               "meter": "m", "metre": "m"}  # fmt: skip
@@ -94,24 +100,50 @@ def _in_term_order(fit: Fit) -> Fit:
 
 
 def _without_selected_dims(fit: Fit, dataset: xr.Dataset) -> Fit:
-    """Forget a level or member that ``sel`` has taken from both the fit and the data."""
-    settings, own = fit.settings, fit.dataset.coords
-    selected = [
-        dim
-        for dim in set(settings["groups"]) - {settings["time"], *settings["space"]}
-        if dim in own and dim in dataset.coords and own[dim].ndim == 0
-        if own[dim].variable.equals(dataset[dim].variable)
-    ]
-    return replace(fit, dataset=fit.dataset.drop_vars(selected)) if selected else fit
+    """Take from the fit the level, member or site that ``sel`` has taken from the data."""
+    dims, cut = dataset.variables[fit.spec.response].dims, fit.dataset
+    for dim in sorted(set(fit.settings["groups"]) - {fit.settings["time"], *dims}):
+        if dim not in cut.coords or fit.spec.shifts(dim):
+            continue
+        if dim in dataset.coords and dataset[dim].ndim == 0:
+            cell = _cell_of(dim, dataset[dim].values, np.ravel(cut[dim]))
+            cut = cut.isel({dim: cell}, missing_dims="ignore")
+        if cut[dim].ndim == 0:
+            cut = cut.drop_vars(dim)
+    return fit if cut is fit.dataset else replace(fit, dataset=cut)
+
+
+def _cell_of(dim: str, label: NDArray[Any], labels: NDArray[Any]) -> int:
+    if label.dtype.kind in "iuf" and labels.dtype.kind in "iuf":
+        nearest = int(np.argmin(np.abs(labels - float(label))))
+        if np.isclose(labels[nearest], label, rtol=1e-6, atol=0):  # float32 rounding
+            return nearest
+    elif (labels == label).any():
+        return int(np.argmax(labels == label))
+    raise SpregError(
+        f"{_MISMATCH}: it is at {dim}={label}, but the fit is at {listing(labels)}. Select the "
+        f"same from both, or drop the data's {dim!r} to apply the fit there all the same."
+    )
 
 
 def _check_dims(fit: Fit, dataset: xr.Dataset) -> None:
     dims = dataset.variables[fit.spec.response].dims
     missing = [dim for dim in fit.layout.dims if dim not in dims]
+    if any(dim in dataset.coords and fit.spec.shifts(dim) for dim in missing):
+        raise SpregError(
+            f"{_MISMATCH}: it has one value of {listing(missing)}, but the terms read the "
+            "neighbours too. Pass the data whole, and select from the result."
+        )
     if missing:
         raise SpregError(
             f"{_MISMATCH}: the fit runs along {listing(missing)}, but the data has only "
             f"{listing(dims)}. Rename the data's dimensions, or select with a list to keep one."
+        )
+    sited = [dim for dim in fit.settings["space"] if dim in fit.settings["groups"]]
+    if lost := [dim for dim in sited if dim in dims and dim not in fit.layout.dims]:
+        raise SpregError(
+            f"The fit has lost its dimension {listing(lost)}, so its sites cannot be found in "
+            "the data. Use the whole fit, or select with a list to keep the dimension."
         )
 
 

@@ -12,7 +12,7 @@ import xarray as xr
 from xspatialreg._version import __version__
 from xspatialreg.blocks import run
 from xspatialreg.design import Design, Spec
-from xspatialreg.design.stations import RANK, neighbour_names
+from xspatialreg.design.stations import with_neighbours
 from xspatialreg.design.variables import logged
 from xspatialreg.errors import SpregError, listing
 from xspatialreg.fits.labels import describe, label, unit_ratio
@@ -35,10 +35,7 @@ def assemble(
     if "term" in results.dims and "term" not in results.coords:
         results = results.assign_coords(term=("term", spec.labels, {"long_name": "term"}))
     if design.neighbours is not None and layout.space[0] in design.groups:
-        names = neighbour_names(layout, design.neighbours)
-        results = results.assign(neighbour=names).assign_coords(
-            {RANK: 1 + np.arange(names.shape[1])}
-        )
+        results = with_neighbours(results, layout, design.neighbours)
     source = layout.data.variables[spec.response]
     fit = label(results, layout, source, f"{model} of {spec.response}", design.groups)
     recorded = _design_settings(design) | _own_shapes(fit, design.groups)
@@ -158,8 +155,10 @@ class Fit:
         """The dimensions that the fit kept of its data, with those back that ``sel`` dropped."""
         dataset, groups = self.dataset, self.settings["groups"]
         for dim in groups:
-            if dim not in dataset.dims and dim in dataset.coords:
-                dataset = _expanded(dataset, dim, self.settings["space"] == [dim])
+            is_only_space = self.settings["space"] == [dim]
+            is_known = dim in dataset.coords or (is_only_space and "neighbour" in dataset)
+            if dim not in dataset.dims and is_known:
+                dataset = _expanded(dataset, dim, is_only_space)
         dims = [str(dim) for dim in self.variable("status", dataset).dims]
         space = [dim for dim in self.settings["space"] if dim in dims]
         return Layout.of(dataset, dims, self.time_among(dims), space)
@@ -192,6 +191,11 @@ class Fit:
 
 
 def _expanded(dataset: xr.Dataset, dim: str, is_only_space: bool) -> xr.Dataset:
+    if dim in dataset.coords and dataset[dim].ndim:
+        raise SpregError(
+            f"Points have been picked from the fit, so {dim!r} is no longer a dimension. "
+            "Use the whole fit, and pick the points from the result."
+        )
     expanded = dataset.expand_dims(dim)
     for name, each in dataset.coords.items():
         if is_only_space and name != dim and each.ndim == 0:  # a station's own coordinates

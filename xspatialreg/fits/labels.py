@@ -8,10 +8,12 @@ import xarray as xr
 
 from xspatialreg._version import __version__
 from xspatialreg.errors import name_clash
-from xspatialreg.grid.clues import values_of
+from xspatialreg.grid.clues import values_of, zone_of
 from xspatialreg.grid.layout import Layout
 
 Described = TypeVar("Described", xr.DataArray, xr.Variable)
+
+CHOSEN_FOR = "spreg_kernel"  # marks the bandwidth of a smoothed field, which is not handed on
 
 _FIELD_ATTRS = ("standard_name", "long_name", "units")
 
@@ -50,8 +52,8 @@ def label(
     name with one of the result's own.
     """
     dims = tuple(d for d in layout.dims if d in results.dims) if dims is None else dims
-    coords = {name: _clean(each) for name, each in layout.coords(dims).items()}
-    coords = {name: each for name, each in coords.items() if each.dtype != object or _plain(each)}
+    coords = {n: _clean(v) for n, v in layout.coords(dims).items() if CHOSEN_FOR not in v.attrs}
+    coords = {name: each for name, each in coords.items() if is_plain(each)}
     mapping = str(source.attrs.get("grid_mapping", source.encoding.get("grid_mapping")))
     is_mapped = bool(set(layout.space) & set(dims)) and mapping in layout.data.variables
     if is_mapped:
@@ -66,7 +68,11 @@ def label(
             variables[name].attrs = {**each.attrs, "grid_mapping": mapping}
     own = {str(name): each.variable for name, each in results.coords.items()}
     attrs = {"Conventions": "CF-1.8", "history": history(layout.data, action)}
-    return xr.Dataset(variables, coords | own, attrs)
+    labelled = xr.Dataset(variables, coords | own, attrs)
+    for variable in labelled.variables.values():
+        if variable.dtype.kind == "U" and variable.chunks is None:
+            variable.encoding = {"dtype": np.dtype(object)}  # Zarr 3 has no fixed-width text
+    return labelled
 
 
 def label_array(
@@ -99,12 +105,13 @@ def _clean(coordinate: xr.Variable) -> xr.Variable:
     }
     if "units" in encoding:
         encoding["dtype"] = np.dtype(np.float64)
-    return xr.Variable(coordinate.dims, values_of(coordinate), _writable(attrs), encoding)
+    values = coordinate.to_index() if zone_of(coordinate) else values_of(coordinate)
+    return xr.Variable(coordinate.dims, values, _writable(attrs), encoding)
 
 
-def _plain(coordinate: xr.Variable) -> bool:
+def is_plain(coordinate: xr.Variable) -> bool:
     """Tell a coordinate that files can hold from the tuples of a MultiIndex."""
-    return not isinstance(coordinate.values.flat[0], tuple)
+    return coordinate.dtype != object or not isinstance(coordinate.values.flat[0], tuple)
 
 
 def _writable(attrs: Mapping[Any, Any]) -> dict[Any, Any]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import cftime
 import numpy as np
+import pandas as pd
 import xarray as xr
 from cf_xarray.accessor import CFDatasetAccessor
 from numpy.typing import NDArray
@@ -56,7 +57,14 @@ def values_of(variable: xr.Variable) -> NDArray[Any]:
     """Load a coordinate. Coordinates shape the task graph, so even lazy ones are read at once."""
     if variable.chunks is not None:
         variable = variable.compute(scheduler="synchronous")
+    if zone_of(variable):
+        return np.asarray(pd.DatetimeIndex(variable.to_index()).tz_convert(None))
     return np.asarray(variable.values)
+
+
+def zone_of(variable: xr.Variable) -> Any:
+    """Give the time zone of stamps that have one."""
+    return getattr(variable.dtype, "tz", None) if variable.ndim == 1 else None
 
 
 def marked_by_cf(variables: dict[str, xr.Variable]) -> Marks:

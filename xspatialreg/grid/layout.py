@@ -158,6 +158,8 @@ class Layout:
         if not named:
             return order
         labels = values_of(min(named, key=lambda each: not isinstance(each, xr.IndexVariable)))
+        if isinstance(labels[0], tuple):  # a MultiIndex, which results do not keep
+            return order
         if labels.dtype.kind in "SO":
             labels = np.array([x.decode() if isinstance(x, bytes) else str(x) for x in labels])
         return labels[order] if np.unique(labels).size == labels.size else order

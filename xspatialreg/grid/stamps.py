@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from xspatialreg.errors import SpregError
-from xspatialreg.grid.clues import is_dated, is_named, values_of
+from xspatialreg.grid.clues import is_dated, is_named, values_of, zone_of
 from xspatialreg.numerics.compiled import Floats
 
 _DIGIT_FORMATS = {12: "%Y%m%d%H%M", 10: "%Y%m%d%H", 8: "%Y%m%d", 7: "%Y%j", 6: "%Y%m"}
@@ -92,8 +92,10 @@ def elapsed(stamps: NDArray[Any]) -> Floats:
     return stamps.astype(np.float64) - float(stamps[0])
 
 
-def encode_like(stamps: NDArray[Any], stored: xr.Variable) -> NDArray[Any]:
-    """Write stamps in the units of an undecoded coordinate; leave all others decoded."""
+def encode_like(stamps: NDArray[Any], stored: xr.Variable) -> Any:
+    """Write stamps in the units of an undecoded coordinate, or in the zone of a decoded one."""
+    if zone := zone_of(stored):
+        return pd.DatetimeIndex(stamps, tz="UTC").tz_convert(zone)
     if stamps.dtype == object and stored.dtype.kind in "iuf":
         calendar = stored.attrs.get("calendar", "standard")
         return np.asarray(cftime.date2num(list(stamps), stored.attrs["units"], calendar))

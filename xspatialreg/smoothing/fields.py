@@ -8,7 +8,7 @@ from xspatialreg.blocks import is_lazy, run
 from xspatialreg.design.spec import Names
 from xspatialreg.design.variables import Data, as_dataset, fields, numeric, possible_responses
 from xspatialreg.errors import name_clash, positive
-from xspatialreg.fits.labels import describe, field_attrs, history, label
+from xspatialreg.fits.labels import CHOSEN_FOR, describe, field_attrs, history, label
 from xspatialreg.grid.layout import Layout
 from xspatialreg.numerics.kernels import Kernel, kernel_named
 from xspatialreg.numerics.picking import evenly
@@ -60,6 +60,7 @@ def _smooth(
         chosen = cross_validate(layout, kernel, _thinned(values, layout), layout.extra)
         bandwidth, widest = chosen.bandwidth, chosen.candidates[-1]
         coords[record] = describe(bandwidth, f"{kernel.name} spatial bandwidth", units)
+        coords[record].attrs[CHOSEN_FOR] = kernel.name
         if record in layout.dims:
             raise name_clash(record)
     else:

@@ -27,9 +27,10 @@ _PLANNING_CLUSTER = 1024  # coarse enough to plan quickly, fine enough to follow
 def sites_of(layout: Layout) -> Sites:
     """Get the sites' positions, or say why there can be no smoothing."""
     if layout.sites is None or layout.sites.located.size == 0:
+        along = f" along {listing(layout.dims)}" if layout.dims else ""
         raise SpregError(
-            f"Cannot smooth over space: found no positions along {listing(layout.dims)}. Attach "
-            "lat and lon (or x and y) coordinates, or name the dimensions with space=."
+            f"Cannot smooth over space: found no positions{along}. Attach lat and lon (or x and y) "
+            "coordinates along the sites, or name the dimensions with space=."
         )
     return layout.sites
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from xspatialreg.errors import SpregError, listing, name_clash
-from xspatialreg.fits.labels import label
+from xspatialreg.fits.labels import is_plain, label
 from xspatialreg.grid.clues import values_of
 from xspatialreg.grid.detect import detect
 from xspatialreg.grid.layout import Layout
@@ -48,6 +49,7 @@ class Targets:
             str(name): _plain(each, layout.data.variables.get(name))
             for name, each in places.variables.items()
             if name in names or (name in places.coords and each.ndim and set(each.dims) <= dims)
+            if is_plain(each)
         }
         for dim in set(sizes) & (set(layout.dims) - set(layout.space)):
             raise name_clash(dim)
@@ -82,8 +84,12 @@ def _as_dataset(at: Any) -> xr.Dataset:
     if isinstance(at, xr.Dataset):
         return at
     try:
+        if isinstance(at, pd.Series):  # one row of a table
+            at = at.to_dict()
         if isinstance(at, Mapping):
             return xr.Dataset(coords=at)
+        if isinstance(at.index, pd.MultiIndex):
+            at = at.reset_index()
         table: xr.Dataset = at.rename_axis(at.index.name or "point").to_xarray()
     except (AttributeError, TypeError, ValueError):
         raise SpregError(

@@ -7,10 +7,16 @@ from xspatialreg.fits import Fit
 from xspatialreg.summary.common import spread
 from xspatialreg.summary.tables import Table, cell
 
+_SHOWN = ("alpha", "linear_coefficient", "bandwidth", "ridge", "residual_variance", "n_obs",
+          "smooth_bandwidth", "index_smooth_bandwidth")  # fmt: skip
+
 
 def tables(fit: Fit) -> list[Table]:
     """Tabulate the settings used, and each term's estimates over the fitted sites."""
-    return [_settings(fit), _terms(fit.dataset)]
+    data = fit.dataset
+    for name in _SHOWN:
+        fit.variable(name, data)
+    return [_settings(fit), _terms(data if "term" in data.dims else data.expand_dims("term"))]
 
 
 def _settings(fit: Fit) -> Table:
@@ -24,7 +30,7 @@ def _settings(fit: Fit) -> Table:
         ["smoothing of the index", _smoothing(data["index_smooth_bandwidth"])],
         ["smoothing of the curves", _smoothing(data["smooth_bandwidth"])],
     ]
-    if fit.settings["method"] == "stable":
+    if fit.settings["method"] == "stable" and "cv_error" in data:
         errors = data["cv_error"]
         best = errors.min([dim for dim in errors.dims if str(dim).startswith("tried_")])
         rows.append(["held-out error / linear", spread(best)])

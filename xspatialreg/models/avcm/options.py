@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from xspatialreg.design import Design
@@ -16,10 +17,12 @@ from xspatialreg.errors import (
     listing,
     one_of,
     positive,
+    unwrapped,
     whole,
 )
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.kernels import Kernel, kernel_named
+from xspatialreg.terms import parse
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class Options:
     @classmethod
     def checked(cls, **given: Any) -> "Options":
         """Check what can be checked without the data."""
+        given = {name: unwrapped(value) for name, value in given.items()}
         method = one_of("method", given["method"], ["stable", "paper"])
         if method == "stable" and given["index_bandwidth"] is not None:
             raise SpregError(
@@ -109,7 +113,8 @@ def _spatial(name: str, value: Any) -> float | None:
 
 def _grid(values: Any) -> Floats:
     grid = as_numbers(values)
-    if grid.ndim != 1 or not 0 < grid.size <= MAX_CURVE_POINTS or not np.isfinite(grid).all():
+    is_list = grid.ndim == 1 and not np.isscalar(values)  # 21 would be one value, not 21
+    if not is_list or not 0 < grid.size <= MAX_CURVE_POINTS or not np.isfinite(grid).all():
         raise SpregError(
             f"index_values must be a list of 1 to {MAX_CURVE_POINTS:,} finite numbers, such as "
             "numpy.linspace(-2, 2, 21). Leave it out for a standardised grid."
@@ -118,8 +123,11 @@ def _grid(values: Any) -> Floats:
 
 
 def _one_index(given: Any, labels: list[str]) -> Floats:
-    if isinstance(given, Mapping) and set(given) <= set(labels):
-        given = [given.get(label, 0) for label in labels]
+    if isinstance(given, pd.Series) and all(isinstance(key, str) for key in given.index):
+        given = given.to_dict()
+    if isinstance(given, Mapping):
+        by_term = {one_of("term", str(parse(str(k))), labels): v for k, v in given.items()}
+        given = [by_term.get(label, 0) for label in labels]
     alpha = as_numbers(given)
     if alpha.shape != (len(labels),) or not np.isfinite(alpha).all() or not alpha.any():
         raise SpregError(

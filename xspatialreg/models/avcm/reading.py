@@ -14,6 +14,7 @@ from xspatialreg.models.prediction import labelled
 from xspatialreg.models.predictors import Predictor, evaluate
 from xspatialreg.numerics.avcm.curves import fitted_values
 from xspatialreg.numerics.compiled import Floats
+from xspatialreg.terms import parse
 
 INDEX = ("alpha", "index_centre", "index_scale")
 CURVES = (*INDEX, "intercept", "coefficient")
@@ -36,10 +37,11 @@ def require_avcm(fit: Fit, what: str, instead: str = "Fit avcm for that.") -> No
 
 def grid_of(fit: Fit) -> Floats:
     """Get the knots of the curves, making sure that the fit is whole."""
-    grid, terms = fit.variable("index_value").values, fit.variable("term").values
-    if grid.ndim != 1 or (np.diff(grid) <= 0).any() or terms.tolist() != fit.spec.labels:
+    fit.whole("alpha")
+    grid = fit.variable("index_value").values
+    if grid.ndim != 1 or (np.diff(grid) <= 0).any():
         raise SpregError(
-            "The fit has been cut or reordered along 'term' or 'index_value'. Use the whole fit."
+            "The fit has been cut or reordered along 'index_value'. Use the whole fit."
         )
     return grid.astype(np.float64)
 
@@ -78,7 +80,9 @@ def reduced_form(fit: Fit, drop: str | None) -> xr.Dataset:
     """Rewrite the curves without the coefficient of one term, by (2.5)."""
     require_avcm(fit, "a reduced form")
     labels, data = fit.spec.labels, fit.dataset
-    drop = labels[-1] if drop is None else one_of("term", drop, labels)
+    drop = labels[-1] if drop is None else one_of("term", str(parse(str(drop))), labels)
+    if data.sizes.get("term") != len(labels) or not set(CURVES) <= set(data):
+        raise SpregError("The fit has lost some of its terms or variables. Use the whole fit.")
     weight = data["alpha"].sel(term=drop, drop=True)
     ratio = data["coefficient"].sel(term=drop, drop=True) / weight.where(weight != 0)
     index = data["index_centre"] + data["index_scale"] * data["index_value"]

@@ -46,9 +46,13 @@ def held_out_errors(
     layout = design.layout
     patches, size = _patch_sizes(design)
     space = {dim: layout.sizes[dim] for dim in layout.space}
+    marks = {"fitted": alphas.isel({POOLING: 0, "term": 0}).notnull()}
+    rings = [axis for axis, dim in enumerate(layout.space) if layout.axes[dim].period]
+    if rings and math.prod(space.values()) > size:
+        marks["spread"] = design.map_groups(_spread, {"spread": Output()}).variables["spread"]
     picked = per_group(
-        partial(_pick_patches, _map_of(design), patches, size),
-        {"fitted": alphas.isel({POOLING: 0, "term": 0}).notnull()},
+        partial(_pick_patches, _map_of(design), patches, size, rings),
+        marks,
         {"patch": Output(space, np.int64)},
         layout.extra,
     )
@@ -118,16 +122,41 @@ def _places(design: Design) -> xr.Variable:
     return xr.Variable((*design.layout.space, "`place`"), columns.reshape(*sites.shape, -1))
 
 
-def _pick_patches(points: Floats, most: int, size: int, fitted: NDArray[Any]) -> dict[str, Ints]:
+def _spread(rows: Rows) -> dict[str, Floats]:
+    """Sum each site's absolute deviations, which differ even between standardised series."""
+    count = np.maximum(np.isfinite(rows.y).sum(axis=1, keepdims=True), 1)
+    mean = np.nansum(rows.y, axis=1, keepdims=True) / count
+    return {"spread": np.nansum(np.abs(rows.y - mean), axis=1)}
+
+
+def _opened(spread: Floats, rings: list[int]) -> Ints:
+    """List the sites with each ring cut where the data varies most: it has no first cell."""
+    order = np.arange(spread.size).reshape(spread.shape)
+    for axis in rings:
+        totals = np.moveaxis(spread, axis, 0).reshape(spread.shape[axis], -1).sum(axis=1)
+        order = np.roll(order, -np.argmax(totals >= (1 - 1e-9) * totals.max()), axis)
+    return order.ravel()
+
+
+def _pick_patches(
+    points: Floats,
+    most: int,
+    size: int,
+    rings: list[int],
+    fitted: NDArray[Any],
+    spread: Floats | None = None,
+) -> dict[str, Ints]:
     """Halve the fitted sites into regions, and take the sites nearest the middle of each."""
     patch = np.full((len(fitted), len(points)), -1)
-    for numbers, usable in zip(patch, fitted.reshape(patch.shape), strict=True):
-        valid = np.flatnonzero(usable)
+    for group, usable in enumerate(fitted.reshape(patch.shape)):
+        order = np.arange(len(points)) if spread is None else _opened(spread[group], rings)
+        valid = np.flatnonzero(usable[order])
         count = 2 ** int(math.log2(max(min(_patches_for(valid.size), most), 1)))
         for number, region in enumerate(clusters(points[valid], -(-valid.size // count))):
             members = valid[np.sort(region)]
             offsets = points[members] - np.median(points[members], axis=0)
-            numbers[members[np.argsort((offsets**2).sum(axis=1), kind="stable")[:size]]] = number
+            nearest = members[np.argsort((offsets**2).sum(axis=1), kind="stable")[:size]]
+            patch[group, order[nearest]] = number
     return {"patch": patch}
 
 
