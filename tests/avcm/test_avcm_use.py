@@ -92,7 +92,7 @@ def test_index_values_give_the_same_model_on_the_raw_index(fit):
         ({"index_values": [0, np.nan]}, "finite"),
         ({"index_values": np.arange(5000)}, "1,001"),
         ({"alpha": [1, 2]}, "each of the 5 terms"),
-        ({"alpha": {"nothing": 1}}, "each of the 5 terms"),
+        ({"alpha": {"nothing": 1}}, "Unknown term 'nothing'"),
         ({"alpha": xr.DataArray(np.ones((2, 5)), dims=("lat", "term"))}, "own sites"),
         ({"kernel": "box"}, "Unknown kernel"),
         ({"terms": ["slp"]}, "response itself"),
@@ -111,7 +111,7 @@ def test_bad_data(fit):
     with pytest.raises(SpregError, match="does not match"):
         fit.spreg.predict(DATA.isel(lon=slice(3)))
     with pytest.raises(SpregError, match="whole fit"):
-        fit.isel(term=[1, 0, 2, 3, 4]).spreg.predict(DATA)
+        fit.isel(term=[0, 2, 3, 4]).spreg.predict(DATA)
 
 
 def test_the_summary_names_settings_and_terms(fit):
