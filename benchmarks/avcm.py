@@ -79,10 +79,13 @@ def against_numpy():
     corner, rows = data.isel(lat=slice(6, 11), lon=slice(14, 21)), []
     corner.isel(time=slice(30)).spreg.avcm(method="paper")
     for steps in (100, 1000):
-        baseline = baseline_seconds(data.isel(time=slice(steps)))
+        # In turns, so that a busy spell of the machine hits both.
+        training = data.isel(time=slice(steps))
+        rounds = [(baseline_seconds(training), per_site(data, steps, 2)) for _ in range(4)]
+        baseline, ours = map(min, zip(*rounds, strict=True))
         found = {
             "NumPy baseline": (baseline, "makes no forecast"),
-            "`avcm`, default": per_site(data, steps, 3),
+            "`avcm`, default": ours,
             '`avcm`, `method="paper"`, 15 sites': per_site(corner, steps, 1, method="paper"),
         }
         for name, (seconds, error) in found.items():
@@ -137,7 +140,7 @@ def stages():
 def vector_width():
     """Compile the cross products afresh, since cached code cannot be read, and look at them."""
     fresh = numba.jit(**algebra.cross.targetoptions)(algebra.cross.py_func)
-    fresh(np.eye(4), np.eye(4), True, np.eye(4))
+    fresh(np.eye(4), np.eye(4), np.eye(4))
     code = fresh.inspect_llvm(fresh.signatures[0]).splitlines()
     products = [line for line in code if " fmul " in line]
     return max(n for n in (1, 2, 4, 8) if n == 1 or any(f"<{n} x" in line for line in products))
@@ -151,9 +154,10 @@ def arithmetic():
     directions, size = rng.standard_normal((40, 120, 5)) / 5**0.5, 3 * 6 + 1
     for steps in (104, 1000):
         columns = rng.standard_normal((40, 7, steps))
+        columns[:, 0] = 1
         seconds = timed(partial(sieve.Sieve(3, 1.5, 1.0).criterion, columns, directions))[1]
-        # A lower triangle of cross products, then a Cholesky factorisation.
-        rate = 40 * 120 * (size * (size + 1) * steps + size**3 / 3) / seconds
+        # Four weighted sums of 28 products, then a Cholesky factorisation.
+        rate = 40 * 120 * (2 * 4 * 28 * steps + size**3 / 3) / seconds
         name, width = f"the index criterion, {steps:,} steps", vector_width()
         rows.append([name, width, f"{rate / 1e9:.0f}", f"{rate / peak:.0%}"])
     header = ["work", "doubles per instruction", "GFLOP/s on one core", "share of BLAS"]

@@ -12,7 +12,7 @@ from dask.system import CPU_COUNT
 
 Tile = dict[str, slice]
 
-_SMALLEST = 2**15  # values; below this, scheduling costs more than the work
+_SMALLEST = 2**17  # values; below this, scheduling costs more than the work
 _MERGED = 2**18
 _LARGEST = 2**21
 _TILES_WANTED = 3 * max(CPU_COUNT, 2)  # enough to keep the cores evenly busy

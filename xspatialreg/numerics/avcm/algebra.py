@@ -1,18 +1,41 @@
-"""The two kernels in which a fit spends its time: cross products, and many tiny ridge fits."""
-
-import math
+"""Where a fit spends its time: cross products, and many tiny ridge fits."""
 
 import numpy as np
 
+from xspatialreg.numerics.avcm.lanes import LANES, inverse_root, load, store
 from xspatialreg.numerics.compiled import Floats, compiled
 
-LANES = 16  # systems solved side by side, so that every step of a solution is a vector operation
 ROW_MULTIPLE = 8  # rows padded with zeros to a multiple of this leave no scalar remainder loop
 
 
 @compiled
-def cross(left: Floats, right: Floats, lower: bool, out: Floats) -> None:
-    """Set `out` to ``left @ right.T``, or just its `lower` triangle.
+def aligned(rows: int, length: int) -> Floats:
+    """Allocate a matrix that starts a cache line, so that no vector load straddles two."""
+    buffer = np.empty(rows * length + ROW_MULTIPLE)
+    start = (64 - np.int64(buffer.ctypes.data) % 64) // 8
+    return buffer[start : start + rows * length].reshape(rows, length)
+
+
+@compiled
+def pair_products(site: Floats, width: int, products: Floats) -> None:
+    """Multiply the first `width` columns and the last in pairs, as a packed lower triangle."""
+    for i in range(width + 1):
+        for j in range(i + 1):
+            left, right = site[i if i < width else -1], site[j if j < width else -1]
+            product = products[packed(i, j)]
+            for t in range(product.size):
+                product[t] = left[t] * right[t]
+
+
+@compiled
+def packed(i: int, j: int) -> int:
+    """Locate an entry of a symmetric matrix in its packed lower triangle."""
+    return max(i, j) * (max(i, j) + 1) // 2 + min(i, j)
+
+
+@compiled
+def cross(left: Floats, right: Floats, out: Floats) -> None:
+    """Set `out` to ``left @ right.T``.
 
     BLAS would start threads of its own under Dask's. Four by four sums stay in registers; at a
     ragged edge the last row stands in for those beyond it.
@@ -20,7 +43,7 @@ def cross(left: Floats, right: Floats, lower: bool, out: Floats) -> None:
     last_i, last_j = left.shape[0] - 1, right.shape[0] - 1
     for i0 in range(0, last_i + 1, 4):
         i1, i2, i3 = min(i0 + 1, last_i), min(i0 + 2, last_i), min(i0 + 3, last_i)
-        for j0 in range(0, i0 + 1 if lower else last_j + 1, 4):
+        for j0 in range(0, last_j + 1, 4):
             j1, j2, j3 = min(j0 + 1, last_j), min(j0 + 2, last_j), min(j0 + 3, last_j)
             s00 = s01 = s02 = s03 = s10 = s11 = s12 = s13 = 0.0
             s20 = s21 = s22 = s23 = s30 = s31 = s32 = s33 = 0.0
@@ -46,12 +69,11 @@ def regress(grams: Floats, ridges: Floats, coefficients: Floats, remainders: Flo
     ends with the penalised sum of squares. Only lower triangles are read and written.
     """
     size, count, total = grams.shape[1], coefficients.shape[1], coefficients.shape[0]
-    work = np.empty((size, size, LANES))
-    floor = np.empty(LANES)
+    work, floor = aligned(size * size, LANES).reshape(size, size, LANES), np.empty((1, 1, LANES))
     for first in range(0, total, LANES):
         for lane in range(LANES):
             gram, ridge = divmod(min(first + lane, total - 1), ridges.size)
-            floor[lane] = ridges[ridge]
+            floor[0, 0, lane] = ridges[ridge]
             for i in range(size):
                 for j in range(i + 1):
                     work[i, j, lane] = grams[gram, i, j]
@@ -68,28 +90,19 @@ def regress(grams: Floats, ridges: Floats, coefficients: Floats, remainders: Flo
 def _factorise(work: Floats, count: int, ridge: Floats) -> None:
     """Take Cholesky steps on `count` columns, then solve for the last row's coefficients."""
     size = work.shape[0]
-    sums = np.empty(LANES)
     for j in range(size):
         for i in range(j, size):
-            for lane in range(LANES):
-                sums[lane] = work[i, j, lane]
+            rest = load(work, i, j)
             for k in range(min(j, count)):
-                for lane in range(LANES):
-                    sums[lane] -= work[i, k, lane] * work[j, k, lane]
+                rest = rest - load(work, i, k) * load(work, j, k)
             if j >= count:
-                for lane in range(LANES):
-                    work[i, j, lane] = sums[lane]
+                store(work, i, j, rest)
             elif i == j:  # the diagonal holds reciprocals; an infinite ridge makes them zero
-                for lane in range(LANES):
-                    work[j, j, lane] = 1.0 / math.sqrt(max(sums[lane], 0.0) + ridge[lane])
+                store(work, j, j, inverse_root(rest, load(ridge, 0, 0)))
             else:
-                for lane in range(LANES):
-                    work[i, j, lane] = sums[lane] * work[j, j, lane]
+                store(work, i, j, rest * load(work, j, j))
     for j in range(count - 1, -1, -1):
-        for lane in range(LANES):
-            sums[lane] = work[size - 1, j, lane]
+        rest = load(work, size - 1, j)
         for k in range(j + 1, count):
-            for lane in range(LANES):
-                sums[lane] -= work[k, j, lane] * work[size - 1, k, lane]
-        for lane in range(LANES):
-            work[size - 1, j, lane] = sums[lane] * work[j, j, lane]
+            rest = rest - load(work, k, j) * load(work, size - 1, k)
+        store(work, size - 1, j, rest * load(work, j, j))

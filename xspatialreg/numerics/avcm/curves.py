@@ -6,7 +6,7 @@ mean response, plus the first curve, plus the others times the centred terms.
 
 import numpy as np
 
-from xspatialreg.numerics.avcm.algebra import cross, regress
+from xspatialreg.numerics.avcm.algebra import aligned, cross, pair_products, regress
 from xspatialreg.numerics.avcm.standardise import Frame, columns_of
 from xspatialreg.numerics.compiled import Bools, Floats, compiled, plain
 from xspatialreg.numerics.kernels import EPANECHNIKOV, Kernel, weight
@@ -80,15 +80,15 @@ def _fit(
     """Fit the departure from the linear fit; `back` takes it to the terms and adds that fit."""
     sites, count = knots.shape
     width, rows = columns.shape[1] - 2, columns.shape[2]
-    products = np.empty(((width + 1) * (width + 2) // 2, rows))
-    weights, sums = np.empty((3 * count, rows)), np.empty((3 * count, products.shape[0]))
+    products = aligned((width + 1) * (width + 2) // 2, rows)
+    weights, sums = aligned(3 * count, rows), np.empty((3 * count, products.shape[0]))
     grams = np.zeros((count, 2 * width + 1, 2 * width + 1))
     local = np.empty((count * ridges.size, 2 * width))
     remainders = np.empty((count * ridges.size, 1, 1))
     for s in range(sites):
-        pair_products(columns[s], products)
+        pair_products(columns[s], width, products)
         _weigh(columns[s, width], knots[s], bandwidth[s], kernel, stretch, weights)
-        cross(weights, products, False, sums)
+        cross(weights, products, sums)
         for k in range(count):
             local_gram(sums[3 * k : 3 * k + 3], width, grams[k])
         regress(grams, ridges, local, remainders)
@@ -99,18 +99,6 @@ def _fit(
                     for i in range(width):
                         total += local[k * ridges.size + r, i] * back[s, i, j]
                     curves[s, k, r, j] = total
-
-
-@compiled
-def pair_products(site: Floats, products: Floats) -> None:
-    """Multiply the columns in pairs, as a packed lower triangle, passing over the index."""
-    width, entry = site.shape[0] - 2, 0
-    for i in range(width + 1):
-        for j in range(i + 1):
-            left, right = site[i + (i == width)], site[j + (j == width)]
-            for t in range(site.shape[1]):
-                products[entry, t] = left[t] * right[t]
-            entry += 1
 
 
 @compiled

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xspatialreg.numerics.avcm.algebra import LANES, cross, regress
+from xspatialreg.numerics.avcm.algebra import aligned, cross, packed, pair_products, regress
+from xspatialreg.numerics.avcm.lanes import LANES
 from xspatialreg.numerics.compiled import Floats, compiled
 
 _EXACT = 1e-12  # of the response's variance: residuals below this are rounding
@@ -75,59 +76,113 @@ def _fit(
     fitted: Floats,
     remainders: Floats,
 ) -> None:
-    """Fit each direction; given its `curves`, carry the fit's derivatives along as responses."""
-    total, rows = directions.shape[0], columns.shape[2]
-    size = fitted.shape[1] + remainders.shape[1]
-    basis, place = np.empty((size, rows)), np.empty(rows)
-    grams, ridges = np.empty((LANES, size, size)), np.full(1, ridge)
+    """Fit each direction; given its `curves`, carry the fit's derivatives along as responses.
+
+    The regressors are each knot's hat function times each column. So their Gram matrix consists
+    of weighted sums of the columns' products, which all directions at a site share.
+    """
+    total, width, rows = directions.shape[0], columns.shape[1] - 1, columns.shape[2]
+    starts, size = total // max(columns.shape[0], 1), fitted.shape[1] + remainders.shape[1]
+    products, place = aligned(packed(width, width) + 1, rows), aligned(1, rows)[0]
+    weights = aligned(3 * knots - 1 if curves.size else 2 * knots - 2, rows)
+    sums, totals = np.empty((len(weights), len(products))), np.empty((1, len(products)))
+    grams, ridges = np.zeros((LANES, size, size)), np.full(1, ridge)
     for first in range(0, total, LANES):
         last = min(first + LANES, total)
         for p in range(first, last):
-            site = columns[p * columns.shape[0] // total]
-            _lay_out(site, directions[p], knots, reach, place, basis)
+            site = columns[p // starts]
+            if p % starts == 0:
+                pair_products(site, width, products)
+                cross(site[:1], products, totals)
+            _weigh(site, directions[p], knots, reach, place, weights)
             if curves.size:
-                _differentiate(site, curves[p], knots, reach, place, basis)
-            cross(basis, basis, True, grams[p - first])
+                _differentiate(site, curves[p], reach, place, weights[2 * knots - 2 :])
+            cross(weights, products, sums)
+            _arrange(sums, totals[0], knots, width, grams[p - first])
+            if curves.size:
+                _arrange_derivatives(sums[2 * knots - 2 :], width, grams[p - first])
         regress(grams, ridges, fitted[first:last], remainders[first:last])
 
 
 @compiled
-def _lay_out(
-    site: Floats, direction: Floats, knots: int, reach: float, place: Floats, basis: Floats
+def _hat(place: float, knot: int, knots: int) -> float:
+    return max(1.0 - abs(min(max(place, 0.0), knots - 1.0) - knot), 0.0)
+
+
+@compiled
+def _weigh(
+    site: Floats, direction: Floats, knots: int, reach: float, place: Floats, weights: Floats
 ) -> None:
-    """Multiply the regressors by each knot's hat function. `place` counts knots along the index."""
-    width, rows = site.shape[0] - 1, site.shape[1]
-    for t in range(rows):
+    """Give each hat but the last, and its product with the next. `place` counts knots."""
+    for t in range(place.size):
         place[t] = (knots - 1) / 2
-        basis[basis.shape[0] - 1, t] = site[width, t]
-    for j in range(width - 1):
+    for j in range(direction.size):
         factor = direction[j] * (knots - 1) / (2 * reach)
-        for t in range(rows):
+        for t in range(place.size):
             place[t] += factor * site[j + 1, t]
-    for k in range(knots):
-        hat = basis[k * width]
-        for t in range(rows):
-            clamped = min(max(place[t], 0.0), knots - 1.0)
-            hat[t] = max(1.0 - abs(clamped - k), 0.0) * site[0, t]
-        for j in range(1, width):
-            for t in range(rows):
-                basis[k * width + j, t] = hat[t] * site[j, t]
+    for k in range(knots - 1):
+        for t in range(place.size):
+            weights[2 * k, t] = _hat(place[t], k, knots)
+        for t in range(place.size):
+            weights[2 * k + 1, t] = max((place[t] - k) * (k + 1 - place[t]), 0.0)
 
 
 @compiled
 def _differentiate(
-    site: Floats, curves: Floats, knots: int, reach: float, place: Floats, basis: Floats
+    site: Floats, curves: Floats, reach: float, place: Floats, weights: Floats
 ) -> None:
-    """Append the derivative of the fitted values by each component of the direction."""
-    width, rows = site.shape[0] - 1, site.shape[1]
-    rate = basis[(knots + 1) * width - 2]  # the last derivative's row, which is written last
-    for t in range(rows):
-        rate[t] = 0.0
+    """Give the fitted values' rate of change along the index times each hat, then its square."""
+    width, knots = site.shape[0] - 1, weights.shape[0] - 1
+    for t in range(place.size):
+        weights[knots, t] = 0.0
     for k in range(knots - 1):
         for j in range(width):
             rise = (curves[(k + 1) * width + j] - curves[k * width + j]) * (knots - 1) / (2 * reach)
-            for t in range(rows):
-                rate[t] += rise * site[j, t] if k <= place[t] < k + 1 else 0.0
-    for j in range(1, width):
-        for t in range(rows):
-            basis[knots * width + j - 1, t] = rate[t] * site[j, t]
+            for t in range(place.size):
+                weights[knots, t] += rise * site[j, t] if k <= place[t] < k + 1 else 0.0
+    for k in range(knots):
+        for t in range(place.size):
+            weights[k, t] = weights[knots, t] * _hat(place[t], k, knots)
+    for t in range(place.size):
+        weights[knots, t] *= weights[knots, t]
+
+
+@compiled
+def _arrange(sums: Floats, totals: Floats, knots: int, width: int, gram: Floats) -> None:
+    """Fill the regressors' and the response's rows.
+
+    Hats sum to one and overlap only their neighbours, which gives the last hat and the squares.
+    """
+    response = gram.shape[0] - 1
+    gram[response, response] = totals[packed(width, width)]
+    for i in range(width + 1):
+        for j in range(min(i + 1, width)):
+            pair = packed(i, j)
+            rest, before = totals[pair], 0.0
+            for k in range(knots):
+                hat, after = rest, 0.0
+                if k < knots - 1:
+                    hat, after = sums[2 * k, pair], sums[2 * k + 1, pair]
+                row, column = k * width + i, k * width + j
+                if i == width:
+                    gram[response, column] = hat
+                else:
+                    gram[row, column] = hat - before - after
+                    if k:
+                        gram[row, column - width] = gram[column, row - width] = before
+                rest, before = rest - hat, after
+
+
+@compiled
+def _arrange_derivatives(sums: Floats, width: int, gram: Floats) -> None:
+    """Fill the rows of the fit's derivatives by the direction: the rate times each term."""
+    knots, response = sums.shape[0] - 1, gram.shape[0] - 1
+    for i in range(1, width):
+        row = knots * width + i - 1
+        gram[response, row] = 0.0
+        for k in range(knots):
+            gram[response, row] += sums[k, packed(width, i)]
+            for j in range(width):
+                gram[row, k * width + j] = sums[k, packed(i, j)]
+        for j in range(1, i + 1):
+            gram[row, knots * width + j - 1] = sums[knots, packed(i, j)]
