@@ -2,7 +2,7 @@
 
 Memory is the largest sum of the resident sizes of the command and its workers, sampled ten times a
 second. By default only the gain from a second core is measured, on one year. For ten years in each
-layout, which take half an hour of CPU time, run ``python benchmarks/out_of_core.py --full``.
+layout, run ``python benchmarks/out_of_core.py --full``.
 """
 
 import os
@@ -14,10 +14,13 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import dask
 import psutil
+import xarray as xr
 from measuring import table
 
 from xspatialreg import simulate
+from xspatialreg.blocks.cluster import cluster
 
 GLOBE = (73, 144)
 YEAR, DECADE = 365, 3652
@@ -25,10 +28,10 @@ MEMBERS = 4  # in float64, 1.2 GB
 KNOWN_INDEX = "--terms slp[time-1,lon-1],slp[time-1] --alpha 1,-1"
 
 
-def measure(folder, line, threads=2):
+def measure(folder, line):
     """Run a command; give its peak memory in MB, and its CPU and wall-clock seconds."""
     command = [sys.executable, "-m", "xspatialreg", *line.split(), "--overwrite"]
-    environment = os.environ | {"DASK_NUM_WORKERS": str(threads)}
+    environment = os.environ | {"DASK_NUM_WORKERS": "2"}
     peak, cpu, start = 0, _children_cpu(), time.perf_counter()
     with psutil.Popen(command, cwd=folder, env=environment) as process:
         while process.poll() is None:
@@ -81,27 +84,32 @@ def memory_table(folder):
     return table("Ten years of days on a 73 x 144 grid, from file to file", header, rows)
 
 
+def fit_seconds(folder, threads, workers):
+    """Time a fit from file to file, after a small one has had the workers load the kernels."""
+    with dask.config.set(num_workers=threads), cluster(workers, None, None):
+        for part in ({"time": slice(100), "lat": slice(20)}, {}):
+            start = time.perf_counter()
+            with xr.open_dataset(folder / "year.nc", chunks={}) as data:
+                data.isel(part).spreg.avcm(difference=1).to_netcdf(folder / "timed.nc")
+            seconds = time.perf_counter() - start
+    return seconds
+
+
 def cores_table(folder):
-    """Compare whole commands, so the start of the program and of its workers counts too."""
     simulate.pressure(YEAR, shape=GLOBE, seed=0).to_netcdf(folder / "year.nc")
-    line, rows = "avcm year.nc fit.nc --difference 1", []
-    for kind in ("threads", "worker processes"):
-        runs = {
-            n: measure(folder, line if kind == "threads" else f"{line} --workers {n}", threads=n)
-            for n in (1, 2)
-        }
-        for n, (peak, cpu, wall) in runs.items():
-            gain = runs[1][2] / wall
-            rows.append([kind, n, f"{peak:,.0f}", f"{cpu:.1f}", f"{wall:.1f}", f"{gain:.2f}"])
-    header = ["on", "number", "peak MB", "CPU s", "wall-clock s", "throughput"]
+    rows = []
+    for kind, workers in {"threads": (None, None), "worker processes": (1, 2)}.items():
+        # In turns, so that a busy spell of the machine hits both.
+        rounds = [[fit_seconds(folder, n, workers[n - 1]) for n in (1, 2)] for _ in range(3)]
+        one, two = map(min, zip(*rounds, strict=True))
+        rows.append([kind, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"])
+    header = ["on", "wall-clock s with one", "with two", "throughput"]
     return table("One core and two: a year of days on a 73 x 144 grid", header, rows)
 
 
 def tables(full=False):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        simulate.pressure(60, seed=0).to_netcdf(folder / "small.nc")
-        measure(folder, "avcm small.nc fit.nc")  # compile
         return "\n\n".join([cores_table(folder), *([memory_table(folder)] if full else [])])
 
 

@@ -15,6 +15,13 @@ from xspatialreg.errors import SpregError, whole
 
 _LEAST_MEMORY = 400e6  # a worker takes most of this to load its libraries and compile
 
+_SETTINGS = {
+    # The graph is as large as it must be.
+    "distributed.admin.large-graph-warning-threshold": "1TB",
+    # Dask would have glibc hand back every freed array. Faulting them in again can double the time.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+}
+
 
 @contextmanager
 def cluster(workers: int | None, memory_limit: str | None, address: str | None) -> Iterator[None]:
@@ -31,10 +38,7 @@ def cluster(workers: int | None, memory_limit: str | None, address: str | None) 
     from distributed import KilledWorker
 
     with ExitStack() as stack:
-        # The graph is as large as it must be, and a failure reaches the user as an exception.
-        stack.enter_context(
-            dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"})
-        )
+        stack.enter_context(dask.config.set(_SETTINGS))
         target = address or stack.enter_context(_local_cluster(workers, memory_limit))
         stack.enter_context(_client(target))
         try:
@@ -79,7 +83,7 @@ def _local_cluster(workers: int | None, memory_limit: str | None) -> Any:
             dashboard_address="127.0.0.1:0",  # with None, it takes port 8787 all the same
             scheduler_kwargs={"dashboard": False},
             memory_limit=memory_limit or "auto",
-            silence_logs=logging.CRITICAL,
+            silence_logs=logging.CRITICAL,  # a failure reaches the user as an exception
         )
     finally:
         sys.warnoptions.pop()
