@@ -18,8 +18,10 @@ _LEAST_MEMORY = 400e6  # a worker takes most of this to load its libraries and c
 _SETTINGS = {
     # The graph is as large as it must be.
     "distributed.admin.large-graph-warning-threshold": "1TB",
-    # Dask would have glibc hand back every freed array. Faulting them in again can double the time.
+    # The preload `worker_memory` does this job for less.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+    # A paused worker with nothing left to spill would wait for ever. A dead one is reported.
+    "distributed.worker.memory.pause": False,
 }
 
 
@@ -39,13 +41,13 @@ def cluster(workers: int | None, memory_limit: str | None, address: str | None) 
 
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_SETTINGS))
-        target = address or stack.enter_context(_local_cluster(workers, memory_limit))
+        target = address or stack.enter_context(_local_cluster(workers or 1, memory_limit))
         stack.enter_context(_client(target))
         try:
             yield
         except KilledWorker:
             raise SpregError(
-                "Workers died again and again on one task, most likely for lack of memory. "
+                "Workers died again and again, most likely for lack of memory. "
                 "Give each worker more (--memory-limit), or use fewer workers."
             ) from None
 
@@ -69,8 +71,10 @@ def _check(workers: int | None, memory_limit: str | None, address: str | None) -
         )
 
 
-def _local_cluster(workers: int | None, memory_limit: str | None) -> Any:
+def _local_cluster(workers: int, memory_limit: str | None) -> Any:
     from distributed import LocalCluster
+
+    from xspatialreg.blocks import worker_memory
 
     # After Ctrl-C, Python's tracker frees the workers' semaphores. It need not say so.
     sys.warnoptions.append("ignore:resource_tracker")
@@ -81,8 +85,9 @@ def _local_cluster(workers: int | None, memory_limit: str | None) -> Any:
             processes=True,
             host="127.0.0.1",
             dashboard_address="127.0.0.1:0",  # with None, it takes port 8787 all the same
-            scheduler_kwargs={"dashboard": False},
+            scheduler_kwargs={"dashboard": False, "plugins": [worker_memory.GiveUp(workers + 1)]},
             memory_limit=memory_limit or "auto",
+            preload=[worker_memory.__name__],
             silence_logs=logging.CRITICAL,  # a failure reaches the user as an exception
         )
     finally:
