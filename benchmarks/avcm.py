@@ -95,17 +95,21 @@ def against_numpy():
 
 
 def scaling():
-    rows, seconds = [], {}
-    for shape, steps, smaller in [
-        ((17, 33), 100, None),
-        ((17, 33), 1000, ((17, 33), 100)),
-        ((17, 33), 10_000, ((17, 33), 1000)),
-        ((50, 112), 100, ((17, 33), 100)),
-    ]:
+    small, large = (17, 33), (50, 112)
+    tenths = {
+        (small, 100): None,
+        (small, 1000): (small, 100),
+        (small, 10_000): (small, 1000),
+        (large, 100): (small, 100),
+    }
+    rows, seconds = [], dict.fromkeys(tenths, np.inf)
+    for shape, steps in 2 * list(tenths):
         data = simulate.pressure(steps, shape=shape, seed=0)
-        fit = partial(data.spreg.avcm, difference=1, edges="nearest")
-        seconds[shape, steps] = now = timed(fit, 3 if steps < 10_000 else 1)[1]
-        ratio = f"{now / seconds[smaller]:.1f}" if smaller else ""
+        now = timed(partial(data.spreg.avcm, difference=1, edges="nearest"), 1)[1]
+        seconds[shape, steps] = min(now, seconds[shape, steps])
+    for (shape, steps), tenth in tenths.items():
+        now = seconds[shape, steps]
+        ratio = f"{now / seconds[tenth]:.1f}" if tenth else ""
         rows.append([f"{np.prod(shape):,}", f"{steps:,}", f"{now:.1f}", ratio])
     header = ["sites", "steps", "CPU s", "over the time for a tenth of the data"]
     return table("The AVCM and the size of the data", header, rows)
@@ -164,19 +168,25 @@ def arithmetic():
     return table("The hottest kernel and the processor's peak", header, rows)
 
 
+def process_seconds(code, cache):
+    start = time.perf_counter()
+    subprocess.run(
+        [sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True
+    )
+    return time.perf_counter() - start
+
+
 def start_up():
     fit = "from xspatialreg import simulate; simulate.pressure(60, seed=0).spreg.avcm()"
-    rows = []
     with tempfile.TemporaryDirectory() as cache:
-        for name, code in [
-            ("import, compile and fit 105 sites", fit),
-            ("the same from the cache", fit),
-            ("`import xspatialreg` alone", "import xspatialreg"),
-        ]:
-            start = time.perf_counter()
-            environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-            subprocess.run([sys.executable, "-c", code], env=environment, check=True)
-            rows.append([name, f"{time.perf_counter() - start:.1f}"])
+        rows = [
+            [name, f"{min(process_seconds(code, cache) for _ in range(repeats)):.1f}"]
+            for name, code, repeats in [
+                ("import, compile and fit 105 sites", fit, 1),
+                ("the same from the cache", fit, 3),
+                ("`import xspatialreg` alone", "import xspatialreg", 3),
+            ]
+        ]
     return table("Start-up of a new process", ["work", "wall-clock s"], rows)
 
 

@@ -20,6 +20,7 @@ SHAPES = {
 }
 TERMS = ["a", "b", "c"]
 ALPHA = np.array([2, 2, 1]) / 3
+LONG = 2101  # rows: summed in three parts, the last of them padded
 
 
 def sample(n, seed):
@@ -77,15 +78,16 @@ def test_running_sums_survive_outliers_and_a_distant_origin(h):
     assert fast_criterion(*arguments) == pytest.approx(slow_criterion(*arguments), rel=1e-7)
 
 
+@pytest.mark.parametrize("n", [400, LONG])
 @pytest.mark.parametrize("kernel", SHAPES)
-def test_paper_curves_solve_the_local_linear_problem(kernel):
-    x, y = sample(400, 2)
+def test_paper_curves_solve_the_local_linear_problem(kernel, n):
+    x, y = sample(n, 2)
     knots, h = np.array([-1.0, 0.1, 0.8]), 0.9
     fit = as_series(x, y).spreg.avcm(
         "v", terms=TERMS, method="paper", alpha=ALPHA, index_values=knots, bandwidth=h,
         kernel=kernel,
     )  # fmt: skip
-    reduced, regressors = fit.spreg.reduced_form(), np.column_stack([np.ones(400), x[:, :2]])
+    reduced, regressors = fit.spreg.reduced_form(), np.column_stack([np.ones(n), x[:, :2]])
     for k, knot in enumerate(knots):
         u = (x @ ALPHA - knot) / h
         basis = np.hstack([regressors, regressors * u[:, None]])
@@ -153,9 +155,10 @@ def test_the_paper_index_is_a_minimum_that_scipy_cannot_improve():
     assert np.sum((fit["alpha"].values - ALPHA) ** 2) < 0.02
 
 
-def test_the_sieve_criterion_and_its_gradient():
-    x, y = sample(80, 5)
-    arrays = y[None], x.T[None].copy(), np.ones((1, 80), bool)
+@pytest.mark.parametrize("n", [80, LONG])
+def test_the_sieve_criterion_and_its_gradient(n):
+    x, y = sample(n, 5)
+    arrays = y[None], x.T[None].copy(), np.ones((1, n), bool)
     frame = frame_of(*arrays)
     columns, sieve = columns_of(*arrays, frame, frame.whiten), Sieve(5, 2.0, 0.3)
 
@@ -164,7 +167,7 @@ def test_the_sieve_criterion_and_its_gradient():
         z = regressors[:, 1:] @ unit(direction)
         hats = [np.interp(z, np.linspace(-2, 2, 5), corner) for corner in np.eye(5)]
         basis = np.hstack([regressors * hat[:, None] for hat in hats])
-        beta = ridge_fit(basis, residual, np.ones(80), 0.3)
+        beta = ridge_fit(basis, residual, np.ones(n), 0.3)
         return np.log(np.sum((residual - basis @ beta) ** 2) + 0.3 * beta @ beta)
 
     direction = unit(np.array([0.8, 0.3, -0.2]))

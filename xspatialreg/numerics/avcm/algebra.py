@@ -6,6 +6,7 @@ from xspatialreg.numerics.avcm.lanes import LANES, inverse_root, load, store
 from xspatialreg.numerics.compiled import Floats, compiled
 
 ROW_MULTIPLE = 8  # rows padded with zeros to a multiple of this leave no scalar remainder loop
+_PART = 1024  # rows whose products and weights stay in the processor's second cache
 
 
 @compiled
@@ -14,6 +15,36 @@ def aligned(rows: int, length: int) -> Floats:
     buffer = np.empty(rows * length + ROW_MULTIPLE)
     start = (64 - np.int64(buffer.ctypes.data) % 64) // 8
     return buffer[start : start + rows * length].reshape(rows, length)
+
+
+@compiled
+def part_buffer(columns: Floats) -> Floats:
+    """Allocate room for one of the equal parts into which a site's rows are cut."""
+    parts = max(-(-columns.shape[2] // _PART), 1)
+    multiples = max(-(-columns.shape[2] // (parts * ROW_MULTIPLE)), 1)
+    return aligned(columns.shape[1], multiples * ROW_MULTIPLE)
+
+
+@compiled
+def copy_part(site: Floats, first: int, part: Floats) -> None:
+    """Copy the rows from `first` on, and pad them with zeros."""
+    length = min(part.shape[1], site.shape[1] - first)
+    for j in range(site.shape[0]):
+        source = site[j, first:]
+        for t in range(length):
+            part[j, t] = source[t]
+        for t in range(length, part.shape[1]):
+            part[j, t] = 0.0
+
+
+@compiled
+def add_cross(left: Floats, right: Floats, scratch: Floats, out: Floats, fresh: bool) -> None:
+    """Add ``left @ right.T`` to `out`, which counts as zero if it is `fresh`."""
+    cross(left, right, out if fresh else scratch)
+    if not fresh:
+        for i in range(out.shape[0]):
+            for j in range(out.shape[1]):
+                out[i, j] += scratch[i, j]
 
 
 @compiled

@@ -6,7 +6,14 @@ mean response, plus the first curve, plus the others times the centred terms.
 
 import numpy as np
 
-from xspatialreg.numerics.avcm.algebra import aligned, cross, pair_products, regress
+from xspatialreg.numerics.avcm.algebra import (
+    add_cross,
+    aligned,
+    copy_part,
+    pair_products,
+    part_buffer,
+    regress,
+)
 from xspatialreg.numerics.avcm.standardise import Frame, columns_of
 from xspatialreg.numerics.compiled import Bools, Floats, compiled, plain
 from xspatialreg.numerics.kernels import EPANECHNIKOV, Kernel, weight
@@ -79,16 +86,19 @@ def _fit(
 ) -> None:
     """Fit the departure from the linear fit; `back` takes it to the terms and adds that fit."""
     sites, count = knots.shape
-    width, rows = columns.shape[1] - 2, columns.shape[2]
+    part = part_buffer(columns)
+    width, rows = part.shape[0] - 2, part.shape[1]
     products = aligned((width + 1) * (width + 2) // 2, rows)
     weights, sums = aligned(3 * count, rows), np.empty((3 * count, products.shape[0]))
-    grams = np.zeros((count, 2 * width + 1, 2 * width + 1))
+    scratch, grams = np.empty_like(sums), np.zeros((count, 2 * width + 1, 2 * width + 1))
     local = np.empty((count * ridges.size, 2 * width))
     remainders = np.empty((count * ridges.size, 1, 1))
     for s in range(sites):
-        pair_products(columns[s], width, products)
-        _weigh(columns[s, width], knots[s], bandwidth[s], kernel, stretch, weights)
-        cross(weights, products, sums)
+        for row in range(0, columns.shape[2], rows):
+            copy_part(columns[s], row, part)
+            pair_products(part, width, products)
+            _weigh(part[width], knots[s], bandwidth[s], kernel, stretch, weights)
+            add_cross(weights, products, scratch, sums, row == 0)
         for k in range(count):
             local_gram(sums[3 * k : 3 * k + 3], width, grams[k])
         regress(grams, ridges, local, remainders)

@@ -8,7 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xspatialreg.numerics.avcm.algebra import aligned, cross, packed, pair_products, regress
+from xspatialreg.numerics.avcm.algebra import (
+    add_cross,
+    aligned,
+    copy_part,
+    packed,
+    pair_products,
+    part_buffer,
+    regress,
+)
 from xspatialreg.numerics.avcm.lanes import LANES
 from xspatialreg.numerics.compiled import Floats, compiled
 
@@ -81,27 +89,33 @@ def _fit(
     The regressors are each knot's hat function times each column. So their Gram matrix consists
     of weighted sums of the columns' products, which all directions at a site share.
     """
-    total, width, rows = directions.shape[0], columns.shape[1] - 1, columns.shape[2]
+    total, width = directions.shape[0], columns.shape[1] - 1
     starts, size = total // max(columns.shape[0], 1), fitted.shape[1] + remainders.shape[1]
-    products, place = aligned(packed(width, width) + 1, rows), aligned(1, rows)[0]
-    weights = aligned(3 * knots - 1 if curves.size else 2 * knots - 2, rows)
-    sums, totals = np.empty((len(weights), len(products))), np.empty((1, len(products)))
-    grams, ridges = np.zeros((LANES, size, size)), np.full(1, ridge)
-    for first in range(0, total, LANES):
-        last = min(first + LANES, total)
-        for p in range(first, last):
-            site = columns[p // starts]
-            if p % starts == 0:
-                pair_products(site, width, products)
-                cross(site[:1], products, totals)
-            _weigh(site, directions[p], knots, reach, place, weights)
+    part, count = part_buffer(columns), 3 * knots - 1 if curves.size else 2 * knots - 2
+    pairs, rows = packed(width, width) + 1, part.shape[1]
+    products, weights, place = aligned(pairs, rows), aligned(count, rows), aligned(1, rows)[0]
+    sums, totals = np.empty((starts, count, pairs)), np.empty((1, pairs))
+    scratch, grams = np.empty((count, pairs)), np.zeros((LANES, size, size))
+    ridges = np.full(1, ridge)
+    for s in range(columns.shape[0]):
+        for row in range(0, columns.shape[2], rows):
+            copy_part(columns[s], row, part)
+            pair_products(part, width, products)
+            add_cross(part[:1], products, scratch, totals, row == 0)
+            for start in range(starts):
+                p = s * starts + start
+                _weigh(part, directions[p], knots, reach, place, weights)
+                if curves.size:
+                    _differentiate(part, curves[p], reach, place, weights[2 * knots - 2 :])
+                add_cross(weights, products, scratch, sums[start], row == 0)
+        for start in range(starts):
+            p = s * starts + start
+            lane = p % LANES
+            _arrange(sums[start], totals[0], knots, width, grams[lane])
             if curves.size:
-                _differentiate(site, curves[p], reach, place, weights[2 * knots - 2 :])
-            cross(weights, products, sums)
-            _arrange(sums, totals[0], knots, width, grams[p - first])
-            if curves.size:
-                _arrange_derivatives(sums[2 * knots - 2 :], width, grams[p - first])
-        regress(grams, ridges, fitted[first:last], remainders[first:last])
+                _arrange_derivatives(sums[start, 2 * knots - 2 :], width, grams[lane])
+            if lane == LANES - 1 or p == total - 1:
+                regress(grams, ridges, fitted[p - lane : p + 1], remainders[p - lane : p + 1])
 
 
 @compiled
