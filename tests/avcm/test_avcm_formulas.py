@@ -163,7 +163,7 @@ def test_the_sieve_criterion_and_its_gradient(n):
     columns, sieve = columns_of(*arrays, frame, frame.whiten), Sieve(5, 2.0, 0.3)
 
     def slow(direction):
-        regressors, residual = columns[0, :-1].T, columns[0, -1]
+        regressors, residual = columns[0, :-1, :n].T, columns[0, -1, :n]
         z = regressors[:, 1:] @ unit(direction)
         hats = [np.interp(z, np.linspace(-2, 2, 5), corner) for corner in np.eye(5)]
         basis = np.hstack([regressors * hat[:, None] for hat in hats])
