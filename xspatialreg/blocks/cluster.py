@@ -22,6 +22,9 @@ _SETTINGS = {
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
     # A paused worker with nothing left to spill would wait for ever. A dead one is reported.
     "distributed.worker.memory.pause": False,
+    # These two feed a dashboard that we do not start, and take CPU time from the workers.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
 }
 
 
