@@ -169,10 +169,10 @@ def arithmetic():
 
 
 def process_seconds(code, cache):
+    # An installed package has its bytecode, so let a checkout write its own.
+    environment = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""}
     start = time.perf_counter()
-    subprocess.run(
-        [sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True
-    )
+    subprocess.run([sys.executable, "-c", code], env=environment, check=True)
     return time.perf_counter() - start
 
 
@@ -185,6 +185,7 @@ def start_up():
                 ("import, compile and fit 105 sites", fit, 1),
                 ("the same from the cache", fit, 3),
                 ("`import xspatialreg` alone", "import xspatialreg", 3),
+                ("`import xarray, dask.array, numba` alone", "import xarray, dask.array, numba", 3),
             ]
         ]
     return table("Start-up of a new process", ["work", "wall-clock s"], rows)
