@@ -64,23 +64,24 @@ def zipped(name):
     return archive.getvalue()
 
 
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        (b"", "is empty"),
-        (zipped("data_0.nc"), "ZIP archive"),
-        (zipped("xl/workbook.xml"), "spreadsheet"),
-        (gzip.compress(b"CDF\x01"), "gzip"),
-        (b"GRIB\x00\x00\x00\x02" + bytes(50), "GRIB"),
-        (b"\n<!DOCTYPE html><html>Log in</html>", "HTML"),
-        (b'{"error": "quota"}', "JSON"),
-        (b"version https://git-lfs.github.com/spec/v1\n", "Git LFS"),
-        (b"404 Not Found", "text, which begins '404 Not Found'"),
-        (bytes(5000), "damaged"),
-    ],
-)
-def test_other_things_called_nc_are_named(tmp_path, content, message):
-    (tmp_path / "data.nc").write_bytes(content)
+NOT_NETCDF = {
+    "is empty": b"",
+    "ZIP archive": zipped("data_0.nc"),
+    "spreadsheet": zipped("xl/workbook.xml"),
+    "gzip": gzip.compress(b"CDF\x01"),
+    "GRIB": b"GRIB\x00\x00\x00\x02" + bytes(50),
+    "HTML": b"\n<!DOCTYPE html><html>Log in</html>",
+    "JSON": b'{"error": "quota"}',
+    "Git LFS": b"version https://git-lfs.github.com/spec/v1\n",
+    "text, which begins '404 Not Found'": b"404 Not Found",
+    "damaged": bytes(5000),
+}
+
+
+# Named by message: archives hold the time, and parallel workers must agree on the tests' names.
+@pytest.mark.parametrize("message", NOT_NETCDF)
+def test_other_things_called_nc_are_named(tmp_path, message):
+    (tmp_path / "data.nc").write_bytes(NOT_NETCDF[message])
     with pytest.raises(SpregError, match=message):
         open_data(tmp_path / "data.nc")
 
