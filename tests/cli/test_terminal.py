@@ -25,6 +25,33 @@ arrays._LARGE_BYTES = progress._QUIET_SECONDS = 0
 main()
 """
 
+SIGNAL_WHILE_WRITING = """
+def write():
+    while True:
+        with suppress(OSError):
+            (folder / "fit.zarr").mkdir(parents=True, exist_ok=True)
+
+leave = os._exit
+os._exit = lambda code: time.sleep(0.2) or leave(code)  # as on a busy machine
+with stop_on_signals(), scratch.folder(".") as folder:
+    threading.Thread(target=write, daemon=True).start()
+    signal.raise_signal(signal.SIGTERM)
+"""
+
+SIGNAL_WHILE_MAKING = """
+make = os.mkdir
+os.mkdir = lambda *arguments: make(*arguments) or signal.raise_signal(signal.SIGTERM)
+with stop_on_signals(), scratch.folder("."):
+    pass
+"""
+
+IMPORTS = """
+import os, signal, threading, time
+from contextlib import suppress
+from xspatialreg.cli.stopping import stop_on_signals
+from xspatialreg.io import scratch
+"""
+
 
 def start(line, folder, **streams):
     command = [sys.executable, "-c", PROGRAM, *line.split()]
@@ -77,6 +104,15 @@ def test_a_signal_stops_the_work_and_leaves_nothing(tmp_path, number, output):
     assert sorted(each.name for each in tmp_path.iterdir()) == ["fit.nc", "slp.nc"]
     assert (tmp_path / "fit.nc").read_text() == "an earlier result"
     wait_until(lambda: not any(map(is_alive, workers)))
+
+
+@pytest.mark.parametrize(
+    "program", [SIGNAL_WHILE_WRITING, SIGNAL_WHILE_MAKING], ids=["writing", "making"]
+)
+def test_a_signal_at_the_worst_moment_leaves_no_folder(tmp_path, program):
+    done = subprocess.run([sys.executable, "-c", IMPORTS + program], cwd=tmp_path, check=False)
+    assert done.returncode == 128 + signal.SIGTERM
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize("flags", ["", "--workers 1"])

@@ -33,5 +33,5 @@ def _stop(number: int, _: FrameType | None) -> None:
         os.write(2, b"\nStopped.\n")
     for worker in multiprocessing.active_children():
         worker.kill()
-    scratch.remove_all()
+    scratch.remove_all_before_exit()
     os._exit(128 + number)

@@ -1,7 +1,10 @@
 """Temporary folders that can all be removed at a moment's notice."""
 
+import secrets
 import shutil
+import sys
 import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,22 +15,32 @@ _IN_USE: set[Path] = set()
 @contextmanager
 def folder(parent: str | Path | None = None) -> Iterator[Path]:
     """Make a hidden folder in `parent`, or in the system's, for the length of the context."""
-    if parent is not None:
-        Path(parent).mkdir(parents=True, exist_ok=True)
-    path = Path(tempfile.mkdtemp(prefix=".xspatialreg-", dir=parent)).absolute()
-    _IN_USE.add(path)
+    place = Path(tempfile.gettempdir() if parent is None else parent).absolute()
+    path = place / f".xspatialreg-{secrets.token_hex(8)}"
+    _IN_USE.add(path)  # before it exists, since a signal may come at any moment
     try:
+        path.mkdir(mode=0o700, parents=True)
         yield path
     finally:
         shutil.rmtree(path, ignore_errors=True)
         _IN_USE.discard(path)
 
 
-def remove_all() -> None:
-    """Remove every folder in use, even while other threads are still adding to it."""
+def remove_all_before_exit() -> None:
+    """Remove every folder in use, even while other threads are still adding to it.
+
+    The process must end next: from here on, a thread that makes a folder waits for ever.
+    Zarr's writers make any missing parents, and would otherwise bring a removed folder back.
+    """
+    sys.addaudithook(_halt_at_mkdir)
     for _ in range(100):
         left = [path for path in list(_IN_USE) if path.exists()]
         if not left:
             return
         for path in left:
             shutil.rmtree(path, ignore_errors=True)
+
+
+def _halt_at_mkdir(event: str, _: object) -> None:
+    if event == "os.mkdir":
+        threading.Event().wait()
