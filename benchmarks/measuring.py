@@ -25,6 +25,12 @@ def table(title, header, rows):
     return f"### {title}\n\n" + "\n".join(f"| {' | '.join(map(str, each))} |" for each in lines)
 
 
+def default_call(name, call):
+    """Time one call, as a table."""
+    seconds = timed(call, repeats=2)[1]
+    return table(f"{name}, with its defaults", ["CPU s"], [[f"{seconds:.2f}"]])
+
+
 def real_file(name):
     """Find a real data set in the folder XSPATIALREG_DATA, or give None."""
     folder = os.environ.get("XSPATIALREG_DATA")

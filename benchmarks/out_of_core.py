@@ -2,7 +2,7 @@
 
 Memory is the largest sum of the resident sizes of the command and its workers, sampled ten times a
 second. By default only the gain from a second core is measured, on one year. For ten years in each
-layout, run ``python benchmarks/out_of_core.py --full``.
+layout, run ``python -m benchmarks.out_of_core --full``.
 """
 
 import os
@@ -17,8 +17,8 @@ from pathlib import Path
 import dask
 import psutil
 import xarray as xr
-from measuring import table
 
+from benchmarks.measuring import table
 from xspatialreg import simulate
 from xspatialreg.blocks.cluster import cluster
 

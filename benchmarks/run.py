@@ -6,14 +6,22 @@ Install the ``bench`` extra first, and leave the machine otherwise idle.
 import argparse
 import os
 import platform
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
-import avcm
-import lattice
-import out_of_core
-import regression
+from benchmarks import out_of_core
 
+MODELS = [
+    "avcm",
+    "local_linear",
+    "mean_variance",
+    "additive",
+    "partially_linear",
+    "autonormal",
+    "isotropy_test",
+    "linearity_test",
+]
 PACKAGES = "numpy numba scipy xarray dask statsmodels pygam fastlpr r2py-kernsmooth"
 
 
@@ -32,6 +40,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--full", action="store_true", help="add ten years of a global grid")
     full = parser.parse_args().full
-    for part in (machine, avcm.tables, regression.tables, lattice.tables):
-        print(part(), end="\n\n", flush=True)
+    print(machine(), end="\n\n", flush=True)
+    for name in MODELS:
+        print(import_module(f"benchmarks.speed.{name}").tables(), end="\n\n", flush=True)
     print(out_of_core.tables(full))

@@ -3,10 +3,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import dask
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 import xspatialreg  # noqa: F401
+from tests.support import samples
 
 settings.register_profile(
     "quick",
@@ -49,3 +51,19 @@ def small_tiles():
     """Cut even small data into many tiles, so that halos and reductions are exercised."""
     with dask.config.set({"xspatialreg.tile-values": 1500}):
         yield
+
+
+@pytest.fixture(scope="session")
+def scatter():
+    """The maker of irregular sites with normal covariates."""
+    return samples.scatter
+
+
+@pytest.fixture(scope="session")
+def kernels():
+    """The kernels, written out."""
+    return {
+        "gaussian": lambda u: np.exp(-(u**2) / 2) / np.sqrt(2 * np.pi),
+        "epanechnikov": lambda u: 0.75 * np.clip(1 - u**2, 0, None),
+        "biweight": lambda u: 15 / 16 * np.clip(1 - u**2, 0, None) ** 2,
+    }

@@ -13,16 +13,23 @@ import pytest
 ROOT = Path(__file__).parents[1]
 # A block of code, and any text straight after it: its output, with "..." for what is left out.
 BLOCK = re.compile(r"^```(python|bash)\n(.*?)^```$(?:\s*^```text\n(.*?)^```$)?", re.M | re.S)
+# A part of the example model, which test_example_model.py adds to a copy of the package.
+PART = re.compile(r"# (models/\S+\.py|accessor)\b")
 LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks_of(page):
     # The README's set-up commands would run these tests again; .ci/run runs those.
-    return [each for each in BLOCK.findall(page.read_text("utf-8")) if "-m venv" not in each[1]]
+    blocks = BLOCK.findall(page.read_text("utf-8"))
+    return [each for each in blocks if "-m venv" not in each[1] and not PART.match(each[1])]
 
 
-@pytest.mark.parametrize("page", list(filter(blocks_of, PAGES)), ids=lambda page: page.name)
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+@pytest.mark.parametrize("page", list(filter(blocks_of, PAGES)), ids=name_of)
 def test_the_code_blocks_run_and_print_what_is_shown(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)

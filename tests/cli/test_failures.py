@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 import xarray as xr
 
-from xspatialreg.models import prediction
+from xspatialreg.predicting import prediction
 
 
 def contents():

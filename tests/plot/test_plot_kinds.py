@@ -11,7 +11,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from xspatialreg import SpregError, simulate
-from xspatialreg.plot.kinds import KINDS
+from xspatialreg.models import MODELS
 
 TERMS = ["slp[time-1]", "slp[time-1, lon-1]"]
 ARGUMENTS = {
@@ -50,10 +50,10 @@ def two_levels(data):
     return xr.concat([data, other], xr.DataArray([850, 500], dims="level", name="level"))
 
 
-@pytest.mark.parametrize("model", KINDS)
+@pytest.mark.parametrize("model", ARGUMENTS)
 def test_every_kind_has_labelled_axes(slp, model):
     fit = fitted(slp, model)
-    for kind in KINDS[model]:
+    for kind in MODELS[model].kinds:
         figure = drawn(fit, kind, slp)
         assert figure.get_suptitle()
         assert any(ax.get_xlabel() or ax.get_ylabel() for ax in figure.axes) or figure.legends
@@ -61,10 +61,10 @@ def test_every_kind_has_labelled_axes(slp, model):
         plt.close(figure)
 
 
-@pytest.mark.parametrize("model", list(KINDS)[1:])
+@pytest.mark.parametrize("model", list(ARGUMENTS)[1:])
 def test_a_fit_for_each_site_is_drawn(slp, model):
     fit = fitted(slp, model, over="time")
-    for kind in set(KINDS[model]) - {"skill", "errors", "status"}:
+    for kind in set(MODELS[model].kinds) - {"skill", "errors", "status"}:
         figure = drawn(fit, kind, slp)
         assert figure.axes[0].collections
         plt.close(figure)
@@ -73,7 +73,7 @@ def test_a_fit_for_each_site_is_drawn(slp, model):
 def test_levels_are_told_apart(slp):
     data = two_levels(slp)
     fit = fitted(data, "avcm")
-    for kind in KINDS["avcm"]:
+    for kind in MODELS["avcm"].kinds:
         figure = drawn(fit, kind, data)
         words = " ".join(each.get_text() for each in figure.findobj(plt.Text))
         assert "level = 500" in words
@@ -198,7 +198,7 @@ def test_names_are_never_read_as_mathtext(slp):
     data = two_levels(slp).rename(slp=odd).assign_coords(level=[odd, "b"])
     data[odd].attrs = {"units": odd, "long_name": odd}
     fit = data.spreg.avcm(difference=1, neighbours=0, lags=2)
-    for kind in KINDS["avcm"]:
+    for kind in MODELS["avcm"].kinds:
         figure = drawn(fit, kind, data)
         figure.draw_without_rendering()
         assert any(r"\$\cost\$" in each.get_text() for each in figure.findobj(plt.Text))

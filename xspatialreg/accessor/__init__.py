@@ -2,14 +2,12 @@
 
 import xarray as xr
 
+from xspatialreg.accessor.fields import FieldMethods
 from xspatialreg.accessor.fitted import FitMethods
-from xspatialreg.accessor.lattice import LatticeMethods
-from xspatialreg.accessor.regression import RegressionMethods
-from xspatialreg.accessor.schemes import SchemeMethods
-from xspatialreg.accessor.temporal import TemporalMethods
+from xspatialreg.accessor.models import ModelMethods
 
 
 @xr.register_dataset_accessor("spreg")
 @xr.register_dataarray_accessor("spreg")
-class SpregAccessor(TemporalMethods, LatticeMethods, SchemeMethods, RegressionMethods, FitMethods):
+class SpregAccessor(FieldMethods, ModelMethods, FitMethods):
     """Nonlinear spatial and spatio-temporal regression, as ``data.spreg``."""

@@ -3,6 +3,8 @@
 import xarray as xr
 
 from xspatialreg.fits import Fit
+from xspatialreg.models import model_named
+from xspatialreg.record import Model
 
 
 class Methods:
@@ -14,3 +16,7 @@ class Methods:
     @property
     def _fit(self) -> Fit:
         return Fit.read(self._data)
+
+    @property
+    def _model(self) -> Model:
+        return model_named(self._fit.model)

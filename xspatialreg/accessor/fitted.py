@@ -6,14 +6,13 @@ import xarray as xr
 
 from xspatialreg.accessor.base import Methods
 from xspatialreg.accessor.plotting import PlotMethods
-from xspatialreg.models import prediction
 from xspatialreg.models.avcm import forecast, reading
-from xspatialreg.summary import Summary, summarise
+from xspatialreg.predicting import prediction
+from xspatialreg.summary.common import summarise
+from xspatialreg.summary.tables import Summary
 
 
 class FitMethods(Methods):
-    """The methods of a fit."""
-
     def predict(self, data: xr.Dataset | xr.DataArray) -> xr.DataArray:
         """Predict the response at each site and time stamp of `data` from its terms.
 
@@ -35,7 +34,7 @@ class FitMethods(Methods):
         >>> data.spreg.avcm(difference=1).spreg.predict(data).shape
         (60, 4, 5)
         """
-        return prediction.predict(self._fit, data)
+        return prediction.predict(self._model, self._fit, data)
 
     def residuals(self, data: xr.Dataset | xr.DataArray) -> xr.DataArray:
         """Subtract the prediction from the response in `data`.
@@ -57,7 +56,7 @@ class FitMethods(Methods):
         >>> data.spreg.avcm(difference=1).spreg.residuals(data).attrs["units"]
         'Pa'
         """
-        return prediction.residuals(self._fit, data)
+        return prediction.residuals(self._model, self._fit, data)
 
     def score(self, data: xr.Dataset | xr.DataArray, *, period: Any = None) -> xr.Dataset:
         """Compare the fit's predictions, and those of its baselines, with `data`.
@@ -87,7 +86,7 @@ class FitMethods(Methods):
         >>> fit.spreg.score(data, period=slice(data.time[60], None)).model.values.tolist()
         ['avcm', 'linear', 'persistence', 'mean']
         """
-        return prediction.score(self._fit, data, period)
+        return prediction.score(self._model, self._fit, data, period)
 
     def forecast(self, data: xr.Dataset | xr.DataArray, steps: int = 1) -> xr.DataArray:
         """Forecast the steps after the end of `data` with an AVCM fit.
@@ -181,7 +180,7 @@ class FitMethods(Methods):
         Adaptively varying-coefficient model of slp
         ...
         """
-        return summarise(self._fit)
+        return summarise(self._model, self._fit)
 
     @property
     def plot(self) -> PlotMethods:

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from xspatialreg.accessor.base import Methods
-from xspatialreg.plot.kinds import draw, kind_of
+from xspatialreg.design import Data
+from xspatialreg.plot.kinds import draw
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Data = xr.Dataset | xr.DataArray
+Limit = float | None
 
 
 class PlotMethods(Methods):
@@ -33,23 +34,21 @@ class PlotMethods(Methods):
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Figure:
         """Draw `curves`, `components`, `beta`, `bootstrap`, `regression` or `bands`, by model."""
-        figure: Figure = getattr(self, kind_of(self._fit))(*arguments, **keywords)
-        return figure
+        return getattr(self, self._model.kinds[0])(*arguments, **keywords)
+
+    def _draw(self, kind: str, arguments: dict[str, Any]) -> Figure:
+        own = {name: each for name, each in arguments.items() if name != "self"}
+        return draw(self._model, self._fit, kind, **own)
 
     def curves(self, *, ax: Any = None) -> Figure:
         """AVCM: the intercept and coefficient curves of the sites, with their average."""
-        return draw(self._fit, "curves", ax=ax)
+        return self._draw("curves", locals())
 
     def index(
-        self,
-        *,
-        ax: Any = None,
-        cmap: Any = None,
-        vmin: float | None = None,
-        vmax: float | None = None,
+        self, *, ax: Any = None, cmap: Any = None, vmin: Limit = None, vmax: Limit = None
     ) -> Figure:
         """AVCM: a map of each term's weight in the index. For the colours, see `map`."""
-        return draw(self._fit, "index", ax=ax, cmap=cmap, vmin=vmin, vmax=vmax)
+        return self._draw("index", locals())
 
     def coefficient(
         self,
@@ -58,8 +57,8 @@ class PlotMethods(Methods):
         index_values: float | Sequence[float] | None = None,
         ax: Any = None,
         cmap: Any = None,
-        vmin: float | None = None,
-        vmax: float | None = None,
+        vmin: Limit = None,
+        vmax: Limit = None,
     ) -> Figure:
         """AVCM: maps of one coefficient at some values of the index.
 
@@ -73,10 +72,7 @@ class PlotMethods(Methods):
         ax, cmap, vmin, vmax
             As for `map`.
         """
-        colours = {"cmap": cmap, "vmin": vmin, "vmax": vmax}
-        return draw(
-            self._fit, "coefficient", term=term, index_values=index_values, ax=ax, **colours
-        )
+        return self._draw("coefficient", locals())
 
     def index_series(self, data: Data, *, period: Any = None, ax: Any = None) -> Figure:
         """AVCM: the sites' indices through time, beside the first principal component.
@@ -91,7 +87,7 @@ class PlotMethods(Methods):
         ax
             As for `map`.
         """
-        return draw(self._fit, "index_series", data=data, period=period, ax=ax)
+        return self._draw("index_series", locals())
 
     def components(self, *, autonormal: xr.Dataset | None = None, ax: Any = None) -> Figure:
         """Lattice models: each term's curve, with its interval, a rug and the auto-normal line.
@@ -103,22 +99,17 @@ class PlotMethods(Methods):
         ax
             As for `map`.
         """
-        return draw(self._fit, "components", autonormal=autonormal, ax=ax)
+        return self._draw("components", locals())
 
     def beta(
-        self,
-        *,
-        ax: Any = None,
-        cmap: Any = None,
-        vmin: float | None = None,
-        vmax: float | None = None,
+        self, *, ax: Any = None, cmap: Any = None, vmin: Limit = None, vmax: Limit = None
     ) -> Figure:
         """Auto-normal and partially linear: the coefficients with intervals, or maps of many."""
-        return draw(self._fit, "beta", ax=ax, cmap=cmap, vmin=vmin, vmax=vmax)
+        return self._draw("beta", locals())
 
     def bootstrap(self, *, ax: Any = None) -> Figure:
         """Either test: the statistic in its bootstrap distribution, or the p-values of many."""
-        return draw(self._fit, "bootstrap", ax=ax)
+        return self._draw("bootstrap", locals())
 
     def regression(
         self,
@@ -126,8 +117,8 @@ class PlotMethods(Methods):
         *,
         ax: Any = None,
         cmap: Any = None,
-        vmin: float | None = None,
-        vmax: float | None = None,
+        vmin: Limit = None,
+        vmax: Limit = None,
     ) -> Figure:
         """Local linear: the curve of one term, the surface of two, or sections along more.
 
@@ -138,26 +129,21 @@ class PlotMethods(Methods):
         ax, cmap, vmin, vmax
             As for `map`.
         """
-        return draw(self._fit, "regression", data=data, ax=ax, cmap=cmap, vmin=vmin, vmax=vmax)
+        return self._draw("regression", locals())
 
     def gradient(
-        self,
-        *,
-        ax: Any = None,
-        cmap: Any = None,
-        vmin: float | None = None,
-        vmax: float | None = None,
+        self, *, ax: Any = None, cmap: Any = None, vmin: Limit = None, vmax: Limit = None
     ) -> Figure:
         """Local linear: the slope along each term, drawn as `regression` draws the mean."""
-        return draw(self._fit, "gradient", ax=ax, cmap=cmap, vmin=vmin, vmax=vmax)
+        return self._draw("gradient", locals())
 
     def bands(self, data: Data | None = None, *, ax: Any = None) -> Figure:
         """Mean and variance: the three functions in their nested bands, over any `data`."""
-        return draw(self._fit, "bands", data=data, ax=ax)
+        return self._draw("bands", locals())
 
     def bandwidth(self, *, ax: Any = None) -> Figure:
         """Any search for a bandwidth: its criterion over the candidates, and the choice."""
-        return draw(self._fit, "bandwidth", ax=ax)
+        return self._draw("bandwidth", locals())
 
     def skill(
         self,
@@ -167,8 +153,8 @@ class PlotMethods(Methods):
         baseline: str = "linear",
         ax: Any = None,
         cmap: Any = None,
-        vmin: float | None = None,
-        vmax: float | None = None,
+        vmin: Limit = None,
+        vmax: Limit = None,
     ) -> Figure:
         """Any model: a map of the percentage of a baseline's absolute error that it removes.
 
@@ -181,18 +167,15 @@ class PlotMethods(Methods):
         ax, cmap, vmin, vmax
             As for `map`.
         """
-        colours = {"cmap": cmap, "vmin": vmin, "vmax": vmax}
-        return draw(
-            self._fit, "skill", data=data, period=period, baseline=baseline, ax=ax, **colours
-        )
+        return self._draw("skill", locals())
 
     def errors(self, data: Data, *, period: Any = None, ax: Any = None) -> Figure:
         """Any model: its absolute error and its baselines' at each step, averaged over sites."""
-        return draw(self._fit, "errors", data=data, period=period, ax=ax)
+        return self._draw("errors", locals())
 
     def status(self, *, ax: Any = None) -> Figure:
         """Any fit: a map of which sites were fitted, and why others were not."""
-        return draw(self._fit, "status", ax=ax)
+        return self._draw("status", locals())
 
     def map(
         self,
@@ -200,8 +183,8 @@ class PlotMethods(Methods):
         *,
         ax: Any = None,
         cmap: Any = None,
-        vmin: float | None = None,
-        vmax: float | None = None,
+        vmin: Limit = None,
+        vmax: Limit = None,
     ) -> Figure:
         """Map any variable of a fit, or any field, such as a forecast.
 

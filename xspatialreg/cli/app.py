@@ -11,9 +11,9 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from xspatialreg._version import __version__
-from xspatialreg.cli.keywords import Flag
 from xspatialreg.cli.stopping import stop_on_signals
 from xspatialreg.errors import SpregError
+from xspatialreg.flags import Flag
 
 Command = Callable[..., None]
 
@@ -73,7 +73,7 @@ def _flattened(function: Command, flags: Mapping[str, Flag]) -> Command:
     }
     members = {name: inspect.signature(group).parameters for name, group in groups.items()}
     parameters = [p for n, p in own.items() if n not in groups and p.kind != p.VAR_KEYWORD]
-    parameters += [flag.parameter(keyword) for keyword, flag in flags.items()]
+    parameters += [_parameter(keyword, flag) for keyword, flag in flags.items()]
     parameters += [each for group in members.values() for each in group.values()]
 
     def call(**values: Any) -> None:
@@ -85,6 +85,14 @@ def _flattened(function: Command, flags: Mapping[str, Flag]) -> Command:
     flat = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in parameters])
     call.__signature__ = flat  # type: ignore[attr-defined]
     return call
+
+
+def _parameter(keyword: str, flag: Flag) -> inspect.Parameter:
+    option = typer.Option(*flag.spellings(keyword), help=flag.help, metavar=flag.metavar)
+    kind = list[str] | None if flag.many else str | None
+    annotation = Annotated[kind, option]  # type: ignore[valid-type]
+    only = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(keyword, only, default=None, annotation=annotation)
 
 
 def note(message: str) -> None:

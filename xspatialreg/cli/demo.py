@@ -7,7 +7,7 @@ import typer
 
 from xspatialreg import simulate
 from xspatialreg.cli.app import command, note
-from xspatialreg.cli.options import Overwrite
+from xspatialreg.cli.options import Overwrite, option
 from xspatialreg.errors import SpregError, whole
 from xspatialreg.io import Destination
 from xspatialreg.plot.saving import PICTURES, save
@@ -22,14 +22,12 @@ def demo(
         Path, typer.Argument(metavar="OUTPUT", help="The fit to write, as .nc or .zarr.")
     ] = Path("demo-fit.nc"),
     data: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Save the simulated pressure too, as .nc or .zarr."),
+        Path | None, option("FILE", "Save the simulated pressure too, as .nc or .zarr.")
     ] = None,
     figure: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="The fit's figure. By default, OUTPUT as .png."),
+        Path | None, option("FILE", "The fit's figure. By default, OUTPUT as .png.")
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="The seed of the simulation.")] = 0,
+    seed: Annotated[int, option("N", "The seed of the simulation.")] = 0,
     overwrite: Overwrite = False,
 ) -> None:
     """Fit simulated pressure, score the forecasts and draw the fit. Nothing is downloaded."""

@@ -11,7 +11,15 @@ import xarray as xr
 
 from xspatialreg.blocks.running import compute
 from xspatialreg.cli.app import command, note
-from xspatialreg.cli.options import Computing, FitFile, Inputs, OutputTable, Overwrite, Reading
+from xspatialreg.cli.options import (
+    Computing,
+    FitFile,
+    Inputs,
+    OutputTable,
+    Overwrite,
+    Reading,
+    option,
+)
 from xspatialreg.fits import Fit
 from xspatialreg.io import Destination, open_fit
 from xspatialreg.io.destination import TABLES
@@ -20,10 +28,7 @@ from xspatialreg.io.selection import layout_of, select
 from xspatialreg.summary.common import skill_table
 
 
-@command(
-    "fit.nc slp.nc forecast.nc",
-    "fit.nc 'slp.*.nc' forecast.csv --period 2002-03-11/",
-)
+@command("fit.nc slp.nc forecast.nc", "fit.nc 'slp.*.nc' forecast.csv --period 2002-03-11/")
 def predict(
     fit: FitFile,
     inputs: Inputs,
@@ -50,7 +55,7 @@ def forecast(
     output: OutputTable,
     reading: Reading,
     computing: Computing,
-    steps: Annotated[int, typer.Option(metavar="N", help="The number of steps ahead.")] = 1,
+    steps: Annotated[int, option("N", "The number of steps ahead.")] = 1,
     overwrite: Overwrite = False,
 ) -> None:
     """Forecast the steps after the end of the data, or of --period."""

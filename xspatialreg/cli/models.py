@@ -8,22 +8,18 @@ import typer
 
 from xspatialreg.accessor import SpregAccessor
 from xspatialreg.cli.app import command, note
-from xspatialreg.cli.keywords import SHARED, Flag
 from xspatialreg.cli.options import Computing, Inputs, OutputFile, Overwrite, Reading
 from xspatialreg.fits import Fit
+from xspatialreg.flags import SHARED, Flag
 from xspatialreg.io import Destination, open_fit
+from xspatialreg.models import MODELS
+from xspatialreg.record import Model
 from xspatialreg.summary.common import status_counts
 
 
-def add_model(method: str, /, *examples: str, show_summary: bool = False, **own: Flag) -> None:
-    """Register the accessor's `method` as a subcommand, with hyphens for its underscores.
-
-    Its keywords become flags: those in `own`, and those in ``keywords.SHARED``. The first line
-    of its docstring is the help. With `show_summary`, the result is printed as well as saved.
-    List the calling module in ``cli/__init__.py``. For example::
-
-        add_model("additive", "wheat.csv fit.nc --var grain", degree=Flag("0 or 1.", "N", int))
-    """
+def _add_model(model: Model) -> None:
+    """Register a model's method as a subcommand, whose help is its docstring's first line."""
+    method = model.name
 
     def fit(
         inputs: Inputs,
@@ -40,19 +36,24 @@ def add_model(method: str, /, *examples: str, show_summary: bool = False, **own:
             note(f"Wrote {output}: {status_counts(Fit.read(saved))}.")
             if saved["residual_variance"].isnull().all():  # some statuses keep their estimates
                 note("Warning: nothing could be fitted. Check the variable, the terms and --edges.")
-            if show_summary:
+            if not model.predicts:
                 typer.echo(saved.spreg.summary())
 
     fit.__doc__ = (getattr(SpregAccessor, method).__doc__ or "").partition("\n")[0]
-    command(*examples, name=method.replace("_", "-"), flags=flags_of(method, **own))(fit)
+    name, flags = method.replace("_", "-"), flags_of(method, **model.flags)
+    command(*model.examples, name=name, flags=flags)(fit)
 
 
-def flags_of(method: str, /, **own: Flag) -> dict[str, Flag]:
+def flags_of(method: str, /, **own: Flag | None) -> dict[str, Flag]:
     """Find the flag of each keyword of the accessor's `method`, and add its default to the help."""
     known, flags = SHARED | own, {}
     for name, parameter in inspect.signature(getattr(SpregAccessor, method)).parameters.items():
-        if name in known:
+        if flag := known.get(name):
             default = parameter.default
             shown = "" if default in (None, parameter.empty) else f"  [default: {default}]"
-            flags[name] = replace(known[name], help=known[name].help + shown)
+            flags[name] = replace(flag, help=flag.help + shown)
     return flags
+
+
+for _model in MODELS.values():
+    _add_model(_model)

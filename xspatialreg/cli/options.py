@@ -12,7 +12,7 @@ from typer import Argument, Option
 
 from xspatialreg.blocks.cluster import cluster
 from xspatialreg.blocks.parking import on_cluster
-from xspatialreg.cli.keywords import names
+from xspatialreg.flags import names
 from xspatialreg.io import scratch
 from xspatialreg.io.reading import Reader
 from xspatialreg.io.tables import Dialect, Expected
@@ -30,8 +30,9 @@ OutputTable = Annotated[Path, Argument(metavar="OUTPUT", help="The .nc, .zarr or
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace the output if it exists.")]
 
 
-def _option(name: str, metavar: str, text: str) -> Any:
-    return Option(name, metavar=metavar, help=text)
+def option(metavar: str, text: str) -> Any:
+    """Declare an option that is named after its parameter."""
+    return Option(metavar=metavar, help=text)
 
 
 @dataclass(frozen=True)
@@ -39,35 +40,31 @@ class Reading:
     """Which part of the input to use, and how to read it."""
 
     period: Annotated[
-        str | None,
-        _option("--period", "START/END", "A period, ends included: 2001-12/2002-03-10, or 2002/."),
+        str | None, option("START/END", "A period, ends included: 2001-12/2002-03-10, or 2002/.")
     ] = None
     region: Annotated[
         list[str] | None,
-        _option("--region", "NAME=FROM:TO", "A region, such as lat=50:60,lon=-30:10,level=500."),
+        option("NAME=FROM:TO", "A region, such as lat=50:60,lon=-30:10,level=500."),
     ] = None
-    log: Annotated[
-        list[str] | None, _option("--log", "NAME", "Take the natural log of this variable.")
-    ] = None
+    log: Annotated[list[str] | None, option("NAME", "Take the natural log of this variable.")] = (
+        None
+    )
     time: Annotated[
-        str | None, _option("--time", "NAME", "The time dimension or column, if not detected.")
+        str | None, option("NAME", "The time dimension or column, if not detected.")
     ] = None
     space: Annotated[
-        list[str] | None,
-        _option("--space", "NAME", "The spatial dimensions or columns, if not detected."),
+        list[str] | None, option("NAME", "The spatial dimensions or columns, if not detected.")
     ] = None
-    encoding: Annotated[
-        str | None, _option("--encoding", "NAME", "CSV: the text encoding, such as cp1252.")
-    ] = None
-    decimal: Annotated[
-        str | None, _option("--decimal", "MARK", "CSV: the decimal mark, '.' or ','.")
-    ] = None
+    encoding: Annotated[str | None, option("NAME", "CSV: the text encoding, such as cp1252.")] = (
+        None
+    )
+    decimal: Annotated[str | None, option("MARK", "CSV: the decimal mark, '.' or ','.")] = None
     date_format: Annotated[
-        str | None, _option("--date-format", "FORMAT", "CSV: the form of dates, such as %d/%m/%Y.")
+        str | None, option("FORMAT", "CSV: the form of dates, such as %d/%m/%Y.")
     ] = None
-    missing: Annotated[
-        list[str] | None, _option("--missing", "TEXT", "CSV: a mark of missing values: -999.")
-    ] = None
+    missing: Annotated[list[str] | None, option("TEXT", "CSV: a mark of missing values: -999.")] = (
+        None
+    )
 
     @property
     def axes(self) -> dict[str, Any]:
@@ -106,15 +103,13 @@ def _listed(given: list[str] | None) -> list[str]:
 class Computing:
     """Where the work is done."""
 
-    workers: Annotated[
-        int | None, _option("--workers", "N", "Start a local cluster of N worker processes.")
-    ] = None
+    workers: Annotated[int | None, option("N", "Start a local cluster of N worker processes.")] = (
+        None
+    )
     memory_limit: Annotated[
-        str | None, _option("--memory-limit", "SIZE", "The memory of each worker, such as 4GB.")
+        str | None, option("SIZE", "The memory of each worker, such as 4GB.")
     ] = None
-    scheduler: Annotated[
-        str | None, _option("--scheduler", "ADDRESS", "Join a running Dask cluster.")
-    ] = None
+    scheduler: Annotated[str | None, option("ADDRESS", "Join a running Dask cluster.")] = None
 
     @contextmanager
     def started(self) -> Iterator[None]:

@@ -8,21 +8,23 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import xarray as xr
-from typer import Argument, Option
+from typer import Argument
 
 from xspatialreg.accessor.plotting import PlotMethods
 from xspatialreg.cli.app import command, note
-from xspatialreg.cli.keywords import Flag, numbers
-from xspatialreg.cli.options import Computing, FitFile, Overwrite, Reading
+from xspatialreg.cli.options import Computing, FitFile, Overwrite, Reading, option
 from xspatialreg.errors import SpregError, whole
 from xspatialreg.fits import Fit, is_fit
+from xspatialreg.flags import Flag, numbers
+from xspatialreg.hidden import hidden
 from xspatialreg.io import Destination
 from xspatialreg.io.periods import as_slice
 from xspatialreg.io.selection import layout_of, select
-from xspatialreg.plot.kinds import MODULES, kind_of
+from xspatialreg.models import MODELS, model_named
+from xspatialreg.plot.kinds import kind_of
 from xspatialreg.plot.saving import DPI, PICTURES, save
 
-_KINDS = ", ".join([*MODULES, "map"]).replace("_", "-")
+_KINDS = dict.fromkeys(kind.replace("_", "-") for each in MODELS.values() for kind in each.kinds)
 _FLAGS = {
     "variable": Flag("map: the variable to draw.", names=("--var",)),
     "term": Flag("coefficient: a term, or intercept. By default, the last.", "TERM"),
@@ -48,13 +50,13 @@ def plot(
     reading: Reading,
     computing: Computing,
     kind: Annotated[
-        str | None, Option(metavar="NAME", help=f"By default, the model's main figure: {_KINDS}.")
+        str | None, option("NAME", f"By default, the main figure: {', '.join(_KINDS)}, map.")
     ] = None,
     data: Annotated[
         list[str] | None,
-        Option(metavar="INPUT", help="For skill, errors and index-series; dots on a regression."),
+        option("INPUT", "For skill, errors and index-series; dots on a regression."),
     ] = None,
-    dpi: Annotated[int, Option(metavar="N", help="Dots per inch.")] = DPI,
+    dpi: Annotated[int, option("N", "Dots per inch.")] = DPI,
     overwrite: Overwrite = False,
     **keywords: Any,
 ) -> None:
@@ -83,7 +85,7 @@ def _kind(drawn: xr.Dataset, given: str | None, path: Path) -> str:
         return given
     if not is_fit(drawn):
         raise SpregError(f"{path} is not a fit. Name a fit first, or add --kind map for a field.")
-    return kind_of(Fit.read(drawn), given and given.replace("-", "_"))
+    return kind_of(model_named(Fit.read(drawn).model), given and given.replace("-", "_"))
 
 
 def _parameters(kind: str) -> dict[str, inspect.Parameter]:
@@ -119,7 +121,7 @@ def _selected(drawn: xr.Dataset, reading: Reading) -> xr.Dataset:
     layout = Fit.read(drawn).layout
     if not layout.dims:
         raise SpregError("This fit pools all its data, so --period and --region select nothing.")
-    cells = {f"`{dim}`": (dim, range(drawn.sizes[dim])) for dim in layout.dims}
+    cells = {hidden(dim): (dim, range(drawn.sizes[dim])) for dim in layout.dims}
     samples = drawn[["status"]].assign_coords(cells)
     kept = select(samples, reader.period, reader.region, layout.time, layout.space or None)
-    return drawn.isel({dim: kept[f"`{dim}`"].values for dim in layout.dims})
+    return drawn.isel({dim: kept[hidden(dim)].values for dim in layout.dims})

@@ -4,14 +4,12 @@ import math
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
-
 from xspatialreg.cli.app import command, note
-from xspatialreg.cli.keywords import Flag, series
 from xspatialreg.cli.models import flags_of
-from xspatialreg.cli.options import Computing, Inputs, OutputTable, Overwrite, Reading
+from xspatialreg.cli.options import Computing, Inputs, OutputTable, Overwrite, Reading, option
 from xspatialreg.errors import SpregError
 from xspatialreg.fits import is_fit
+from xspatialreg.flags import Flag, series
 from xspatialreg.io import Destination
 from xspatialreg.io.destination import ARRAYS, TABLES
 
@@ -28,6 +26,7 @@ def _grid(text: str) -> dict[str, list[float]]:
 
 _FLAGS = flags_of(
     "smooth",
+    at=None,
     response=Flag("The variable to smooth. By default, all that vary in space.", names=("--var",)),
     bandwidth=Flag(
         "In km on the globe, else in coordinate units. Left out, it is cross-validated.", "H", float
@@ -54,8 +53,7 @@ def smooth(
     reading: Reading,
     computing: Computing,
     at: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="Estimate at the grid or the points of this file."),
+        Path | None, option("FILE", "Estimate at the grid or the points of this file.")
     ] = None,
     overwrite: Overwrite = False,
     **keywords: Any,

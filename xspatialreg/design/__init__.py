@@ -1,7 +1,8 @@
 """From labelled data to lagged designs, built tile by tile inside the tasks."""
 
-from xspatialreg.design.core import Design
+from xspatialreg.design.core import Design, Inputs
 from xspatialreg.design.rows import Rows
-from xspatialreg.design.spec import Request, Spec
+from xspatialreg.design.spec import Names, Request, Spec
+from xspatialreg.design.variables import Data
 
-__all__ = ["Design", "Request", "Rows", "Spec"]
+__all__ = ["Data", "Design", "Inputs", "Names", "Request", "Rows", "Spec"]

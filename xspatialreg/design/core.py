@@ -4,8 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
-from typing import NamedTuple
+from functools import cached_property, partial
 
 import numpy as np
 import xarray as xr
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 
 from xspatialreg.blocks import Job, Output, Tile, is_lazy, map_tiles, plan_tiles
 from xspatialreg.blocks.sources import as_cells
-from xspatialreg.design.rows import Lagger
+from xspatialreg.design.halos import Halos
 from xspatialreg.design.spec import Names, Request, Spec, spell_out
 from xspatialreg.design.stations import RANK, StationNeighbours, choose_neighbours
 from xspatialreg.design.tasks import CHOSEN, Estimator, estimate
@@ -21,18 +20,11 @@ from xspatialreg.design.variables import Data, ambiguous, as_dataset, numeric, p
 from xspatialreg.errors import SpregError, as_names, name_clash, unknown
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.pattern import match_pattern
-from xspatialreg.numerics.compiled import Ints
+from xspatialreg.hidden import hidden
 from xspatialreg.terms import TIME
 
-Inputs = Mapping[str, xr.DataArray | xr.Variable]
-
-
-class _Reach(NamedTuple):
-    """The part of a `Lagger` that concerns one dimension."""
-
-    targets: dict[tuple[str, int], Ints]
-    halo: Ints
-    earlier: Ints | None
+Inputs = Mapping[str, xr.DataArray | xr.Variable] | None
+Outputs = Mapping[str, Output]
 
 
 @dataclass(frozen=True)
@@ -57,7 +49,6 @@ class Design:
         cls,
         data: Data,
         request: Request,
-        over: Names = None,
         default_lag: int = 0,
         least_steps: Callable[[int], int] | None = None,
     ) -> "Design":
@@ -72,7 +63,7 @@ class Design:
             # Say first what no choice of response could mend.
             first = None
             with suppress(SpregError):
-                first = cls.build(dataset, replace(request, response=candidates[0]), over, 1)
+                first = cls.build(dataset, replace(request, response=candidates[0]), 1)
             if first is not None:
                 first.require_steps(least_steps)
         if len(candidates) > 1:
@@ -81,7 +72,7 @@ class Design:
         needs_time = least_steps is not None or request.names_time
         layout = Layout.of(dataset, dims, request.time, request.space, request.wrap, needs_time)
         spec = spell_out(request, candidates[0], layout, default_lag if layout.time else 0)
-        design = cls(layout, spec, pooled_dims(layout, over))
+        design = cls(layout, spec, pooled_dims(layout, request.over))
         if least_steps is not None:
             design.require_steps(least_steps)
         return design
@@ -150,9 +141,9 @@ class Design:
     def map_groups(
         self,
         estimator: Estimator,
-        outputs: Mapping[str, Output],
-        inputs: Inputs | None = None,
-        row_inputs: Inputs | None = None,
+        outputs: Outputs,
+        inputs: Inputs = None,
+        row_inputs: Inputs = None,
         eager: bool = False,
     ) -> xr.Dataset:
         """Give every task whole samples. Outputs are shaped ``(group, ...)``."""
@@ -161,9 +152,9 @@ class Design:
     def reduce_groups(
         self,
         estimator: Estimator,
-        outputs: Mapping[str, Output],
-        inputs: Inputs | None = None,
-        row_inputs: Inputs | None = None,
+        outputs: Outputs,
+        inputs: Inputs = None,
+        row_inputs: Inputs = None,
         eager: bool = False,
     ) -> xr.Dataset:
         """Give tasks parts of samples, and combine their ``(group, ...)`` outputs."""
@@ -172,9 +163,9 @@ class Design:
     def map_rows(
         self,
         estimator: Estimator,
-        outputs: Mapping[str, Output],
-        inputs: Inputs | None = None,
-        row_inputs: Inputs | None = None,
+        outputs: Outputs,
+        inputs: Inputs = None,
+        row_inputs: Inputs = None,
     ) -> xr.Dataset:
         """Give tasks parts of samples, and keep their ``(group, row, ...)`` outputs."""
         return self._map(estimator, outputs, inputs, row_inputs, (), self.groups + self.over)
@@ -182,9 +173,9 @@ class Design:
     def _map(
         self,
         estimator: Estimator,
-        outputs: Mapping[str, Output],
-        inputs: Inputs | None,
-        row_inputs: Inputs | None,
+        outputs: Outputs,
+        inputs: Inputs,
+        row_inputs: Inputs,
         whole: tuple[str, ...],
         kept: tuple[str, ...],
         eager: bool = False,
@@ -196,65 +187,20 @@ class Design:
         tiling = plan_tiles(sizes, whole, len(self.spec.terms) + 1, stored)
         given = {n: (_leading(v, self.groups), False) for n, v in (inputs or {}).items()}
         given |= {n: (_leading(v, tuple(sizes)), True) for n, v in (row_inputs or {}).items()}
-        sources = {**self.variables, **{f"`{n}": each for n, (each, _) in given.items()}}
+        sources = {**self.variables, **{hidden(n): each for n, (each, _) in given.items()}}
         if self.neighbours is not None:
             sources[CHOSEN] = self.neighbours.chosen
         shapes = {name: (each.dims, per_row) for name, (each, per_row) in given.items()}
-
-        # Tiles share these arrays: a copy for each would grow as the square of a long series.
-        reach, shifted = cache(self._reach), dict.fromkeys(dim for dim, _ in self._shifted)
+        dims = {name: tuple(map(str, each.dims)) for name, each in self.variables.items()}
+        halos = Halos(self.layout, self.spec, self.over, self.neighbours, dims)
 
         def plan(tile: Tile) -> Job:
-            reaches = {dim: reach(dim, tile[dim].start, tile[dim].stop) for dim in shifted}
-            lagger = self._lagger(tile, reaches)
+            lagger = halos.lagger(tile)
             cells = tile | {dim: as_cells(halo) for dim, halo in lagger.halo.items()}
-            halos = dict.fromkeys(self.variables, cells)
-            return Job(partial(estimate, estimator, lagger, shapes), halos)
+            return Job(partial(estimate, estimator, lagger, shapes), dict.fromkeys(dims, cells))
 
         label = getattr(estimator, "func", estimator).__name__.strip("_")
         return xr.Dataset(map_tiles(label, tiling, plan, sources, outputs, kept, eager))
-
-    @cached_property
-    def _shifted(self) -> dict[tuple[str, int], NDArray[np.int64]]:
-        """For every shift in use, the cell that each cell reads."""
-        layout, found = self.layout, {}
-        for dim in layout.dims:
-            shifts = self.spec.shifts(TIME if dim == layout.time else dim)
-            if dim == layout.time and self.spec.difference:
-                back = range(self.spec.difference + 1)
-                shifts = {shift - k for shift in shifts | {0} for k in back}
-            if shifts and layout.scattered and dim in layout.space:
-                shifts = {0}  # the rest come from the data, when the task runs
-            for shift in shifts | {0} if shifts else ():
-                found[dim, shift] = layout.axes[dim].shifted(shift)
-        return found
-
-    def _reach(self, dim: str, start: int, stop: int) -> _Reach:
-        """Work out what the tiles that span some cells of `dim` read along it."""
-        targets = {key: cells[start:stop] for key, cells in self._shifted.items() if key[0] == dim}
-        read = list(targets.values())
-        if self.neighbours is not None and dim == self.layout.space[0]:
-            read.append(self.neighbours.candidates[start:stop].ravel())
-        halo = np.unique(np.concatenate(read))
-        halo = halo[halo >= 0]
-        differenced = self.spec.difference and dim == self.layout.time
-        return _Reach(targets, halo, self._shifted[dim, -1][halo] if differenced else None)
-
-    def _lagger(self, tile: Tile, reaches: Mapping[str, _Reach]) -> Lagger:
-        time = self.layout.time
-        return Lagger(
-            spec=self.spec,
-            tile=tile,
-            time=time,
-            dims={name: tuple(map(str, each.dims)) for name, each in self.variables.items()},
-            halo={dim: each.halo for dim, each in reaches.items()},
-            targets={
-                key: cells for each in reaches.values() for key, cells in each.targets.items()
-            },
-            earlier=reaches[str(time)].earlier if time in reaches else None,
-            group_sizes={dim: self.layout.sizes[dim] for dim in self.groups},
-            row_sizes={dim: self.layout.sizes[dim] for dim in self.over},
-        )
 
 
 def pooled_dims(layout: Layout, over: Names) -> tuple[str, ...]:
@@ -280,4 +226,4 @@ def _leading(given: xr.DataArray | xr.Variable, dims: tuple[str, ...]) -> xr.Var
     """Put `dims` first, and hide the names of the rest from the tiling."""
     variable = given.variable if isinstance(given, xr.DataArray) else given
     ordered = variable.transpose(*(dim for dim in dims if dim in variable.dims), ...)
-    return xr.Variable([d if d in dims else f"`{d}" for d in ordered.dims], ordered.data)
+    return xr.Variable([d if d in dims else hidden(d) for d in ordered.dims], ordered.data)

@@ -2,21 +2,13 @@
 
 import numbers
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
 
+from xspatialreg import errors
 from xspatialreg import terms as grammar
-from xspatialreg.errors import (
-    MAX_DIFFERENCE,
-    MAX_OFFSET,
-    MAX_TERMS,
-    SpregError,
-    as_names,
-    listing,
-    one_of,
-    unknown,
-    whole,
-)
+from xspatialreg.errors import SpregError, as_names, listing
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.pattern import Pattern
 from xspatialreg.terms import TIME, Offsets, Part, Term
@@ -28,7 +20,7 @@ DEFAULT_STATION_NEIGHBOURS = 4
 _TIME_SHIFT = re.compile(rf"[\[,]\s*{TIME}\s*[+-]")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Request:
     """The arguments that all models share, unchecked."""
 
@@ -39,9 +31,15 @@ class Request:
     exog: Names = None
     difference: int = 0
     edges: str = "drop"
+    over: Names = None
     wrap: Names = None
     time: str | None = None
     space: Names = None
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> "Request":
+        """Pick the shared arguments out of a method's."""
+        return cls(**{f.name: arguments[f.name] for f in fields(cls) if f.name in arguments})
 
     @property
     def names_time(self) -> bool:
@@ -90,8 +88,8 @@ class Spec:
 
 def spell_out(request: Request, response: str, layout: Layout, default_lag: int) -> Spec:
     """Expand the shorthand of `request` into terms, and check them."""
-    difference = whole("difference", request.difference, 0, MAX_DIFFERENCE)
-    edges = one_of("edges", request.edges, ["drop", "nearest"])
+    difference = errors.whole("difference", request.difference, 0, errors.MAX_DIFFERENCE)
+    edges = errors.one_of("edges", request.edges, ["drop", "nearest"])
     written = as_names(request.terms) + as_names(request.exog)
     grammar.check_count(len(written))
     terms = [_with_time_named(grammar.parse(text), layout) for text in written]
@@ -112,8 +110,8 @@ def _lags(lags: int | Iterable[int] | None, default: int) -> list[int]:
     if lags is None:
         return [default]
     if isinstance(lags, Iterable) and not isinstance(lags, str):
-        return [whole("Each of lags", lag, 0, MAX_OFFSET) for lag in lags]
-    return list(range(1, whole("lags", lags, 0, MAX_TERMS) + 1)) or [0]
+        return [errors.whole("Each of lags", lag, 0, errors.MAX_OFFSET) for lag in lags]
+    return list(range(1, errors.whole("lags", lags, 0, errors.MAX_TERMS) + 1)) or [0]
 
 
 def _neighbour_offsets(neighbours: str | int | None, layout: Layout) -> list[Offsets]:
@@ -126,7 +124,7 @@ def _neighbour_offsets(neighbours: str | int | None, layout: Layout) -> list[Off
                 "Give the number of nearest stations, such as neighbours=4."
             )
         count = DEFAULT_STATION_NEIGHBOURS if neighbours is None else neighbours
-        count = whole("neighbours", count, 0, MAX_TERMS)
+        count = errors.whole("neighbours", count, 0, errors.MAX_TERMS)
         if neighbours is None:
             count = min(count, layout.sizes[layout.space[0]] - 1)
         return [((layout.space[0], rank),) for rank in range(1, count + 1)]
@@ -134,7 +132,7 @@ def _neighbour_offsets(neighbours: str | int | None, layout: Layout) -> list[Off
         raise SpregError(
             f"neighbours={neighbours} is for stations. On a grid use 'rook' or 'queen'."
         )
-    scheme = one_of("neighbours", "rook" if neighbours is None else neighbours, ["rook", "queen"])
+    scheme = errors.one_of("neighbours", neighbours or "rook", ["rook", "queen"])
     return grammar.lattice_offsets(scheme, [dim for dim in layout.space if layout.sizes[dim] > 1])
 
 
@@ -171,7 +169,7 @@ def check(spec: Spec, layout: Layout) -> None:
 def _check_part(part: Part, term: Term, response: str, layout: Layout) -> None:
     where = f" in the term '{term}'"
     if part.name not in layout.data.variables:
-        raise unknown("variable", part.name, layout.data.data_vars, where)
+        raise errors.unknown("variable", part.name, layout.data.data_vars, where)
     dims = layout.data.variables[part.name].dims
     if not set(dims) <= set(layout.dims):
         raise SpregError(
@@ -182,7 +180,7 @@ def _check_part(part: Part, term: Term, response: str, layout: Layout) -> None:
     for name, cells in part.offsets:
         dim = layout.time if name == TIME else name
         if dim is None or dim not in dims:
-            raise unknown("dimension", name, dims, where)
+            raise errors.unknown("dimension", name, dims, where)
         if layout.scattered and dim in layout.space:
             _check_rank(cells, dim, where, layout)
         period = layout.axes[dim].period
@@ -200,7 +198,7 @@ def _check_rank(rank: int, dim: str, where: str, layout: Layout) -> None:
             f"The sites along {dim!r} have no coordinates, so their neighbours are unknown. "
             f"Attach lat and lon (or x and y) along {dim!r}, or pass neighbours=0."
         )
-    most = min(layout.sizes[dim] - 1, MAX_TERMS)
+    most = min(layout.sizes[dim] - 1, errors.MAX_TERMS)
     if not 0 < rank <= most:
         raise SpregError(
             f"Cannot take neighbour {rank}{where}: on stations, {dim}+1 is the nearest other "

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from xspatialreg.design.rows import Lagger
 from xspatialreg.errors import SpregError
+from xspatialreg.hidden import hidden
 
 Estimator = Callable[..., Mapping[str, Any]]  # (rows, **inputs) -> outputs
-CHOSEN = "`neighbours`"  # no term can name a variable so
+CHOSEN = hidden("neighbours")
 
 
 def estimate(
@@ -25,7 +26,7 @@ def estimate(
     if CHOSEN in arrays:
         lagger = _with_stations(lagger, arrays[CHOSEN])
     inputs = {
-        name: _per_group(arrays[f"`{name}"], dims, lagger, per_row)
+        name: _per_group(arrays[hidden(name)], dims, lagger, per_row)
         for name, (dims, per_row) in shapes.items()
     }
     return estimator(lagger.rows(arrays), **inputs)

@@ -10,14 +10,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from xspatialreg.errors import SpregError, as_names, unknown
-from xspatialreg.grid.axis import (
-    Axis,
-    as_indexer,
-    closed_if_ring,
-    longitude_axis,
-    positional_axis,
-    sorted_axis,
-)
+from xspatialreg.grid import axis as ordering
+from xspatialreg.grid.axis import Axis, as_indexer, positional_axis, sorted_axis
 from xspatialreg.grid.clues import is_named, values_of
 from xspatialreg.grid.detect import Roles, detect
 from xspatialreg.grid.placing import at_one_time, read_placing
@@ -231,7 +225,7 @@ class Layout:
             is_ordered = values is not None and np.unique(values[~np.isnan(values)]).size == size
             return Axis.of(np.argsort(np.asarray(values))) if is_ordered else positional_axis(size)
         if values is not None and self.is_longitude(dim):
-            return longitude_axis(dim, values)
+            return ordering.longitude_axis(dim, values)
         axis = positional_axis(size) if values is None else sorted_axis(dim, values)
         return self._closed_if_ring(dim, axis) if self.roles.geographic else axis
 
@@ -251,4 +245,4 @@ class Layout:
             return axis
         ends = (each.isel({dim: axis.order[[0, 1, -2, -1]]}) for each in self._place)
         north, east = xr.broadcast(*(xr.DataArray(each).transpose(dim, ...) for each in ends))
-        return closed_if_ring(axis, on_sphere(north.values, east.values))
+        return ordering.closed_if_ring(axis, on_sphere(north.values, east.values))

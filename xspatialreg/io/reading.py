@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from xspatialreg.design.spec import Names
+from xspatialreg.design import Names
 from xspatialreg.design.variables import TRANSFORM, as_floats, fields, numeric
 from xspatialreg.errors import SpregError, as_names, unknown
 from xspatialreg.fits import Fit, is_fit

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xspatialreg.design.spec import Names
+from xspatialreg.design import Names
 from xspatialreg.design.variables import possible_responses
 from xspatialreg.errors import SpregError, as_names, unknown
 from xspatialreg.grid.axis import as_indexer

@@ -1,1 +1,1 @@
-"""Fits as figures. The modules import matplotlib, so the accessor loads them on first use."""
+"""The toolkit for figures. Its modules import matplotlib, so they are loaded on first use."""

@@ -19,6 +19,7 @@ from xspatialreg.plot.samples import Family, Samples
 from xspatialreg.plot.text import joined, literal, value_text
 
 MOST_LINES = 200
+SIDES = ("", "_lower", "_upper")
 
 _DAYS_SUFFICE = 10 * 86_400  # seconds: on a longer axis, ticks need no time of day
 
@@ -140,3 +141,13 @@ def positions_along(ax: Axes, labels: NDArray[Any]) -> NDArray[Any]:
         names = [each.partition(" ")[0] for each in names]
     ax.set_xticks(positions[ticked], names)
     return positions
+
+
+def keep_to(ax: Axes, values: Floats, widths: Floats) -> None:
+    """Let bands that flare where data is scarce run off the panel, not flatten the curve."""
+    if np.isfinite(values).any() and np.isfinite(widths).any():
+        low, high = np.nanmin(values), np.nanmax(values)
+        room = max((high - low) / 2, 2 * np.median(widths[np.isfinite(widths)]))
+        bottom, top = ax.get_ylim()
+        if room > 0:
+            ax.set_ylim(max(bottom, low - room), min(top, high + room))

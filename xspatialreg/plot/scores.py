@@ -13,14 +13,14 @@ from xspatialreg.errors import SpregError, one_of
 from xspatialreg.fits import Fit
 from xspatialreg.fits.applying import Applied, apply_fit
 from xspatialreg.grid.layout import Layout
-from xspatialreg.models.prediction import errors_by_model, score
-from xspatialreg.models.predictors import predictors_of
 from xspatialreg.numerics.compiled import Ints
 from xspatialreg.plot.canvas import COLOURS, Canvas, name_panel
 from xspatialreg.plot.colours import Scale
 from xspatialreg.plot.lines import positions_along
 from xspatialreg.plot.maps import draw_maps, facets
 from xspatialreg.plot.text import literal, with_units
+from xspatialreg.predicting.prediction import errors_by_model, score
+from xspatialreg.record import Model
 
 _DASHES = ("-", "--", "-.", ":")
 _NOTHING = "No prediction could be scored. Give data that covers the fitted sites and their lags."
@@ -51,13 +51,14 @@ def _covered(applied: Applied) -> dict[str, Ints]:
     return {dim: np.sort(axes[dim].order[cells >= 0]) for dim, cells in applied.cells.items()}
 
 
-def skill(fit: Fit, data: Any, period: Any, baseline: str, ax: Any, **colours: Any) -> Figure:
+def skill(
+    model: Model, fit: Fit, data: Any, period: Any, baseline: str, ax: Any, **colours: Any
+) -> Figure:
     """Map the share of a baseline's mean absolute error that the fit removes."""
-    others = [*predictors_of(fit), *(["persistence", "mean"] if fit.model == "avcm" else [])]
-    one_of("baseline", baseline, others[1:])
+    one_of("baseline", baseline, list(model.predictors(fit))[1:])
     applied = apply_fit(fit, data)
     space, covered = applied.design.layout.space, _covered(applied)
-    scores = compute(score(fit, data, period).isel(covered, missing_dims="ignore"))
+    scores = compute(score(model, fit, data, period).isel(covered, missing_dims="ignore"))
     if not scores["n_obs"].any():
         raise SpregError(_NOTHING)
     own, other = (scores["mae"].sel(model=name, drop=True) for name in (fit.model, baseline))
@@ -74,12 +75,12 @@ def skill(fit: Fit, data: Any, period: Any, baseline: str, ax: Any, **colours: A
     return canvas.finish(literal(title))
 
 
-def errors(fit: Fit, data: Any, period: Any, ax: Any) -> Figure:
+def errors(model: Model, fit: Fit, data: Any, period: Any, ax: Any) -> Figure:
     """Draw each step's absolute error, averaged over sites: Figure 7b of Lu et al. (2009)."""
     applied = apply_fit(fit, data)
     layout = applied.design.layout
     steps, time = steps_within(layout, period), str(layout.time)
-    absolute = abs(errors_by_model(applied).isel({time: steps}))
+    absolute = abs(errors_by_model(model, applied).isel({time: steps}))
     count = absolute.notnull().sum(layout.space)
     means = compute(absolute.sum(layout.space) / count.where(count > 0))
     models = str(means.dims[0])

@@ -14,6 +14,7 @@ from xspatialreg.plot.colours import Scale
 from xspatialreg.plot.maps import can_map, draw_maps
 from xspatialreg.plot.places import Places
 from xspatialreg.plot.samples import loaded
+from xspatialreg.record import Model
 
 _STATUS_COLOURS = (COLOURS[5], "0.8", COLOURS[4], COLOURS[3], COLOURS[1], COLOURS[2], COLOURS[0])
 
@@ -31,7 +32,7 @@ class _StatusScale(Scale):
             axes[0].add_artist(Rectangle((0, 0), 0, 0, fc=_STATUS_COLOURS[each], label=name))
 
 
-def status(fit: Fit, ax: Any) -> Figure:
+def status(model: Model, fit: Fit, ax: Any) -> Figure:
     """Map which sites were fitted and why others were not; without sites, count the fits."""
     fit = loaded(fit)
     layout = fit.layout

@@ -10,6 +10,7 @@ import xarray as xr
 
 from xspatialreg.fits import Fit
 from xspatialreg.grid.layout import Layout
+from xspatialreg.record import Model
 from xspatialreg.terms import parse
 
 _POWER = re.compile(r"(?:\^|\*\*)(-?\d+)(?![.\d])|((?<=[a-zA-Z])-\d|(?<=\b[msK])\d)\b")
@@ -84,3 +85,8 @@ def cell_name(layout: Layout, cell: Mapping[str, int]) -> str:
 def joined(*parts: str) -> str:
     """Join those parts of a title that are not empty."""
     return ", ".join(filter(None, parts))
+
+
+def fit_title(model: Model, fit: Fit) -> str:
+    """Name the model and the response."""
+    return literal(f"{model.title} of {response_name(fit)}")

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.errors import SpregError
+from xspatialreg.numerics.autonormal.fields import Stencil, draw_fields, torus_around
 from xspatialreg.numerics.compiled import Floats
-from xspatialreg.numerics.schemes.fields import Stencil, draw_fields, torus_around
 from xspatialreg.simulate.arguments import checked_shape, generator
 
 _BURN_IN = 50

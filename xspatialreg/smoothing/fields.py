@@ -5,7 +5,7 @@ from typing import Any
 import xarray as xr
 
 from xspatialreg.blocks import is_lazy, run
-from xspatialreg.design.spec import Names
+from xspatialreg.design import Names
 from xspatialreg.design.variables import Data, as_dataset, fields, numeric, possible_responses
 from xspatialreg.errors import name_clash, positive
 from xspatialreg.fits.labels import CHOSEN_FOR, describe, field_attrs, history, label

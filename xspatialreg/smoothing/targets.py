@@ -14,6 +14,7 @@ from xspatialreg.grid.clues import values_of
 from xspatialreg.grid.detect import detect
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.sites import on_sphere
+from xspatialreg.hidden import hidden
 from xspatialreg.numerics.compiled import Floats
 
 
@@ -80,7 +81,7 @@ def _plain(given: xr.Variable, namesake: xr.Variable | None) -> xr.Variable:
 
 def _as_dataset(at: Any) -> xr.Dataset:
     if isinstance(at, xr.DataArray):
-        return at.to_dataset(name="`at`")
+        return at.to_dataset(name=hidden("at"))
     if isinstance(at, xr.Dataset):
         return at
     try:

@@ -5,7 +5,15 @@ import xarray as xr
 
 from xspatialreg.fits import Fit
 from xspatialreg.numerics.status import Status
+from xspatialreg.record import Model
 from xspatialreg.summary.tables import Summary, Table, cell
+
+
+def summarise(model: Model, fit: Fit) -> Summary:
+    """Tabulate what every fit has, then what its model adds."""
+    fit = Fit.read(fit.dataset.compute())
+    tables = [overview(fit), *model.part("tables").tables(fit)]
+    return Summary.of(f"{model.title} of {fit.spec.response}", tables)
 
 
 def overview(fit: Fit) -> Table:

@@ -1,21 +1,35 @@
 """The adaptively varying-coefficient model of Lu, Steinskog, Tjøstheim and Yao (2009)."""
 
-import xarray as xr
+from xspatialreg.flags import Flag, numbers, series, switch_or_number
+from xspatialreg.record import Model
 
-from xspatialreg.design import Design, Request
-from xspatialreg.design.variables import Data
-from xspatialreg.models.avcm.options import Options
-from xspatialreg.models.avcm.paper import fit_paper
-from xspatialreg.models.avcm.reading import predictors
-from xspatialreg.models.avcm.results import as_fit
-from xspatialreg.models.avcm.samples import least_rows
-from xspatialreg.models.avcm.stable import fit_stable
-
-__all__ = ["Options", "fit_avcm", "predictors"]
-
-
-def fit_avcm(data: Data, request: Request, options: Options) -> xr.Dataset:
-    """Fit every site's own series, and smooth the estimates over space."""
-    design = Design.build(data, request, over="time", default_lag=1, least_steps=least_rows)
-    estimate = fit_stable if options.method == "stable" else fit_paper
-    return as_fit(design, options, estimate(design, options))
+MODEL = Model(
+    __name__,
+    "Adaptively varying-coefficient model",
+    examples=(
+        "slp.nc fit.nc --var slp --difference 1",
+        "'slp.*.nc' fit.nc --period /2002-03-10 --region lat=50:60,lon=-20:20 --workers 2",
+    ),
+    figures=("curves", "index", "coefficient", "index_series", "bandwidth"),
+    flags={
+        "method": Flag("Shrunken and tuned curves, or the published algorithm.", "stable|paper"),
+        "smooth": Flag(
+            "Smoothing over space: chosen from the data, none, or a bandwidth, in km on the globe.",
+            "true|false|H",
+            switch_or_number,
+        ),
+        "index_smooth": Flag("The same for the index alone.", "true|false|H", switch_or_number),
+        "index_values": Flag(
+            "Values of the raw index at which to give the curves.", "Z,Z...|FROM:TO:STEP", series
+        ),
+        "bandwidth": Flag(
+            "The curves' bandwidth, in standard deviations of the index. Left out, it is chosen.",
+            "H",
+            float,
+        ),
+        "index_bandwidth": Flag("With --method paper, the index's bandwidth.", "H", float),
+        "ridge": Flag("The pull towards the linear fit, in rows; inf is linear.", "N", float),
+        "alpha": Flag("A known index: one weight for each term.", "A,A...", numbers),
+    },
+    trial={"difference": 1},
+)

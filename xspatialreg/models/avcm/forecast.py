@@ -19,9 +19,9 @@ from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.stamps import encode_like
 from xspatialreg.models.avcm.reading import predictors, require_avcm
 from xspatialreg.models.avcm.spatial import SPATIAL_KERNEL
-from xspatialreg.models.predictors import Predictor, evaluate
 from xspatialreg.numerics.avcm.feedback import damped
 from xspatialreg.numerics.compiled import Floats
+from xspatialreg.predicting.predictors import Predictor
 from xspatialreg.smoothing import Smoother
 from xspatialreg.terms import TIME, Part
 
@@ -47,7 +47,7 @@ def forecast(fit: Fit, data: Any, steps: int) -> xr.DataArray:
         span = {time: slice(step, step + past + 1)}
         values = {n: v.isel(span, missing_dims="ignore") for n, v in series.items()}
         now = replace(applied, design=replace(window, given=values | {name: recent}))
-        ahead = evaluate(now, _steadied(predictor, design.spec, step)).isel({time: [past]})
+        ahead = _steadied(predictor, design.spec, step)(now).isel({time: [past]})
         found.append(_settled(ahead, applied))
         if past and step + 1 < steps:
             filled = _carried(found[-1], recent.isel({time: [past - 1]}), layout)

@@ -8,6 +8,7 @@ import xarray as xr
 
 from xspatialreg.blocks import Output
 from xspatialreg.design import Design, Rows
+from xspatialreg.hidden import hidden
 from xspatialreg.models.avcm.samples import Sample
 from xspatialreg.models.avcm.spatial import SPATIAL_KERNEL
 from xspatialreg.numerics.avcm import index
@@ -24,7 +25,7 @@ def candidate_indices(design: Design, pooling: Floats, seed: int) -> xr.Variable
     """Estimate an index for each spatial bandwidth in `pooling`, which may start with 0."""
     terms, pooled = len(design.spec.terms), pooling[pooling > 0]
     directions = index.spread_directions(terms, index.DIRECTIONS, seed)
-    outputs = {"scores": Output({"`direction`": len(directions)})}
+    outputs = {"scores": Output({hidden("direction"): len(directions)})}
     if alone := pooling[0] == 0:
         outputs["alpha"] = Output({POOLING: 1, "term": terms})
     screened = design.map_groups(partial(_screen, directions, alone), outputs).variables
@@ -48,7 +49,7 @@ def _pooled_indices(
         apart = (*design.layout.extra, POOLING)
         return smoother.map(_pool, inputs, {"pooled": Output(own)}, apart)
 
-    form = {"form": Output(per_candidate | {"`term`": directions.shape[1]})}
+    form = {"form": Output(per_candidate | {hidden("term"): directions.shape[1]})}
     for _ in range(_POOLED_STEPS):
         stepped = design.map_groups(partial(_step, directions), form, pooled(scores))
         scores = stepped.variables["form"]

@@ -9,17 +9,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xspatialreg import errors
 from xspatialreg.design import Design
-from xspatialreg.errors import (
-    MAX_CURVE_POINTS,
-    SpregError,
-    as_numbers,
-    listing,
-    one_of,
-    positive,
-    unwrapped,
-    whole,
-)
+from xspatialreg.errors import MAX_CURVE_POINTS, SpregError, listing
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.kernels import Kernel, kernel_named
 from xspatialreg.terms import parse
@@ -43,15 +35,15 @@ class Options:
     @classmethod
     def checked(cls, **given: Any) -> "Options":
         """Check what can be checked without the data."""
-        given = {name: unwrapped(value) for name, value in given.items()}
-        method = one_of("method", given["method"], ["stable", "paper"])
+        given = {name: errors.unwrapped(value) for name, value in given.items()}
+        method = errors.one_of("method", given["method"], ["stable", "paper"])
         if method == "stable" and given["index_bandwidth"] is not None:
             raise SpregError(
                 "index_bandwidth is the h of the paper's criterion, which method='stable' does "
                 "not use. Leave it out, or pass method='paper'."
             )
         widths = {
-            name: None if given[name] is None else positive(name, given[name])
+            name: None if given[name] is None else errors.positive(name, given[name])
             for name in ("bandwidth", "index_bandwidth")
         }
         smooth, index_smooth, ridge = given["smooth"], given["index_smooth"], given["ridge"]
@@ -61,8 +53,10 @@ class Options:
             index_smooth=_spatial("index_smooth", smooth if index_smooth is None else index_smooth),
             index_values=None if given["index_values"] is None else _grid(given["index_values"]),
             kernel=kernel_named(given["kernel"]),
-            ridge=ridge if ridge is None or _is_infinite(ridge) else positive("ridge", ridge),
-            seed=0 if given["seed"] is None else whole("seed", given["seed"], 0, 2**64 - 1),
+            ridge=ridge
+            if ridge is None or _is_infinite(ridge)
+            else errors.positive("ridge", ridge),
+            seed=0 if given["seed"] is None else errors.whole("seed", given["seed"], 0, 2**64 - 1),
             alpha=given["alpha"],
             **widths,
         )
@@ -104,7 +98,7 @@ def _spatial(name: str, value: Any) -> float | None:
     if isinstance(value, bool | np.bool_):
         return None if value else 0.0
     try:
-        return positive(name, value)
+        return errors.positive(name, value)
     except SpregError:
         raise SpregError(
             f"{name} must be True, False or a positive spatial bandwidth, not {value!r}."
@@ -112,7 +106,7 @@ def _spatial(name: str, value: Any) -> float | None:
 
 
 def _grid(values: Any) -> Floats:
-    grid = as_numbers(values)
+    grid = errors.as_numbers(values)
     is_list = grid.ndim == 1 and not np.isscalar(values)  # 21 would be one value, not 21
     if not is_list or not 0 < grid.size <= MAX_CURVE_POINTS or not np.isfinite(grid).all():
         raise SpregError(
@@ -126,9 +120,9 @@ def _one_index(given: Any, labels: list[str]) -> Floats:
     if isinstance(given, pd.Series) and all(isinstance(key, str) for key in given.index):
         given = given.to_dict()
     if isinstance(given, Mapping):
-        by_term = {one_of("term", str(parse(str(k))), labels): v for k, v in given.items()}
+        by_term = {errors.one_of("term", str(parse(str(k))), labels): v for k, v in given.items()}
         given = [by_term.get(label, 0) for label in labels]
-    alpha = as_numbers(given)
+    alpha = errors.as_numbers(given)
     if alpha.shape != (len(labels),) or not np.isfinite(alpha).all() or not alpha.any():
         raise SpregError(
             f"alpha must give a number for each of the {len(labels)} terms, not all zero: "

@@ -10,15 +10,10 @@ import xarray as xr
 from xspatialreg.blocks import Output
 from xspatialreg.design import Design, Rows
 from xspatialreg.fits import describe
+from xspatialreg.models.avcm import spatial
 from xspatialreg.models.avcm.options import Options
 from xspatialreg.models.avcm.results import Estimate
 from xspatialreg.models.avcm.samples import Sample, estimate_outputs
-from xspatialreg.models.avcm.spatial import (
-    SPATIAL_KERNEL,
-    average_estimates,
-    fitted_cv_bandwidth,
-    settled,
-)
 from xspatialreg.numerics.avcm.curves import REACH, STANDARD_GRID, LocalFit
 from xspatialreg.numerics.avcm.forms import symmetric
 from xspatialreg.numerics.avcm.index import feasible, spread_directions
@@ -57,19 +52,21 @@ def fit_paper(design: Design, options: Options) -> Estimate:
 def _smoothed(design: Design, found: xr.Dataset, *given: float | None) -> xr.Dataset:
     """Apply the index's and the curves' spatial bandwidths, with CV2's choice for any not given."""
     layout = design.layout
-    known = [settled(layout, each) for each in given]
+    known = [spatial.settled(layout, each) for each in given]
     widest = max(each or 0.0 for each in known)
     widths = [xr.Variable((), each) for each in known]
     if None in known:
-        chosen = fitted_cv_bandwidth(layout, SPATIAL_KERNEL, found["alpha"].variable)
+        chosen = spatial.fitted_cv_bandwidth(
+            layout, spatial.SPATIAL_KERNEL, found["alpha"].variable
+        )
         widest = max(widest, chosen.candidates[-1])
         widths = [chosen.bandwidth if k is None else w for k, w in zip(known, widths, strict=True)]
         found = found.assign(smooth_cv_error=describe(chosen.errors, "criterion CV2", "1"))
         found = found.assign_coords(tried_smooth=chosen.candidates)
     if widest:
-        smoother = Smoother(layout, SPATIAL_KERNEL, widest)
+        smoother = Smoother(layout, spatial.SPATIAL_KERNEL, widest)
         shape = found[["alpha", "index_scale", "curves"]]
-        found = found.assign(average_estimates(smoother, layout.extra, shape, *widths))
+        found = found.assign(spatial.average_estimates(smoother, layout.extra, shape, *widths))
     return found.assign(index_smooth_bandwidth=widths[0], smooth_bandwidth=widths[1])
 
 

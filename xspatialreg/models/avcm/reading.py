@@ -9,11 +9,10 @@ import xarray as xr
 from xspatialreg.errors import SpregError, one_of
 from xspatialreg.fits import Fit
 from xspatialreg.fits.applying import apply_fit
-from xspatialreg.models.baselines import linear_mean
-from xspatialreg.models.prediction import labelled
-from xspatialreg.models.predictors import Predictor, evaluate
 from xspatialreg.numerics.avcm.curves import fitted_values
 from xspatialreg.numerics.compiled import Floats
+from xspatialreg.predicting.prediction import labelled
+from xspatialreg.predicting.predictors import Predictor, earlier_mean, linear_mean, persistence
 from xspatialreg.terms import parse
 
 INDEX = ("alpha", "index_centre", "index_scale")
@@ -21,11 +20,13 @@ CURVES = (*INDEX, "intercept", "coefficient")
 LINEAR = ("linear_coefficient", "term_mean", "response_mean")
 
 
-def predictors(fit: Fit) -> dict[str, Predictor]:
-    """Give the model, and the least-squares fit that it is scored against."""
+def predictors(fit: Fit) -> dict[str, Any]:
+    """Give the model, and the baselines that it is scored against."""
     return {
         "avcm": Predictor(partial(conditional_mean, grid_of(fit)), CURVES),
         "linear": Predictor(_linear_mean, LINEAR),
+        "persistence": persistence,
+        "mean": earlier_mean,
     }
 
 
@@ -71,7 +72,7 @@ def index_series(fit: Fit, data: Any) -> xr.DataArray:
     require_avcm(fit, "an index")
     grid_of(fit)
     applied = apply_fit(fit, data)
-    values = evaluate(applied, Predictor(_index, INDEX), undo_difference=False)
+    values = Predictor(_index, INDEX)(applied, undo_difference=False)
     attrs = {"standard_name": None, "units": None} | fit.variable("index_value").attrs
     return labelled(applied, values, "avcm index", **attrs).rename("index")
 

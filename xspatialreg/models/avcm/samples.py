@@ -7,11 +7,12 @@ from numpy.typing import NDArray
 
 from xspatialreg.blocks import Output
 from xspatialreg.design import Rows
+from xspatialreg.hidden import hidden
 from xspatialreg.numerics.avcm.standardise import Frame, columns_of, frame_of
 from xspatialreg.numerics.compiled import Bools, Floats
 from xspatialreg.numerics.status import Status, complete_rows, screen
 
-PART = "`part`"  # of centred curves: the level, then the terms
+PART = hidden("part")  # of centred curves: the level, then the terms
 
 
 def least_rows(terms: int) -> int:

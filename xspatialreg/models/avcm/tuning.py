@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from xspatialreg.blocks import Job, Output, Tile, Tiling, map_tiles, per_group
 from xspatialreg.design import Design, Rows
+from xspatialreg.hidden import hidden
 from xspatialreg.models.avcm.indices import POOLING
 from xspatialreg.models.avcm.spatial import SPATIAL_KERNEL
 from xspatialreg.numerics.avcm.holdout import Candidates, relative_errors
@@ -19,7 +20,7 @@ from xspatialreg.numerics.compiled import Floats, Ints
 
 TRIED = ("tried_bandwidth", "tried_ridge", "tried_smooth")
 
-_PATCH = "`patch`"
+_PATCH = hidden("patch")
 _PATCH_SITES = 128
 _MOST_PATCHES = 8
 _SITES_PER_PATCH = 512  # of the whole region
@@ -117,9 +118,9 @@ def _map_of(design: Design) -> Floats:
 def _places(design: Design) -> xr.Variable:
     sites = design.layout.sites
     if sites is None:
-        return xr.Variable("`place`", [np.nan, 1.0])
+        return xr.Variable(hidden("place"), [np.nan, 1.0])
     columns = np.column_stack([sites.positions, sites.shares])
-    return xr.Variable((*design.layout.space, "`place`"), columns.reshape(*sites.shape, -1))
+    return xr.Variable((*design.layout.space, hidden("place")), columns.reshape(*sites.shape, -1))
 
 
 def _spread(rows: Rows) -> dict[str, Floats]:

@@ -6,14 +6,7 @@ mean response, plus the first curve, plus the others times the centred terms.
 
 import numpy as np
 
-from xspatialreg.numerics.avcm.algebra import (
-    add_cross,
-    aligned,
-    copy_part,
-    pair_products,
-    part_buffer,
-    regress,
-)
+from xspatialreg.numerics.avcm import algebra
 from xspatialreg.numerics.avcm.standardise import Frame, columns_of
 from xspatialreg.numerics.compiled import Bools, Floats, compiled, plain
 from xspatialreg.numerics.kernels import EPANECHNIKOV, Kernel, weight
@@ -86,22 +79,22 @@ def _fit(
 ) -> None:
     """Fit the departure from the linear fit; `back` takes it to the terms and adds that fit."""
     sites, count = knots.shape
-    part = part_buffer(columns)
+    part = algebra.part_buffer(columns)
     width, rows = part.shape[0] - 2, part.shape[1]
-    products = aligned((width + 1) * (width + 2) // 2, rows)
-    weights, sums = aligned(3 * count, rows), np.empty((3 * count, products.shape[0]))
+    products = algebra.aligned((width + 1) * (width + 2) // 2, rows)
+    weights, sums = algebra.aligned(3 * count, rows), np.empty((3 * count, products.shape[0]))
     scratch, grams = np.empty_like(sums), np.zeros((count, 2 * width + 1, 2 * width + 1))
     local = np.empty((count * ridges.size, 2 * width))
     remainders = np.empty((count * ridges.size, 1, 1))
     for s in range(sites):
         for row in range(0, columns.shape[2], rows):
-            copy_part(columns[s], row, part)
-            pair_products(part, width, products)
+            algebra.copy_part(columns[s], row, part)
+            algebra.pair_products(part, width, products)
             _weigh(part[width], knots[s], bandwidth[s], kernel, stretch, weights)
-            add_cross(weights, products, scratch, sums, row == 0)
+            algebra.add_cross(weights, products, scratch, sums, row == 0)
         for k in range(count):
             local_gram(sums[3 * k : 3 * k + 3], width, grams[k])
-        regress(grams, ridges, local, remainders)
+        algebra.regress(grams, ridges, local, remainders)
         for k in range(count):
             for r in range(ridges.size):
                 for j in range(back.shape[2]):

@@ -8,15 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xspatialreg.numerics.avcm.algebra import (
-    add_cross,
-    aligned,
-    copy_part,
-    packed,
-    pair_products,
-    part_buffer,
-    regress,
-)
+from xspatialreg.numerics.avcm import algebra
 from xspatialreg.numerics.avcm.lanes import LANES
 from xspatialreg.numerics.compiled import Floats, compiled
 
@@ -91,23 +83,27 @@ def _fit(
     """
     total, width = directions.shape[0], columns.shape[1] - 1
     starts, size = total // max(columns.shape[0], 1), fitted.shape[1] + remainders.shape[1]
-    part, count = part_buffer(columns), 3 * knots - 1 if curves.size else 2 * knots - 2
-    pairs, rows = packed(width, width) + 1, part.shape[1]
-    products, weights, place = aligned(pairs, rows), aligned(count, rows), aligned(1, rows)[0]
+    part, count = algebra.part_buffer(columns), 3 * knots - 1 if curves.size else 2 * knots - 2
+    pairs, rows = algebra.packed(width, width) + 1, part.shape[1]
+    products, weights, place = (
+        algebra.aligned(pairs, rows),
+        algebra.aligned(count, rows),
+        algebra.aligned(1, rows)[0],
+    )
     sums, totals = np.empty((starts, count, pairs)), np.empty((1, pairs))
     scratch, grams = np.empty((count, pairs)), np.zeros((LANES, size, size))
     ridges = np.full(1, ridge)
     for s in range(columns.shape[0]):
         for row in range(0, columns.shape[2], rows):
-            copy_part(columns[s], row, part)
-            pair_products(part, width, products)
-            add_cross(part[:1], products, scratch, totals, row == 0)
+            algebra.copy_part(columns[s], row, part)
+            algebra.pair_products(part, width, products)
+            algebra.add_cross(part[:1], products, scratch, totals, row == 0)
             for start in range(starts):
                 p = s * starts + start
                 _weigh(part, directions[p], knots, reach, place, weights)
                 if curves.size:
                     _differentiate(part, curves[p], reach, place, weights[2 * knots - 2 :])
-                add_cross(weights, products, scratch, sums[start], row == 0)
+                algebra.add_cross(weights, products, scratch, sums[start], row == 0)
         for start in range(starts):
             p = s * starts + start
             lane = p % LANES
@@ -115,7 +111,9 @@ def _fit(
             if curves.size:
                 _arrange_derivatives(sums[start, 2 * knots - 2 :], width, grams[lane])
             if lane == LANES - 1 or p == total - 1:
-                regress(grams, ridges, fitted[p - lane : p + 1], remainders[p - lane : p + 1])
+                algebra.regress(
+                    grams, ridges, fitted[p - lane : p + 1], remainders[p - lane : p + 1]
+                )
 
 
 @compiled
@@ -168,10 +166,10 @@ def _arrange(sums: Floats, totals: Floats, knots: int, width: int, gram: Floats)
     Hats sum to one and overlap only their neighbours, which gives the last hat and the squares.
     """
     response = gram.shape[0] - 1
-    gram[response, response] = totals[packed(width, width)]
+    gram[response, response] = totals[algebra.packed(width, width)]
     for i in range(width + 1):
         for j in range(min(i + 1, width)):
-            pair = packed(i, j)
+            pair = algebra.packed(i, j)
             rest, before = totals[pair], 0.0
             for k in range(knots):
                 hat, after = rest, 0.0
@@ -195,8 +193,8 @@ def _arrange_derivatives(sums: Floats, width: int, gram: Floats) -> None:
         row = knots * width + i - 1
         gram[response, row] = 0.0
         for k in range(knots):
-            gram[response, row] += sums[k, packed(width, i)]
+            gram[response, row] += sums[k, algebra.packed(width, i)]
             for j in range(width):
-                gram[row, k * width + j] = sums[k, packed(i, j)]
+                gram[row, k * width + j] = sums[k, algebra.packed(i, j)]
         for j in range(1, i + 1):
-            gram[row, knots * width + j - 1] = sums[knots, packed(i, j)]
+            gram[row, knots * width + j - 1] = sums[knots, algebra.packed(i, j)]

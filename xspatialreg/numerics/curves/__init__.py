@@ -1,1 +1,1 @@
-"""The estimators that fit one curve per term: smooth backfitting and marginal integration."""
+"""What the estimators of one curve per term share: knots, windows and binned sums."""

@@ -1,0 +1,1 @@
+"""What the models share in fitting: passes over sums, arguments and result variables."""

@@ -1,0 +1,18 @@
+"""The tables of the summary."""
+
+from xspatialreg.fits import Fit
+from xspatialreg.summary.common import spread
+from xspatialreg.summary.curves import BETA_COLUMNS, by_term
+from xspatialreg.summary.tables import Table
+
+
+def tables(fit: Fit) -> list[Table]:
+    """Tabulate the settings and the results; with many fits, their medians."""
+    data, settings = fit.dataset, fit.settings
+    codings = f" ({data.sizes['coding']} codings)" if settings["method"] == "coding" else ""
+    rows = [
+        ["method", settings["method"] + codings],
+        ["intercept", spread(data["intercept"])],
+        ["spectral radius", spread(data["spectral_radius"])],
+    ]
+    return [Table("", [], rows), by_term("Coefficients", fit, "term", BETA_COLUMNS)]

@@ -1,0 +1,177 @@
+"""The curves, maps and searches of a varying-coefficient fit."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from xspatialreg.errors import SpregError, as_numbers, one_of
+from xspatialreg.fits import Fit, unit_ratio
+from xspatialreg.models.avcm.series_figure import index_series as index_series
+from xspatialreg.models.avcm.tuning import best_settings
+from xspatialreg.numerics.avcm.curves import REACH
+from xspatialreg.numerics.compiled import Floats
+from xspatialreg.plot import text
+from xspatialreg.plot.canvas import COLOURS, GREY, MOST_PANELS, Canvas, name_panel
+from xspatialreg.plot.colours import Scale
+from xspatialreg.plot.fields import variable_map
+from xspatialreg.plot.lines import draw_curves, draw_zero, ignore_outliers
+from xspatialreg.plot.maps import draw_maps, facets
+from xspatialreg.plot.samples import Samples, loaded
+from xspatialreg.plot.searches import DOTS, NO_SEARCH, draw_search, finish_search
+from xspatialreg.plot.text import described, literal, with_units
+
+_WIDTH = r"curve bandwidth (sd(z) $n^{-1/5}$)"
+# Each dimension of the stable method's search, its name in the choice, and its label.
+_SETTINGS = {
+    "tried_index_smooth": ("index", "spatial bandwidth of the index"),
+    "tried_bandwidth": ("bandwidth", "curve bandwidth"),
+    "tried_ridge": ("ridge", "ridge (observations)"),
+    "tried_smooth": ("smooth", "spatial bandwidth of the curves"),
+}
+
+
+def curves(fit: Fit, ax: Any) -> Figure:
+    """Draw each site's curves and their average, as Figures 5 and 6 of Lu et al. (2009)."""
+    samples = Samples.of(fit, "intercept", "coefficient")
+    knots = np.atleast_1d(fit.variable("index_value").values)
+    # The standard grid's far knots only carry the linear fit on, where there is hardly any data.
+    shown = fit.settings["raw_index"] | (np.abs(knots) <= REACH + 1e-9)
+    slopes = np.moveaxis(samples.values("coefficient", "index_value", "term"), -1, 0)
+    values = [samples.values("intercept", "index_value"), *slopes]
+    terms = ["intercept", *samples.labels()]
+    canvas = Canvas.of(ax, len(terms))
+    for panel, term, each in zip(canvas.axes, terms, values, strict=True):
+        draw_curves(panel, samples, knots[shown], each[:, shown])
+        if len(samples) > len(samples.families):
+            ignore_outliers(panel, each[:, shown])
+        draw_zero(panel)
+        panel.margins(x=0)
+        title = term if term == "intercept" else literal(text.term_name(fit, term))
+        name_panel(panel, title, described(fit.variable("index_value")), _curve_label(fit, term))
+    return canvas.finish(f"Varying coefficients of {literal(text.response_name(fit))}")
+
+
+def _curve_label(fit: Fit, term: str) -> str:
+    if term == "intercept":
+        return with_units("intercept", fit.units())
+    return with_units("coefficient", unit_ratio(fit.units(), text.term_units(fit, term)))
+
+
+def index(fit: Fit, ax: Any, **colours: Any) -> Figure:
+    """Map each term's weight in the index."""
+    canvas = variable_map(
+        fit, "alpha", ax, "weight in the index, \N{GREEK SMALL LETTER ALPHA}", **colours
+    )
+    return canvas.finish(f"The index of {literal(text.response_name(fit))}")
+
+
+def coefficient(fit: Fit, term: str | None, index_values: Any, ax: Any, **colours: Any) -> Figure:
+    """Map one curve at some values of the index."""
+    terms = [str(each) for each in np.atleast_1d(fit.variable("term").values)]
+    term = terms[-1] if term is None else one_of("term", term, ["intercept", *terms])
+    knots = np.atleast_1d(fit.variable("index_value").values)
+    wanted = _index_values(index_values, knots, fit.settings["raw_index"])
+    name = "intercept" if term == "intercept" else "coefficient"
+    chosen = fit.dataset.isel(term=0 if term == name else terms.index(term), missing_dims="ignore")
+    fit = loaded(Fit(chosen, fit.model, fit.settings), name)
+    curve, units = fit.layout.arrange(fit.variable(name)), fit.variable("index_value").attrs
+    panels = [
+        (
+            with_units(f"index = {z:g}".replace("-", "\N{MINUS SIGN}"), units.get("units")),
+            _at(curve, knots, z),
+        )
+        for z in wanted
+    ]
+    scale = partial(Scale, signed=True, **colours)
+    canvas = draw_maps(fit.layout, panels, _curve_label(fit, term), ax, scale)
+    what = "Intercept" if term == name else f"Coefficient of {text.term_name(fit, term)}"
+    return canvas.finish(literal(f"{what} in the model of {text.response_name(fit)}"))
+
+
+def _index_values(given: Any, knots: Floats, raw: bool) -> Floats:
+    if given is None:
+        usual = np.quantile(knots, [0.25, 0.5, 0.75], method="nearest") if raw else [-1.5, 0, 1.5]
+        return np.unique(np.clip(usual, knots.min(), knots.max()))
+    wanted = as_numbers(given).ravel()
+    if not 0 < wanted.size <= MOST_PANELS or not (wanted == wanted.clip(*knots[[0, -1]])).all():
+        raise SpregError(
+            f"index_values must be up to {MOST_PANELS} numbers from {knots[0]:g} to "
+            f"{knots[-1]:g}, the range of the fit's curves, not {given!r}."
+        )
+    return wanted
+
+
+def _at(curve: xr.Variable, knots: Floats, value: float) -> xr.Variable:
+    """Read a curve between its knots along a straight line, as predictions do."""
+    if "index_value" not in curve.dims:
+        return curve
+    place = np.interp(value, knots, np.arange(knots.size))
+    below, above = (curve.isel(index_value=int(each(place))) for each in (np.floor, np.ceil))
+    return below + (above - below) * (place % 1)
+
+
+def bandwidth(fit: Fit, ax: Any) -> Figure:
+    """Draw whichever searches the fit made."""
+    draw = _held_out if fit.settings["method"] == "stable" else _published
+    return finish_search(draw(fit, ax), fit)
+
+
+def _held_out(fit: Fit, target: Any) -> Canvas:
+    """Vary each of the stable method's settings in turn, with the others as they were chosen."""
+    fit = loaded(fit, "cv_error")
+    layout, tried = fit.layout, {dim: fit.variable(dim) for dim in _SETTINGS}
+    dims = [dim for dim, values in tried.items() if values.size > 1]
+    if not dims:
+        raise SpregError(NO_SEARCH)
+    errors = layout.arrange(fit.variable("cv_error")).transpose(..., *_SETTINGS)
+    best = best_settings(errors.chunk(), tried["tried_ridge"].values, layout.extra).compute()
+    chosen = {dim: best.variables[name] for dim, (name, _) in _SETTINGS.items()}
+    canvas = Canvas.of(target, len(dims))
+    for ax, dim in zip(canvas.axes, dims, strict=True):
+        section = errors.isel({other: at for other, at in chosen.items() if other != dim})
+        marks = chosen[dim].values.ravel()
+        for k, (name, values) in enumerate(facets(layout, [("", section)], [dim])):
+            ax.plot(values, color=COLOURS[k % len(COLOURS)], label=name, **DOTS)
+            ax.plot(
+                marks[k], values[marks[k]], "ko", fillstyle="none", markersize=9, label="chosen"
+            )
+        ax.axhline(1, color=GREY, linewidth=0.8, linestyle="--", label="linear model")
+        ticks = [
+            f"{x:.4g}" if x < 100 else f"{x:.0f}".replace("inf", "∞") for x in tried[dim].values
+        ]
+        ax.set_xticks(range(len(ticks)), ticks)
+        label = with_units(_SETTINGS[dim][1], tried[dim].attrs.get("units"))
+        name_panel(ax, "", _WIDTH if dim == "tried_bandwidth" else label, "held-out error / linear")
+    canvas.share("y")
+    return canvas
+
+
+def _published(fit: Fit, target: Any) -> Canvas:
+    """Draw the criteria CV1, for the curves, and CV2, for the smoothing over space."""
+    has_first, has_second = fit.settings["bandwidth"] is None, "smooth_cv_error" in fit.dataset
+    if not (has_first or has_second):
+        raise SpregError(NO_SEARCH)
+    widths = ("bandwidth", "smooth_bandwidth", "index_smooth_bandwidth")
+    samples = Samples.of(fit, "cv_error", "smooth_cv_error", "n_obs", *widths)
+    fit, canvas = samples.fit, Canvas.of(target, has_first + has_second)
+    if has_first:
+        ax, scores = canvas.axes[0], samples.values("cv_error", "tried_bandwidth")
+        chosen = samples.values("bandwidth") * samples.values("n_obs") ** 0.2
+        chosen *= np.nan if fit.settings["raw_index"] else 1  # the index's scale was not kept
+        draw_search(ax, samples, fit.variable("tried_bandwidth").values, scores, chosen)
+        ax.set_yscale("log")
+        name_panel(ax, "curves", _WIDTH, "CV1 / variance of the response")
+    if has_second:
+        ax, layout, tried = canvas.axes[-1], fit.layout, fit.variable("tried_smooth")
+        second = layout.arrange(fit.variable("smooth_cv_error"))
+        for k, (_, values) in enumerate(facets(layout, [("", second)], ["tried_smooth"])):
+            ax.plot(tried.values, values, color=COLOURS[k % len(COLOURS)], **DOTS)
+        for width in fit.variable(widths[1 if fit.settings["smooth"] is None else 2]).values.flat:
+            ax.axvline(width, color=COLOURS[1], linestyle=":", label="chosen for all sites")
+        name_panel(
+            ax, "smoothing", with_units("spatial bandwidth", tried.attrs.get("units")), "CV2"
+        )
+    return canvas

@@ -1,0 +1,1 @@
+"""Auto-normal schemes: their fields and their estimation."""

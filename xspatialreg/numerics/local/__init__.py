@@ -1,1 +1,0 @@
-"""The kernel regressions: local polynomials, and mean and variance functions."""

@@ -1,0 +1,1 @@
+"""Mean and variance functions, and their bands."""

@@ -1,0 +1,1 @@
+"""Marginal integration, and the test of each curve."""

@@ -1,0 +1,1 @@
+"""What the kernel regressions share: sums, local planes and a mesh."""
