@@ -44,7 +44,7 @@ def python(tmp_path_factory):
     assert count == 1
     registry.write_text(text, "utf-8")
 
-    with (package / "accessor" / "models.py").open("a", encoding="utf-8") as methods:
+    with (package / "accessor" / "__init__.py").open("a", encoding="utf-8") as methods:
         methods.write("\n" + textwrap.indent(textwrap.dedent(parts.pop("accessor")), "    "))
 
     (package / "models" / "slopes").mkdir()

@@ -120,6 +120,7 @@ SHARED = {
     "lags": Flag("Time lags: 2 means 1 and 2; 1,7 means just those.", "N[,N...]", _lags, many=True),
     "exog": Flag("Further terms, such as other variables.", "TERM", names, many=True),
     "difference": Flag("How often to difference the response in time.", "N", int),
+    "seasonal": Flag.switch("Take out the annual and daily cycles, and put them back to predict."),
     "edges": Flag(
         "Leave a site without all its neighbours unfitted, or fill them from the site itself.",
         "drop|nearest",

@@ -2,12 +2,30 @@
 
 import xarray as xr
 
+from xspatialreg.accessor.additive import AdditiveMethods
+from xspatialreg.accessor.autonormal import AutonormalMethods
+from xspatialreg.accessor.avcm import AvcmMethods
 from xspatialreg.accessor.fields import FieldMethods
 from xspatialreg.accessor.fitted import FitMethods
-from xspatialreg.accessor.models import ModelMethods
+from xspatialreg.accessor.isotropy_test import IsotropyTestMethods
+from xspatialreg.accessor.linearity_test import LinearityTestMethods
+from xspatialreg.accessor.local_linear import LocalLinearMethods
+from xspatialreg.accessor.mean_variance import MeanVarianceMethods
+from xspatialreg.accessor.partially_linear import PartiallyLinearMethods
 
 
 @xr.register_dataset_accessor("spreg")
 @xr.register_dataarray_accessor("spreg")
-class SpregAccessor(FieldMethods, ModelMethods, FitMethods):
+class SpregAccessor(
+    FieldMethods,
+    AvcmMethods,
+    AdditiveMethods,
+    PartiallyLinearMethods,
+    AutonormalMethods,
+    LinearityTestMethods,
+    IsotropyTestMethods,
+    LocalLinearMethods,
+    MeanVarianceMethods,
+    FitMethods,
+):
     """Nonlinear spatial and spatio-temporal regression, as ``data.spreg``."""

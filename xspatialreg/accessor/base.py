@@ -1,9 +1,12 @@
 """What every group of accessor methods stands on."""
 
+from typing import Any
+
 import xarray as xr
 
+from xspatialreg.design import Request
 from xspatialreg.fits import Fit
-from xspatialreg.models import model_named
+from xspatialreg.models import MODELS, model_named
 from xspatialreg.record import Model
 
 
@@ -20,3 +23,9 @@ class Methods:
     @property
     def _model(self) -> Model:
         return model_named(self._fit.model)
+
+    def _estimate(self, model: str, arguments: dict[str, Any]) -> xr.Dataset:
+        """Fit a model, given the ``locals()`` of its method."""
+        request = Request.among(arguments)
+        own = {n: each for n, each in arguments.items() if n != "self" and not hasattr(request, n)}
+        return MODELS[model].part("fit").estimate(self._data, request, **own)

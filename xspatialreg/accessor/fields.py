@@ -23,6 +23,7 @@ class FieldMethods(Methods):
         lags: int | Iterable[int] | None = None,
         exog: Names = None,
         difference: int = 0,
+        seasonal: bool = False,
         edges: str = "drop",
         wrap: Names = None,
         time: str | None = None,
@@ -49,6 +50,9 @@ class FieldMethods(Methods):
             Further terms, added to the others.
         difference : int, default 0
             How often to difference the response, and the terms made of it, in time.
+        seasonal : bool, default False
+            Take the annual cycle, and from sub-daily data the daily one, out of every variable at
+            each site. A fit keeps the cycles, and its predictions put them back.
         edges : {"drop", "nearest"}, default "drop"
             Whether a missing neighbour is NaN or takes the value at the site itself.
         wrap : str or list of str, optional

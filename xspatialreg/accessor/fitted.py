@@ -6,7 +6,7 @@ import xarray as xr
 
 from xspatialreg.accessor.base import Methods
 from xspatialreg.accessor.plotting import PlotMethods
-from xspatialreg.models.avcm import forecast, reading
+from xspatialreg.models.avcm import forecast
 from xspatialreg.predicting import prediction
 from xspatialreg.summary.common import summarise
 from xspatialreg.summary.tables import Summary
@@ -116,53 +116,6 @@ class FitMethods(Methods):
         ['30 Jan', '31 Jan']
         """
         return forecast.forecast(self._fit, data, steps)
-
-    def index_series(self, data: xr.Dataset | xr.DataArray) -> xr.DataArray:
-        """Compute an AVCM fit's index at each site and time stamp of `data`.
-
-        Parameters
-        ----------
-        data : xarray.Dataset or xarray.DataArray
-            As for `predict`.
-
-        Returns
-        -------
-        xarray.DataArray
-            ``(alpha . X - index_centre) / index_scale``, shaped like the response.
-
-        Examples
-        --------
-        >>> from xspatialreg import simulate
-        >>> data = simulate.pressure(steps=60, shape=(4, 5), seed=0)
-        >>> index = data.spreg.avcm(difference=1).spreg.index_series(data)
-        >>> round(float(index.std()), 3)
-        1.0
-        """
-        return reading.index_series(self._fit, data)
-
-    def reduced_form(self, drop: str | None = None) -> xr.Dataset:
-        """Rewrite an AVCM fit in the paper's form (2.2), in which one term has no coefficient.
-
-        Parameters
-        ----------
-        drop : str, optional
-            That term; by default the last. Where its weight in the index is zero the form does
-            not exist, and the curves are NaN.
-
-        Returns
-        -------
-        xarray.Dataset
-            ``intercept`` and ``coefficient``, which give the fit's own values at each
-            ``index_value``, with ``alpha``, ``index_centre`` and ``index_scale``.
-
-        Examples
-        --------
-        >>> from xspatialreg import simulate
-        >>> fit = simulate.pressure(steps=60, shape=(4, 5), seed=0).spreg.avcm(difference=1)
-        >>> float(abs(fit.spreg.reduced_form()["coefficient"].isel(term=-1)).max())
-        0.0
-        """
-        return reading.reduced_form(self._fit, drop)
 
     def summary(self) -> Summary:
         """Tabulate the fit: as text in a terminal, as HTML in a notebook.

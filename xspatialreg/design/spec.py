@@ -30,6 +30,7 @@ class Request:
     lags: int | Iterable[int] | None = None
     exog: Names = None
     difference: int = 0
+    seasonal: bool = False
     edges: str = "drop"
     over: Names = None
     wrap: Names = None
