@@ -1,14 +1,18 @@
-"""The error raised for bad input, and the checks of arguments that every layer shares."""
+"""The error raised for bad input, and the checks of arguments that every layer shares.
+
+The command line imports this module to print its help, so NumPy is imported only where it is used.
+"""
 
 import difflib
 import math
 import numbers
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-from numpy.typing import NDArray
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 # Far above real use: they turn a slip of the keyboard into an error before memory is taken.
 MAX_TERMS = 64
@@ -55,6 +59,8 @@ def one_of(name: str, value: Any, choices: Sequence[str]) -> str:
 
 def unwrapped(value: Any) -> Any:
     """Take the plain value out of a scalar array, such as a setting read from an earlier fit."""
+    import numpy as np
+
     return np.asarray(value).item() if getattr(value, "ndim", None) == 0 else value
 
 
@@ -80,8 +86,10 @@ def distance(name: str, value: Any) -> float:
         ) from None
 
 
-def as_numbers(values: Any) -> NDArray[np.float64]:
+def as_numbers(values: Any) -> "NDArray[np.float64]":
     """Convert to an array of floats; anything else becomes a NaN, for the caller to refuse."""
+    import numpy as np
+
     try:
         return np.array(values, dtype=np.float64, ndmin=1)
     except (TypeError, ValueError):
@@ -90,6 +98,8 @@ def as_numbers(values: Any) -> NDArray[np.float64]:
 
 def in_term_order(value: Any, terms: Sequence[str]) -> Any:
     """Sort an xarray or pandas object that is labelled with `terms`; pass on anything else."""
+    import numpy as np
+
     if "term" in getattr(value, "dims", ()):
         value = value.transpose(..., "term")
         labels = value["term"].values
@@ -132,6 +142,8 @@ def whole(name: str, value: Any, least: int, most: int) -> int:
 
 def switch(name: str, value: Any) -> bool:
     """Return `value` as a bool if it is true or false."""
+    import numpy as np
+
     if not isinstance(value, numbers.Real | np.bool_) or value not in (0, 1):
         raise SpregError(f"{name} must be True or False, not {value!r}.")
     return bool(value)
@@ -161,7 +173,7 @@ def as_names(value: str | Iterable[str] | None) -> tuple[str, ...]:
     if value is None:
         return ()
     value = unwrapped(value)
-    if getattr(value, "dtype", np.dtype(str)).kind in "fiub":
+    if hasattr(value, "dtype") and value.dtype.kind in "fiub":
         raise SpregError(
             "Expected names, not an array of numbers. Put the array in a Dataset with the "
             "response, and give its name."
