@@ -1,22 +1,22 @@
-"""The arguments and groups of options that subcommands share."""
+"""The arguments and groups of options that subcommands share.
+
+``--help`` needs these declarations, so numerical libraries are imported only inside functions.
+"""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-import dask
-import xarray as xr
 from typer import Argument, Option
 
-from xspatialreg.blocks.cluster import cluster
-from xspatialreg.blocks.parking import on_cluster
 from xspatialreg.flags import names
-from xspatialreg.io import scratch
-from xspatialreg.io.reading import Reader
-from xspatialreg.io.tables import Dialect, Expected
-from xspatialreg.terms import parse
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from xspatialreg.io.reading import Reader
 
 _TERM_KEYWORDS = ("terms", "exog", "linear", "nonlinear")
 
@@ -73,8 +73,12 @@ class Reading:
         return {name: value for name, value in given.items() if value}
 
     @property
-    def reader(self) -> Reader:
+    def reader(self) -> "Reader":
         """The reader that these options describe. It is always lazy if a cluster does the work."""
+        from xspatialreg.blocks.parking import on_cluster
+        from xspatialreg.io.reading import Reader
+        from xspatialreg.io.tables import Dialect
+
         return Reader(
             period=self.period,
             region=",".join(self.region or ()) or None,
@@ -87,8 +91,11 @@ class Reading:
             ),
         )
 
-    def open(self, inputs: list[str], keywords: Mapping[str, Any] | None = None) -> xr.Dataset:
+    def open(self, inputs: list[str], keywords: Mapping[str, Any] | None = None) -> "xr.Dataset":
         """Open the inputs for a method that will be called with `keywords`."""
+        from xspatialreg.io.tables import Expected
+        from xspatialreg.terms import parse
+
         given = keywords or {}
         terms = [parse(each) for key in _TERM_KEYWORDS for each in given.get(key, ())]
         covariates = tuple(part.name for term in terms for part in term.parts)
@@ -114,6 +121,11 @@ class Computing:
     @contextmanager
     def started(self) -> Iterator[None]:
         """Start or join any cluster, and keep all that spills to disk in one scratch folder."""
+        import dask
+
+        from xspatialreg.blocks.cluster import cluster
+        from xspatialreg.io import scratch
+
         with (
             scratch.folder(dask.config.get("temporary-directory", None)) as folder,
             dask.config.set({"temporary-directory": str(folder)}),
