@@ -12,6 +12,7 @@ from xspatialreg.accessor.linearity_test import LinearityTestMethods
 from xspatialreg.accessor.local_linear import LocalLinearMethods
 from xspatialreg.accessor.mean_variance import MeanVarianceMethods
 from xspatialreg.accessor.partially_linear import PartiallyLinearMethods
+from xspatialreg.accessor.significance import SignificanceMethods
 
 
 @xr.register_dataset_accessor("spreg")
@@ -27,5 +28,6 @@ class SpregAccessor(
     LocalLinearMethods,
     MeanVarianceMethods,
     FitMethods,
+    SignificanceMethods,
 ):
     """Nonlinear spatial and spatio-temporal regression, as ``data.spreg``."""
