@@ -1,8 +1,7 @@
 """The ``.spreg`` accessor: signatures and docstrings. The work is done in the layers below."""
 
-import xarray as xr
-
 from xspatialreg.accessor.additive import AdditiveMethods
+from xspatialreg.accessor.advice import advising
 from xspatialreg.accessor.autonormal import AutonormalMethods
 from xspatialreg.accessor.avcm import AvcmMethods
 from xspatialreg.accessor.fields import FieldMethods
@@ -12,11 +11,13 @@ from xspatialreg.accessor.linearity_test import LinearityTestMethods
 from xspatialreg.accessor.local_linear import LocalLinearMethods
 from xspatialreg.accessor.mean_variance import MeanVarianceMethods
 from xspatialreg.accessor.partially_linear import PartiallyLinearMethods
+from xspatialreg.accessor.plotting import PlotMethods
 from xspatialreg.accessor.significance import SignificanceMethods
 
+advising(PlotMethods)
 
-@xr.register_dataset_accessor("spreg")
-@xr.register_dataarray_accessor("spreg")
+
+@advising
 class SpregAccessor(
     FieldMethods,
     AvcmMethods,

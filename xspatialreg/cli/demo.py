@@ -5,13 +5,9 @@ from typing import Annotated
 
 import typer
 
-from xspatialreg import simulate
 from xspatialreg.cli.app import command, note
 from xspatialreg.cli.options import Overwrite, option
 from xspatialreg.errors import SpregError, whole
-from xspatialreg.io import Destination
-from xspatialreg.plot.saving import PICTURES, save
-from xspatialreg.summary.common import skill_table
 
 _DAYS, _TRAINING_DAYS = 365, 300
 
@@ -31,6 +27,11 @@ def demo(
     overwrite: Overwrite = False,
 ) -> None:
     """Fit simulated pressure, score the forecasts and draw the fit. Nothing is downloaded."""
+    from xspatialreg import simulate
+    from xspatialreg.io import Destination
+    from xspatialreg.plot.saving import PICTURES, save
+    from xspatialreg.summary.common import skill_table
+
     whole("--seed", seed, 0, 2**64 - 1)
     fit_file = Destination.checked(output, overwrite=overwrite)
     picture = Destination.checked(figure or output.with_suffix(".png"), (), overwrite, PICTURES)

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
-import xarray as xr
 
-from xspatialreg.blocks.running import compute
 from xspatialreg.cli.app import command, note
+from xspatialreg.cli.files import checked_output
 from xspatialreg.cli.options import (
     Computing,
     FitFile,
@@ -20,12 +19,12 @@ from xspatialreg.cli.options import (
     Reading,
     option,
 )
-from xspatialreg.fits import Fit
-from xspatialreg.io import Destination, open_fit
-from xspatialreg.io.destination import TABLES
-from xspatialreg.io.periods import as_slice
-from xspatialreg.io.selection import layout_of, select
-from xspatialreg.summary.common import skill_table
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from xspatialreg.fits import Fit
+    from xspatialreg.io import Destination
 
 
 @command("fit.nc slp.nc forecast.nc", "fit.nc 'slp.*.nc' forecast.csv --period 2002-03-11/")
@@ -41,7 +40,9 @@ def predict(
 
     The steps before --period still supply its lags.
     """
-    destination = Destination.checked(output, [fit, *inputs], overwrite, TABLES)
+    from xspatialreg.io.selection import select
+
+    destination = checked_output(output, [fit, *inputs], overwrite, table=True)
     with _opened(fit, inputs, replace(reading, period=None), computing) as (model, data):
         predicted = model.dataset.spreg.predict(data)
         period = select(predicted.to_dataset(), reading.period, None, model.time_among(data.dims))
@@ -59,7 +60,7 @@ def forecast(
     overwrite: Overwrite = False,
 ) -> None:
     """Forecast the steps after the end of the data, or of --period."""
-    destination = Destination.checked(output, [fit, *inputs], overwrite, TABLES)
+    destination = checked_output(output, [fit, *inputs], overwrite, table=True)
     with _opened(fit, inputs, reading, computing) as (model, data):
         _save(model.dataset.spreg.forecast(data, steps=steps), model, destination)
 
@@ -80,7 +81,12 @@ def score(
 
     Only --period is scored, but the steps before it still supply its lags.
     """
-    destination = output and Destination.checked(output, [fit, *inputs], overwrite, TABLES)
+    from xspatialreg.blocks.running import compute
+    from xspatialreg.io.periods import as_slice
+    from xspatialreg.io.selection import layout_of
+    from xspatialreg.summary.common import skill_table
+
+    destination = output and checked_output(output, [fit, *inputs], overwrite, table=True)
     with _opened(fit, inputs, replace(reading, period=None), computing) as (model, data):
         period = None
         if reading.period is not None:
@@ -95,6 +101,8 @@ def score(
 @command("fit.nc")
 def summary(fit: FitFile) -> None:
     """Print a fit as a table."""
+    from xspatialreg.io import open_fit
+
     with open_fit(fit) as saved:
         typer.echo(saved.spreg.summary())
 
@@ -102,14 +110,17 @@ def summary(fit: FitFile) -> None:
 @contextmanager
 def _opened(
     fit: Path, inputs: list[str], reading: Reading, computing: Computing
-) -> Iterator[tuple[Fit, xr.Dataset]]:
+) -> Iterator[tuple["Fit", "xr.Dataset"]]:
+    from xspatialreg.fits import Fit
+    from xspatialreg.io import open_fit
+
     with open_fit(fit) as saved:
         model = Fit.read(saved)
         with computing.started(), reading.reader.open_for(model, inputs) as data:
             yield model, data
 
 
-def _save(values: xr.DataArray, fit: Fit, destination: Destination) -> None:
+def _save(values: "xr.DataArray", fit: "Fit", destination: "Destination") -> None:
     """Save values of the response, under a name that shows their scale."""
     name = fit.spec.response
     name = f"log_{name}" if name in fit.settings["log"] else name

@@ -1,20 +1,18 @@
 """Make a subcommand of a model's method: ``xspatialreg MODEL INPUT... OUTPUT``."""
 
-import inspect
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import typer
 
-from xspatialreg.accessor import SpregAccessor
 from xspatialreg.cli.app import command, note
+from xspatialreg.cli.files import checked_output
 from xspatialreg.cli.options import Computing, Inputs, OutputFile, Overwrite, Reading
-from xspatialreg.fits import Fit
+from xspatialreg.cli.signatures import method_named
 from xspatialreg.flags import SHARED, Flag
-from xspatialreg.io import Destination, open_fit
 from xspatialreg.models import MODELS
 from xspatialreg.record import Model
-from xspatialreg.summary.common import status_counts
 
 
 def _add_model(model: Model) -> None:
@@ -29,28 +27,35 @@ def _add_model(model: Model) -> None:
         overwrite: Overwrite = False,
         **keywords: Any,
     ) -> None:
-        destination = Destination.checked(output, inputs, overwrite)
+        destination = checked_output(output, inputs, overwrite)
         with computing.started(), reading.open(inputs, keywords) as data:
             destination.write(getattr(data.spreg, method)(**keywords, **reading.axes))
-        with open_fit(output) as saved:
-            note(f"Wrote {output}: {status_counts(Fit.read(saved))}.")
-            if saved["residual_variance"].isnull().all():  # some statuses keep their estimates
-                note("Warning: nothing could be fitted. Check the variable, the terms and --edges.")
-            if not model.predicts:
-                typer.echo(saved.spreg.summary())
+        _report(model, output)
 
-    fit.__doc__ = (getattr(SpregAccessor, method).__doc__ or "").partition("\n")[0]
+    fit.__doc__ = method_named(method).summary
     name, flags = method.replace("_", "-"), flags_of(method, **model.flags)
     command(*model.examples, name=name, flags=flags)(fit)
+
+
+def _report(model: Model, output: Path) -> None:
+    from xspatialreg.fits import Fit
+    from xspatialreg.io import open_fit
+    from xspatialreg.summary.common import status_counts
+
+    with open_fit(output) as saved:
+        note(f"Wrote {output}: {status_counts(Fit.read(saved))}.")
+        if saved["residual_variance"].isnull().all():  # some statuses keep their estimates
+            note("Warning: nothing could be fitted. Check the variable, the terms and --edges.")
+        if not model.predicts:
+            typer.echo(saved.spreg.summary())
 
 
 def flags_of(method: str, /, **own: Flag | None) -> dict[str, Flag]:
     """Find the flag of each keyword of the accessor's `method`, and add its default to the help."""
     known, flags = SHARED | own, {}
-    for name, parameter in inspect.signature(getattr(SpregAccessor, method)).parameters.items():
+    for name, default in method_named(method).defaults.items():
         if flag := known.get(name):
-            default = parameter.default
-            shown = "" if default in (None, parameter.empty) else f"  [default: {default}]"
+            shown = "" if default is None else f"  [default: {default}]"
             flags[name] = replace(flag, help=flag.help + shown)
     return flags
 

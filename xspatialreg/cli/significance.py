@@ -5,12 +5,10 @@ from typing import Annotated
 
 import typer
 
-from xspatialreg.blocks.running import compute
 from xspatialreg.cli.app import command, note
+from xspatialreg.cli.files import checked_output
 from xspatialreg.cli.options import OutputTable, Overwrite, option
 from xspatialreg.flags import names
-from xspatialreg.io import Destination, open_data
-from xspatialreg.io.destination import TABLES
 
 
 @command("scores.nc marks.nc --name gain_p_value", "fit.nc marks.csv --fdr 0.1")
@@ -31,7 +29,10 @@ def significant(
 
     The false discovery rate is controlled within each map.
     """
-    destination = Destination.checked(output, [source], overwrite, TABLES)
+    from xspatialreg.blocks.running import compute
+    from xspatialreg.io import open_data
+
+    destination = checked_output(output, [source], overwrite, table=True)
     family = names(",".join(over)) if over else None
     with open_data(source) as data:
         marks = compute(data.spreg.significant(name, fdr, over=family))

@@ -5,13 +5,11 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from xspatialreg.cli.app import command, note
+from xspatialreg.cli.files import checked_output
 from xspatialreg.cli.models import flags_of
 from xspatialreg.cli.options import Computing, Inputs, OutputTable, Overwrite, Reading, option
 from xspatialreg.errors import SpregError
-from xspatialreg.fits import is_fit
 from xspatialreg.flags import Flag, series
-from xspatialreg.io import Destination
-from xspatialreg.io.destination import ARRAYS, TABLES
 
 _MOST_PLACES = 10**8
 
@@ -59,14 +57,16 @@ def smooth(
     **keywords: Any,
 ) -> None:
     """Average a field, or an AVCM fit, over nearby sites."""
+    from xspatialreg.fits import is_fit
+
     grid = keywords.pop("grid", None)
     if at and grid:
         raise SpregError("--at and --grid both say where to estimate. Give only one.")
     sources = [*inputs, str(at)] if at else inputs
-    destination = Destination.checked(output, sources, overwrite, TABLES)
+    destination = checked_output(output, sources, overwrite, table=True)
     with computing.started(), reading.open(inputs, keywords) as data:
         if is_fit(data) and "response" not in keywords:
-            Destination.checked(output, sources, overwrite, ARRAYS)
+            checked_output(output, sources, overwrite)
         places = reading.reader.open_places(at) if at else grid
         destination.write(data.spreg.smooth(**keywords, at=places, **reading.axes))
     note(f"Wrote {output}.")

@@ -3,12 +3,11 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
-
-from xspatialreg.io import scratch
 
 _SIGNALS = [each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 
@@ -33,5 +32,7 @@ def _stop(number: int, _: FrameType | None) -> None:
         os.write(2, b"\nStopped.\n")
     for worker in multiprocessing.active_children():
         worker.kill()
-    scratch.remove_all_before_exit()
+    # A handler must not import, and there are no folders before their module has loaded.
+    with suppress(KeyError, AttributeError):
+        sys.modules["xspatialreg.io.scratch"].remove_all_before_exit()
     os._exit(128 + number)

@@ -1,0 +1,90 @@
+"""The work of the subcommand ``plot``: from files and flags to a call that draws."""
+
+import inspect
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from xspatialreg.accessor.plotting import PlotMethods
+from xspatialreg.cli.options import Reading
+from xspatialreg.errors import SpregError
+from xspatialreg.fits import Fit, is_fit
+from xspatialreg.hidden import hidden
+from xspatialreg.io.periods import as_slice
+from xspatialreg.io.selection import layout_of, select
+from xspatialreg.models import model_named
+from xspatialreg.plot.kinds import kind_of
+
+
+@contextmanager
+def drawing(
+    fit: Path,
+    kind: str | None,
+    data: list[str] | None,
+    reading: Reading,
+    keywords: dict[str, Any],
+    spellings: dict[str, str],
+) -> Iterator[Callable[[], Any]]:
+    """Open the files, and give the call that draws. `spellings` are the flags of `keywords`."""
+    uncut = replace(reading, period=None, region=None)
+    with ExitStack() as files:
+        drawn = files.enter_context((Reading() if data else uncut).reader.open([str(fit)]))
+        kind = _kind(drawn, kind or ("map" if "variable" in keywords else None), fit)
+        _check_options(kind, spellings, data)
+        if data:
+            model = Fit.read(drawn)
+            values = files.enter_context(uncut.reader.open_for(model, data))
+            keywords |= _with_period(values, reading.period, model, kind)
+        drawn = _selected(drawn, replace(reading, period=None) if data else reading)
+        yield partial(getattr(PlotMethods(drawn), kind), **keywords)
+
+
+def _kind(drawn: xr.Dataset, given: str | None, path: Path) -> str:
+    if given == "map":
+        return given
+    if not is_fit(drawn):
+        raise SpregError(f"{path} is not a fit. Name a fit first, or add --kind map for a field.")
+    return kind_of(model_named(Fit.read(drawn).model), given and given.replace("-", "_"))
+
+
+def _parameters(kind: str) -> dict[str, inspect.Parameter]:
+    return dict(inspect.signature(getattr(PlotMethods, kind)).parameters)
+
+
+def _check_options(kind: str, given: dict[str, str], data: list[str] | None) -> None:
+    taken, shown = _parameters(kind), kind.replace("_", "-")
+    for name, flag in (given | ({"data": "--data"} if data else {})).items():
+        if name not in taken:
+            raise SpregError(f"The figure {shown!r} takes no {flag}. Drop it, or change --kind.")
+    if not data and "data" in taken and taken["data"].default is not None:
+        raise SpregError(f"The figure {shown!r} needs data. Name its file with --data.")
+
+
+def _with_period(data: xr.Dataset, period: str | None, fit: Fit, kind: str) -> dict[str, Any]:
+    """Give a figure its data. One that takes a period keeps the steps that supply its lags."""
+    time = fit.time_among(data.dims)
+    if period is not None and "period" in _parameters(kind):
+        return {"data": data, "period": as_slice(period, layout_of(data, time))}
+    return {"data": select(data, period, None, time)}
+
+
+def _selected(drawn: xr.Dataset, reading: Reading) -> xr.Dataset:
+    """Cut the period and the region out of a field, or out of a fit's samples."""
+    reader = reading.reader
+    if not is_fit(drawn):
+        return select(drawn, reader.period, reader.region, reader.time, reader.space or None)
+    if reader.period is None and reader.region is None:
+        return drawn
+    # A fit's own dimensions, such as term, must not be taken for axes of the data.
+    layout = Fit.read(drawn).layout
+    if not layout.dims:
+        raise SpregError("This fit pools all its data, so --period and --region select nothing.")
+    cells = {hidden(dim): (dim, range(drawn.sizes[dim])) for dim in layout.dims}
+    samples = drawn[["status"]].assign_coords(cells)
+    kept = select(samples, reader.period, reader.region, layout.time, layout.space or None)
+    return drawn.isel({dim: kept[hidden(dim)].values for dim in layout.dims})
