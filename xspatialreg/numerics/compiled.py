@@ -7,6 +7,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from xspatialreg.numerics.caching import KernelCache
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
@@ -28,10 +30,9 @@ def compiled(function: Function) -> Function:
 
     Hand Dask a module-level Python function that calls the kernel, never the kernel itself.
     """
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # numba found no writable directory for its cache
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    kernel: Any = numba.njit(**_OPTIONS)(function)
+    kernel._cache = KernelCache(function)
+    return cast(Function, kernel)
 
 
 def plain(values: NDArray[Any]) -> Floats:
