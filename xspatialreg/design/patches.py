@@ -54,19 +54,24 @@ class Patches:
         found = rulers(design)
         reaches = [min(reach or roots * each.reach, each.extent) for each in found]
         shape = _shape(found, reaches, most)
-        numbers = xr.Variable((), np.int64(0))
-        large = design.sample_size > 2**22
         widths = []
         for ruler, steps, count in zip(found, reaches, shape, strict=True):
-            patch = ((ruler.places + 0.5) * count / ruler.extent).astype(np.int64)
-            along = xr.Variable(ruler.dim, patch)
-            if large:
-                along = along.chunk(math.ceil(2 ** (21 / len(design.over))))
-            numbers = numbers * count + along
             width = steps * count / ruler.extent
             widths.append(max(width, _LEAST_WIDTH) if count < int(ruler.extent) else width)
         taper = Taper(tuple(shape), tuple(widths), tuple(each.wraps for each in found))
-        return cls(taper, numbers, reach)
+        return cls(taper, patch_numbers(design, found, taper.shape), reach)
+
+
+def patch_numbers(design: Design, found: list[Ruler], shape: tuple[int, ...]) -> xr.Variable:
+    """Cut each ruler into its number of equal parts, and number the patches that this makes."""
+    numbers = xr.Variable((), np.int64(0))
+    for ruler, count in zip(found, shape, strict=True):
+        patch = ((ruler.places + 0.5) * count / ruler.extent).astype(np.int64)
+        along = xr.Variable(ruler.dim, patch)
+        if design.sample_size > 2**22:
+            along = along.chunk(math.ceil(2 ** (21 / len(design.over))))
+        numbers = numbers * count + along
+    return numbers
 
 
 def rulers(design: Design) -> list[Ruler]:

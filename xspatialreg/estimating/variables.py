@@ -59,3 +59,8 @@ def verdict_variables(n_boot: int) -> dict[str, Variable]:
         "p_value": Variable({}, "bootstrap p-value"),
         "bootstrap_statistic": Variable({"replicate": n_boot}, "statistic of a bootstrap sample"),
     }
+
+
+def independent_pieces() -> dict[str, Variable]:
+    """Declare the variable behind the summary's warning: the median of `Spread.pieces`."""
+    return {"independent_pieces": Variable({}, "independent pieces in the sample, at least")}

@@ -2,27 +2,46 @@
 
 Rows are gathered into the patches of a coarse lattice; on a small lattice a patch is one site.
 Sums over patches add across chunks, so the cost is linear in the rows and the memory is bounded.
-Products of two patches' sums are then tapered by a Bartlett triangle along each axis, which keeps
-every covariance positive semi-definite.
+A `Robust` method turns those sums into a `Spread`: by default `cosines.Cosines`, and `Taper` where
+the user says how far the correlation reaches.
 """
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, special
 
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.moments import inverse_covariance
 
+_LEAST_RETAINED = 0.1  # it is 0 where one patch holds all the weight
+
+
+class Spread(NamedTuple):
+    """How uncertain some sums are, and how well that is known."""
+
+    variance: Floats  # of each sum; from `Robust.joint`, their covariance matrix
+    freedom: Floats  # of Student's t
+    pieces: Floats  # how many independent pieces the sample is worth, up to its number of patches
+
+    def half_width(self, level: float) -> Floats:
+        """Give half the width of pointwise intervals; not for a covariance matrix."""
+        return special.stdtrit(self.freedom, (1 + level) / 2) * np.sqrt(self.variance)
+
 
 @dataclass(frozen=True)
-class Taper:
-    """A lattice of patches, and how the weight of a pair falls with their distance."""
+class Robust(ABC):
+    """A lattice of patches, and a way to find the variance of a total from their parts of it.
+
+    In every method `totals` holds each patch's sum of scores, and `weights` is proportional to
+    the variance that it would have if rows were independent: its count of rows, or the sum of
+    their squared weights in the estimate.
+    """
 
     shape: tuple[int, ...]
-    widths: tuple[float, ...]  # in patches: the distance at which the weight reaches zero
-    wraps: tuple[bool, ...]
 
     @property
     def size(self) -> int:
@@ -33,6 +52,65 @@ class Taper:
         """Add ``scores (k, row)`` up to ``(patch, k)``. A row with NaN adds nothing."""
         filled = np.where(np.isnan(scores), 0.0, scores)
         return np.column_stack([np.bincount(patches, each, self.size) for each in filled])
+
+    @abstractmethod
+    def pointwise(self, totals: Floats, weights: Floats) -> Spread:
+        """Treat each sum of ``totals (patch, ...)`` alone.
+
+        `weights` is ``(patch)``, or has as many axes as `totals` and broadcasts against it.
+        """
+
+    @abstractmethod
+    def joint(self, totals: Floats, weights: Floats, tested: int = 1) -> Spread:
+        """Give the covariance of ``totals (patch, k)``, with ``weights (patch)``.
+
+        `tested` is the number of combinations that will be tested at once.
+        """
+
+    def p_value(self, estimate: Floats, totals: Floats, weights: Floats) -> float:
+        """Test that ``estimate (k)``, whose error is the sum of `totals`, has mean zero."""
+        return hotelling(estimate, self.joint(totals, weights, estimate.size))[1]
+
+
+def hotelling(estimate: Floats, spread: Spread) -> tuple[float, float]:
+    """Give Wald's statistic, and its p-value by Hotelling's law. NaN if it cannot be told."""
+    sd = np.sqrt(np.diagonal(spread.variance))
+    count, left = estimate.size, float(spread.freedom) - estimate.size + 1
+    if not ((sd > 0).all() and left > 0):
+        return np.nan, np.nan
+    inverse = np.linalg.pinv(spread.variance / np.outer(sd, sd), 1e-10, hermitian=True)
+    statistic = float(estimate / sd @ inverse @ (estimate / sd))
+    return statistic, float(special.fdtrc(count, left, statistic * left / (spread.freedom * count)))
+
+
+def aligned(weights: Floats, totals: Floats) -> Floats:
+    """Give `weights` as many axes as `totals`."""
+    return np.asarray(weights, np.float64).reshape(
+        weights.shape + (1,) * (totals.ndim - weights.ndim)
+    )
+
+
+@dataclass(frozen=True)
+class Taper(Robust):
+    """Products of patches' sums, weighed by a Bartlett triangle along each axis (Conley 1999)."""
+
+    widths: tuple[float, ...]  # in patches: the distance at which the weight reaches zero
+    wraps: tuple[bool, ...]
+
+    def pointwise(self, totals: Floats, weights: Floats) -> Spread:
+        """Treat each sum alone."""
+        return self._with_freedom(self.variances(totals), aligned(weights, totals))
+
+    def joint(self, totals: Floats, weights: Floats, tested: int = 1) -> Spread:
+        """Give the covariance of the sums."""
+        return self._with_freedom(self.covariance(totals), weights)
+
+    def _with_freedom(self, variance: Floats, weights: Floats) -> Spread:
+        with np.errstate(invalid="ignore", divide="ignore"):
+            retained, pieces = self.retained(weights), self.degrees_of_freedom(weights)
+        return Spread(
+            variance / np.maximum(retained, _LEAST_RETAINED), np.maximum(pieces, 2), pieces
+        )
 
     def covariance(self, totals: Floats) -> Floats:
         """Estimate the ``(k, k)`` covariance of the sum of all scores from ``(patch, k)``."""

@@ -1,0 +1,87 @@
+"""Choose how a design's intervals and tests allow for dependence between its rows."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import xarray as xr
+
+from xspatialreg.design.core import Design
+from xspatialreg.design.patches import Patches, Ruler, patch_numbers, rulers
+from xspatialreg.numerics.cosines import Cosines, View
+from xspatialreg.numerics.robust import Robust
+
+_MOST_PATCHES = 1024
+_WAVES_IN_SPACE, _WAVES_IN_TIME = 8, (6, 12)
+_PATCHES_ALONE, _PATCHES_IN_TIME, _PATCHES_BESIDE_TIME = 256, 40, 25
+_LONG_SERIES = 16  # steps: from here on the waves run chiefly along time
+_LEAST_PATCHES = 4  # of a second view
+
+
+@dataclass(frozen=True)
+class Dependence:
+    """The patch of every row, and the method that takes patches' sums to a variance.
+
+    Pass `numbers` among the marks of `run_passes`, or the ``row_inputs`` of a `Design`. Gather
+    ``robust.totals(numbers, scores)``, and give their total to ``robust.pointwise``, ``joint``
+    or ``p_value``. Only `robust` should travel to the tasks.
+    """
+
+    robust: Robust
+    numbers: xr.Variable  # over the pooled dimensions, in canonical order; lazy if large
+    reach: float | None  # as the user gave it
+
+    @classmethod
+    def of(
+        cls, design: Design, reach: float | None = None, most: int = _MOST_PATCHES
+    ) -> "Dependence":
+        """Use low cosines, or a taper if given its `reach`, on at most `most` patches."""
+        if reach is not None:
+            patches = Patches.of(design, reach, most)
+            return cls(patches.taper, patches.numbers, patches.reach)
+        planned = _planned(rulers(design), design.layout.time, most)
+        views = tuple(view for _, view in planned)
+        shape = tuple(size for view in views for size in view.shape)
+        numbers = patch_numbers(design, [each for along, _ in planned for each in along], shape)
+        return cls(Cosines(shape, views), numbers, None)
+
+    @property
+    def recorded(self) -> dict[str, Any]:
+        """The settings that a fit keeps, and that `summary.dependence` reads."""
+        return {"dependence": "cosines" if self.reach is None else "taper", "reach": self.reach}
+
+
+def _planned(found: list[Ruler], time: str | None, most: int) -> list[tuple[list[Ruler], View]]:
+    """Share the patches between time and space. The view that is trusted more comes first."""
+    steps = [each for each in found if each.dim == time]
+    sites = [each for each in found if each.dim != time]
+    if not steps or not sites:
+        return [(found, _view(found, most, _waves(steps)))]
+    shrink = min(1.0, math.sqrt(most / (_PATCHES_IN_TIME * _PATCHES_BESIDE_TIME)))
+    in_time = _view(steps, int(_PATCHES_IN_TIME * shrink), _waves(steps))
+    in_space = _view(sites, most // in_time.shape[0], _WAVES_IN_SPACE)
+    planned = [(steps, in_time), (sites, in_space)]
+    if in_time.shape[0] < min(_LONG_SERIES, math.prod(in_space.shape)):
+        planned.reverse()
+    if math.prod(planned[1][1].shape) < _LEAST_PATCHES:
+        planned[1] = planned[1][0], _view(planned[1][0], 1, 0)
+    return planned
+
+
+def _waves(steps: list[Ruler]) -> int:
+    """Count the waves; along time, by the rule of Lazarus, Lewis, Stock and Watson (2018)."""
+    if not steps:
+        return _WAVES_IN_SPACE
+    fewest, most = _WAVES_IN_TIME
+    return min(max(round(0.4 * steps[0].places.size ** (2 / 3)), fewest), most)
+
+
+def _view(along: list[Ruler], patches: int, waves: int) -> View:
+    """Cut some axes into patches that are as near to square as they can be."""
+    side = 1.0
+    while True:
+        shape = tuple(max(round(each.extent / side), 1) for each in along)
+        if math.prod(shape) <= max(min(patches, _PATCHES_ALONE), 1):
+            extents, wraps = zip(*((each.extent, each.wraps) for each in along), strict=True)
+            return View(shape, extents, wraps, waves)
+        side *= 1.01

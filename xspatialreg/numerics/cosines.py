@@ -1,0 +1,194 @@
+"""The variance of a sum, read from the slowest waves in its scores.
+
+A slow wave that sums to zero sees the same correlation as the sum does, so the scores' projections
+on a few such waves are nearly independent copies of the sum's error, and Student's t applies
+(Lazarus, Lewis, Stock and Watson 2018). The waves are cosines on a full lattice. Elsewhere they
+are the slowest mixtures of cosines on the patches that hold rows, after Müller and Watson (2022).
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.robust import Robust, Spread, aligned
+
+_SPARE = 4  # waves beyond the number of restrictions in a test
+_MIXED = 48  # cosines from which the waves are mixed
+_TIED = 1 + 1e-6  # waves as slow as each other are taken or left together
+_TINY = 1e-300
+_LEAST_RETAINED = 0.05  # it is 0 where one patch holds all the weight
+_LEAST_SEEN = 0.25  # of the variance, however smooth the scores
+
+
+@dataclass(frozen=True)
+class View:
+    """Some axes of the patches, along which waves run. The other axes are summed over."""
+
+    shape: tuple[int, ...]
+    extents: tuple[float, ...]  # in steps between sites
+    wraps: tuple[bool, ...]
+    count: int  # of waves
+
+    def waves(self, weights: Floats, least: int = 0) -> Floats:
+        """Give ``(patch, wave)``, with mean 0 and unit covariance under ``weights (patch)``."""
+        shares = weights / max(weights.sum(), _TINY)
+        centred = _cosines(self) - shares @ _cosines(self)
+        power, mixtures = np.linalg.eigh(centred.T * shares @ centred)
+        occupied = np.count_nonzero(shares)
+        if occupied < 2:
+            return centred[:, :0]
+        wanted = min(max(self.count, least), int(occupied) - 1, power.size)
+        kept = power >= max(power[-wanted] / _TIED, 1e-10 * power[-1])
+        waves: Floats = centred @ (mixtures[:, kept] / np.sqrt(power[kept]))
+        return waves
+
+
+@lru_cache(maxsize=16)
+def _cosines(view: View) -> Floats:
+    """List the slowest cosines as ``(patch, cosine)``, each as high as it is long."""
+    along = [_along(*each) for each in zip(view.shape, view.extents, view.wraps, strict=True)]
+    squares = reduce(np.add.outer, [frequency**2 for _, frequency in along]).ravel()
+    slowest = np.sort(squares)[min(_MIXED, squares.size - 1)]
+    kept = (squares > 0) & (squares <= slowest * _TIED)
+    cosines: Floats = np.ones((1, 1))
+    for each, _ in along:
+        cosines = np.kron(cosines, each).astype(np.float64)
+    return cosines[:, kept] / np.sqrt(squares[kept])
+
+
+def _along(size: int, extent: float, wraps: bool) -> tuple[Floats, Floats]:
+    """Give one axis's ``(patch, cosine)`` and their frequencies; round a circle, sines too."""
+    order = np.arange(size)
+    halves = 2 * ((order + 1) // 2) if wraps else order
+    phase = np.pi / 2 * (order % 2) if wraps else 0.0
+    cosines = np.cos(np.pi * np.outer((order + 0.5) / size, halves) - phase)
+    return cosines / np.sqrt(np.mean(cosines**2, axis=0)), halves / extent
+
+
+class _Copies(NamedTuple):
+    """Copies of the errors of some sums, from one view."""
+
+    values: Floats  # (wave, ...): their squares add up to the variance
+    freedom: Floats
+    pieces: Floats
+    seen: Floats  # the share of the variance that the waves saw, which `values` makes up for
+
+
+def _copies(waves: Floats, totals: Floats, weights: Floats, together: bool) -> _Copies:
+    """Project `totals` on `waves`, and make up for what the projections cannot see."""
+    shares = weights / np.maximum(weights.sum(axis=0), _TINY)
+    centred = totals - shares * totals.sum(axis=0)
+    values = np.tensordot(waves, centred, (0, 0))
+    retained, freedom = _under_independence(waves, shares)
+    patches = 1 / np.maximum((shares**2).sum(axis=0), 1 / len(shares))
+    slow = (values**2).sum(axis=0) / np.maximum((centred**2).sum(axis=0), _TINY)
+    slow = np.mean(slow) if together else slow
+    pieces = patches / np.maximum(slow / retained, 1.0)
+    seen = _seen(freedom, patches, pieces)
+    return _Copies(values / np.sqrt(retained * seen), freedom, pieces, seen)
+
+
+def _under_independence(waves: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    """Give the mean sum of squared projections, in variances, and Satterthwaite's freedom."""
+    count = waves.shape[1]
+    products = (waves[:, :, None] * waves[:, None]).reshape(len(waves), count**2)
+    mean = np.tensordot(shares, waves, (0, 0))
+    covariance = np.tensordot(shares, products, (0, 0)).reshape(*mean.shape, count)
+    covariance -= mean[..., None] * mean[..., None, :]
+    trace = np.trace(covariance, axis1=-2, axis2=-1)
+    freedom = trace**2 / np.maximum((covariance**2).sum(axis=(-2, -1)), _TINY)
+    return np.maximum(trace, _LEAST_RETAINED * max(count, 1)), np.maximum(freedom, 1.0)
+
+
+def _seen(freedom: Floats, patches: Floats, pieces: Floats) -> Floats:
+    """Give the share of the variance that waves see, when the spectrum falls among them.
+
+    Under a spectrum ``(1 + (f / f0)²)⁻²`` in the plane it is the share of the scores' power that
+    lies beyond the waves. That is taken relative to white noise.
+    """
+    beyond = (1 - freedom / pieces) / np.maximum(1 - freedom / patches, _TINY)
+    seen: Floats = np.where(patches > 2 * freedom, np.clip(beyond, _LEAST_SEEN, 1.0), 1.0)
+    return seen
+
+
+@dataclass(frozen=True)
+class Cosines(Robust):
+    """Waves along one view, or along two: time and space.
+
+    Waves in time allow any correlation between sites, but are blind to an error that stays with
+    a site. So the second view adds what it sees beyond the waves that run along both.
+    """
+
+    views: tuple[View, ...]  # their axes, in turn, are those of the patches
+
+    def pointwise(self, totals: Floats, weights: Floats) -> Spread:
+        """Treat each sum alone."""
+        first, *others = self._views(totals, aligned(weights, totals), 0, together=False)
+        variance = (first.values**2).sum(axis=0)
+        if not others:
+            return Spread(variance, first.freedom * np.ones_like(variance), first.pieces)
+        second, both = ((each.values**2).sum(axis=0) for each in others)
+        added = np.maximum(second - both, 0)
+        share = added / np.maximum(variance + added, _TINY)
+        return _blend(variance + added, first, others[0], share)
+
+    def joint(self, totals: Floats, weights: Floats, tested: int = 1) -> Spread:
+        """Give the covariance of the sums, from more waves than there are sums `tested`."""
+        least = tested + _SPARE
+        first, *others = self._views(totals, aligned(weights, totals), least, together=True)
+        covariance = first.values.T @ first.values
+        share = np.zeros(1)
+        if others:
+            second, both = (each.values.T @ each.values for each in others)
+            added = _positive_part(second - both, covariance + second)
+            covariance = covariance + added
+            share += np.mean(np.diagonal(added) / np.maximum(np.diagonal(covariance), _TINY))
+        found = _blend(covariance, first, others[0] if others else first, share)
+        return Spread(covariance, found.freedom[0], found.pieces[0])
+
+    def _views(self, totals: Floats, weights: Floats, least: int, together: bool) -> list[_Copies]:
+        """Project on each view's waves, and then on the products of two views' waves."""
+        rows = weights.reshape(self.size, -1).sum(axis=1)
+        if len(self.views) == 1:
+            return [_copies(self.views[0].waves(rows, least), totals, weights, together)]
+        length = int(np.prod(self.views[0].shape))
+
+        def margin(values: Floats, kept: int) -> Floats:
+            summed: Floats = values.reshape(length, -1, *values.shape[1:]).sum(axis=1 - kept)
+            return summed
+
+        waves = [view.waves(margin(rows, k), least) for k, view in enumerate(self.views)]
+        found = [
+            _copies(each, margin(totals, k), margin(weights, k), together)
+            for k, each in enumerate(waves)
+        ]
+        return [*found, _crossed(np.kron(*waves).astype(np.float64), totals, weights, found[1])]
+
+
+def _crossed(waves: Floats, totals: Floats, weights: Floats, second: _Copies) -> _Copies:
+    """Project on products of waves, which are too many for their freedom to matter."""
+    shares = weights / np.maximum(weights.sum(axis=0), _TINY)
+    values = np.tensordot(waves, totals - shares * totals.sum(axis=0), (0, 0))
+    retained = np.tensordot((waves**2).sum(axis=1), shares, (0, 0))
+    return second._replace(values=values / np.sqrt(np.maximum(retained, _TINY) * second.seen))
+
+
+def _blend(variance: Floats, first: _Copies, second: _Copies, share: Floats) -> Spread:
+    """Weigh two views' freedom and pieces by the `share` of the variance that the second adds."""
+    freedom = 1 / ((1 - share) / first.freedom + share / second.freedom)
+    return Spread(variance, freedom, (1 - share) * first.pieces + share * second.pieces)
+
+
+def _positive_part(matrix: Floats, metric: Floats) -> Floats:
+    """Drop the directions in which `matrix` is negative, whatever the units of its rows."""
+    sd = np.sqrt(np.maximum(np.diagonal(metric), _TINY))
+    power, axes = np.linalg.eigh(metric / sd / sd[:, None])
+    kept = power > 1e-10 * power[-1]
+    root, inverse = (axes[:, kept] * power[kept] ** each for each in (0.5, -0.5))
+    values, vectors = np.linalg.eigh(inverse.T @ (matrix / sd / sd[:, None]) @ inverse)
+    half = sd[:, None] * (root @ vectors) * np.sqrt(np.maximum(values, 0))
+    part: Floats = half @ half.T
+    return part
