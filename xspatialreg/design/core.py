@@ -13,14 +13,16 @@ from numpy.typing import NDArray
 from xspatialreg.blocks import Job, Output, Tile, is_lazy, map_tiles, plan_tiles
 from xspatialreg.blocks.sources import as_cells
 from xspatialreg.design.halos import Halos
+from xspatialreg.design.seasons import Cycles, asked_harmonics, varying
 from xspatialreg.design.spec import Names, Request, Spec, spell_out
 from xspatialreg.design.stations import RANK, StationNeighbours, choose_neighbours
 from xspatialreg.design.tasks import CHOSEN, Estimator, estimate
 from xspatialreg.design.variables import Data, ambiguous, as_dataset, numeric, possible_responses
-from xspatialreg.errors import SpregError, as_names, name_clash, unknown
+from xspatialreg.errors import SpregError, as_names, name_clash, switch, unknown
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.pattern import match_pattern
 from xspatialreg.hidden import hidden
+from xspatialreg.numerics.cycles import Harmonics
 from xspatialreg.terms import TIME
 
 Inputs = Mapping[str, xr.DataArray | xr.Variable] | None
@@ -43,6 +45,7 @@ class Design:
     over: tuple[str, ...]
     recorded: StationNeighbours | None = None
     given: Mapping[str, xr.Variable] | None = None  # canonical values in place of the data's own
+    cycles: Cycles | None = None  # taken out of the variables before they are lagged
 
     @classmethod
     def build(
@@ -63,7 +66,9 @@ class Design:
             # Say first what no choice of response could mend.
             first = None
             with suppress(SpregError):
-                first = cls.build(dataset, replace(request, response=candidates[0]), 1)
+                first = cls.build(
+                    dataset, replace(request, response=candidates[0], seasonal=False), 1
+                )
             if first is not None:
                 first.require_steps(least_steps)
         if len(candidates) > 1:
@@ -75,7 +80,14 @@ class Design:
         design = cls(layout, spec, pooled_dims(layout, request.over))
         if least_steps is not None:
             design.require_steps(least_steps)
+        if switch("seasonal", request.seasonal):
+            return design.with_cycles(asked_harmonics(layout))
         return design
+
+    def with_cycles(self, harmonics: Harmonics, required: bool = True) -> "Design":
+        """Estimate the cycles of the variables. Unless `required`, the mean may serve."""
+        variables = varying(self.layout, self.observed)
+        return replace(self, cycles=Cycles.estimate(self.layout, variables, harmonics, required))
 
     def require_steps(self, least_steps: Callable[[int], int]) -> None:
         """Refuse a series so short that no site could be fitted."""
@@ -100,10 +112,17 @@ class Design:
     @property
     def lazy(self) -> bool:
         """Whether results should stay lazy."""
-        return is_lazy(*self.variables.values())
+        return is_lazy(*self.observed.values())
 
     @cached_property
     def variables(self) -> dict[str, xr.Variable]:
+        """The `observed` variables, less any cycles."""
+        if self.cycles is None:
+            return self.observed
+        return {n: self.cycles.anomaly(n, each, self.layout) for n, each in self.observed.items()}
+
+    @cached_property
+    def observed(self) -> dict[str, xr.Variable]:
         """The variables that the design reads, in canonical order: groups, then rows."""
         order = self.groups + self.over
         found = self.given or {
@@ -120,7 +139,7 @@ class Design:
         if self.spec.pattern is not None:
             chosen = self.matched[0]
             return StationNeighbours(chosen, xr.Variable((self.layout.space[0], RANK), chosen))
-        return choose_neighbours(self.layout, self.variables[self.spec.response], max(ranks))
+        return choose_neighbours(self.layout, self.observed[self.spec.response], max(ranks))
 
     @cached_property
     def matched(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]:

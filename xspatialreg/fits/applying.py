@@ -13,6 +13,7 @@ from xspatialreg.design.spec import check
 from xspatialreg.design.stations import RANK, recorded_neighbours
 from xspatialreg.design.variables import as_dataset, fields, logged
 from xspatialreg.errors import SpregError, listing
+from xspatialreg.fits.cells import Trained, on_cells
 from xspatialreg.fits.format import Fit
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.matching import match_cells
@@ -48,12 +49,7 @@ class Applied:
     def aligned(self, name: str) -> xr.Variable:
         """Lay a variable of the fit on the data's cells, in canonical order; NaN where unfitted."""
         variable = self.fit.layout.arrange(self.fit.whole(name))
-        for dim, cells in self.cells.items():
-            if dim in variable.dims and not np.array_equal(cells, np.arange(variable.sizes[dim])):
-                variable = variable.isel({dim: np.maximum(cells, 0)})
-                if (cells < 0).any() and name != "neighbour":
-                    variable = variable.where(xr.Variable(dim, cells >= 0))
-        return variable
+        return on_cells(variable, self.cells, masked=name != "neighbour")
 
 
 def apply_fit(fit: Fit, data: Any) -> Applied:
@@ -75,6 +71,9 @@ def apply_fit(fit: Fit, data: Any) -> Applied:
     _check_resolution(fit, layout)
     over = tuple(dim for dim in layout.dims if dim not in fit.layout.dims)
     applied = Applied(fit, Design(layout, spec, over), match_cells(fit.layout, layout))
+    if settings.get("seasonal"):
+        cycles = Trained.of(fit, layout).cycles_on_data(applied.aligned)
+        applied = replace(applied, design=replace(applied.design, cycles=cycles))
     if "neighbour" not in fit.dataset.variables:
         return applied
     names = applied.aligned("neighbour").transpose(*settings["space"], RANK)

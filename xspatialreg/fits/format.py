@@ -16,11 +16,12 @@ from xspatialreg.design.stations import with_neighbours
 from xspatialreg.design.variables import logged
 from xspatialreg.errors import SpregError, listing
 from xspatialreg.fits.labels import describe, label, unit_ratio
+from xspatialreg.fits.training import period_of, warn_of_cycle, with_cycles, with_share
 from xspatialreg.grid.layout import Layout
 from xspatialreg.numerics.status import Status
 from xspatialreg.terms import parse
 
-FORMAT = 1
+FORMAT = 2
 
 
 def assemble(
@@ -38,13 +39,18 @@ def assemble(
         results = with_neighbours(results, layout, design.neighbours)
     source = layout.data.variables[spec.response]
     fit = label(results, layout, source, f"{model} of {spec.response}", design.groups)
-    recorded = _design_settings(design) | _own_shapes(fit, design.groups)
+    fit, seasonal = with_cycles(with_share(fit, design), design)
+    recorded = _design_settings(design) | _own_shapes(fit, design.groups) | {"seasonal": seasonal}
     fit.attrs |= {
         "spreg_model": model,
         "spreg_format": FORMAT,
         "spreg_settings": json.dumps(recorded | dict(settings)),
     }
-    return run(fit, design.lazy)
+    if design.lazy:
+        return fit
+    fit = run(fit, lazy=False)
+    warn_of_cycle(fit)
+    return fit
 
 
 def status_flags() -> dict[str, Any]:
@@ -83,6 +89,7 @@ def _design_settings(design: Design) -> dict[str, Any]:
         "log": logged(layout.data, spec.variables),
         "step_seconds": timeline.step if timeline and timeline.in_seconds else None,
         "cell_widths": layout.cell_widths,
+        "period": period_of(timeline),
     }
 
 

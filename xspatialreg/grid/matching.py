@@ -14,15 +14,15 @@ from xspatialreg.numerics.compiled import Ints
 _FIX = "Pass data on the fit's own sites, or cut the fit to the data with fit.sel(...)."
 
 
-def match_cells(fit: Layout, data: Layout) -> dict[str, Ints]:
+def match_cells(fit: Layout, data: Layout, partial: bool = False) -> dict[str, Ints]:
     """For each dimension of the fit, find its canonical cell for each of the data's, or -1.
 
-    The data may cover more than the fit, but every site of the fit must be in it.
+    The data may cover more than the fit, but unless `partial`, every site of the fit must be in it.
     """
     found = {}
     for dim in fit.dims:
         where = _locate(fit, data, dim)
-        if dim in fit.space and (where < 0).any():
+        if dim in fit.space and (where < 0).any() and not partial:
             raise SpregError(
                 f"The data does not match the fit: {np.sum(where < 0)} of the fit's "
                 f"{where.size} values of {dim!r} are not in it, such as "

@@ -27,7 +27,11 @@ class Predictor(NamedTuple):
         """Predict every row, lazily, in canonical order."""
         inputs = {name: applied.aligned(name) for name in self.variables}
         task = partial(_predict, self.function, undo_difference)
-        return applied.design.map_rows(task, {"value": Output()}, inputs).variables["value"]
+        design = applied.design
+        value = design.map_rows(task, {"value": Output()}, inputs).variables["value"]
+        if design.cycles is None or not undo_difference:
+            return value
+        return design.cycles.restored(design.spec.response, value, design.layout)
 
 
 def _predict(
@@ -73,7 +77,9 @@ def observed(design: Design) -> xr.Dataset:
     """Read the undifferenced response as ``now``, and one step ``before`` where time runs."""
     name = design.spec.response
     offsets = ((TIME, -1),) if design.layout.time else ()
-    plain = replace(design, spec=Spec(name, (Term((Part(name, offsets),)),)), recorded=None)
+    plain = replace(
+        design, spec=Spec(name, (Term((Part(name, offsets),)),)), recorded=None, cycles=None
+    )
     return plain.map_rows(_observe, {"now": Output(), "before": Output()})
 
 

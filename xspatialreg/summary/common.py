@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.fits import Fit
+from xspatialreg.fits.training import cycle_caution
 from xspatialreg.numerics.status import Status
 from xspatialreg.record import Model
 from xspatialreg.summary.tables import Summary, Table, cell
@@ -29,7 +30,17 @@ def overview(fit: Fit) -> Table:
         ["observations", spread(data["n_obs"].where(fitted) if fitted.any() else data["n_obs"])],
         ["residual variance", spread(data["residual_variance"])],
     ]
+    if period := settings.get("period"):
+        rows.insert(0, ["trained on", " to ".join(_stamp(each) for each in period)])
+    if settings.get("seasonal"):
+        rows.append(["seasonal cycle", "taken out at each site"])
+    if caution := cycle_caution(data):
+        rows.append(["caution", caution])
     return Table("", [], rows)
+
+
+def _stamp(stamp: object) -> str:
+    return str(stamp).removesuffix("T00:00:00").replace("T", " ")
 
 
 def status_counts(fit: Fit) -> str:

@@ -41,12 +41,14 @@ def forecast(fit: Fit, data: Any, steps: int) -> xr.DataArray:
     future = _with_stamps(layout, future_stamps(layout.timeline, steps))
     past, found = design.spec.steps_lost, []
     series = {n: _recent(each, layout, past, steps) for n, each in design.variables.items()}
-    window = replace(design, layout=_with_stamps(layout, np.arange(past + 1), counted=True))
+    window = replace(
+        design, layout=_with_stamps(layout, np.arange(past + 1), counted=True), cycles=None
+    )
     recent = series[name].isel({time: slice(past + 1)})
     for step in range(steps):
         span = {time: slice(step, step + past + 1)}
-        values = {n: v.isel(span, missing_dims="ignore") for n, v in series.items()}
-        now = replace(applied, design=replace(window, given=values | {name: recent}))
+        known = {n: v.isel(span, missing_dims="ignore") for n, v in series.items()}
+        now = replace(applied, design=replace(window, given=known | {name: recent}))
         ahead = _steadied(predictor, design.spec, step)(now).isel({time: [past]})
         found.append(_settled(ahead, applied))
         if past and step + 1 < steps:
@@ -54,7 +56,9 @@ def forecast(fit: Fit, data: Any, steps: int) -> xr.DataArray:
             pieces = [recent.isel({time: slice(1, past)}), filled, recent.isel({time: [past]})]
             pieces = [each for each in pieces if each.size]  # Dask cannot chunk an empty one
             recent = _settled(xr.Variable.concat(pieces, time), applied)
-    result = label_array(xr.Variable.concat(found, time), future, name, "avcm forecast")
+    values = xr.Variable.concat(found, time)
+    values = design.cycles.restored(name, values, future) if design.cycles else values
+    result = label_array(values, future, name, "avcm forecast")
     return run(result, applied.lazy)
 
 

@@ -1,0 +1,71 @@
+"""Move values between the cells of a fit, of its training data, and of new data."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.design.seasons import HARMONIC, Cycles
+from xspatialreg.errors import SpregError, listing
+from xspatialreg.fits.format import Fit
+from xspatialreg.fits.training import PREFIX, cycle_name, trained_layout
+from xspatialreg.grid.layout import Layout
+from xspatialreg.grid.matching import match_cells
+from xspatialreg.numerics.compiled import Ints
+from xspatialreg.numerics.cycles import Harmonics
+
+
+def on_cells(variable: xr.Variable, cells: Mapping[str, Ints], masked: bool = True) -> xr.Variable:
+    """Take `cells` along each dimension that the variable has; if `masked`, -1 gives NaN."""
+    for dim, wanted in cells.items():
+        if dim in variable.dims and not np.array_equal(wanted, np.arange(variable.sizes[dim])):
+            variable = variable.isel({dim: np.maximum(wanted, 0)})
+            if masked and (wanted < 0).any():
+                variable = variable.where(xr.Variable(dim, wanted >= 0))
+    return variable
+
+
+def inverted(cells: Mapping[str, Ints], sizes: Mapping[str, int]) -> dict[str, Ints]:
+    """Turn the cells that `on_cells` takes from dimensions of these `sizes` into the way back."""
+    found = {dim: np.full(sizes[dim], -1) for dim in cells}
+    for dim, wanted in cells.items():
+        found[dim][wanted[wanted >= 0]] = np.flatnonzero(wanted >= 0)
+    return found
+
+
+@dataclass(frozen=True)
+class Trained:
+    """The training sites of a fit that keeps them, beside new data."""
+
+    fit: Fit
+    layout: Layout
+    cells: dict[str, Ints]  # along each dimension, the training cell of each of the data's
+
+    @classmethod
+    def of(cls, fit: Fit, data: Layout) -> "Trained":
+        """Find the data's sites among the training ones."""
+        fit.whole(cycle_name(0))
+        layout = trained_layout(fit.dataset, fit.settings)
+        if missing := set(layout.dims) - set(data.dims):
+            raise SpregError(
+                f"The fit's seasonal cycle runs along {listing(sorted(missing))}, which the data "
+                "lacks. Rename the data's dimensions, or select with a list to keep one."
+            )
+        return cls(fit, layout, match_cells(layout, data, partial=True))
+
+    def cycles(self, aligned: Callable[[str], xr.Variable]) -> Cycles:
+        """Read the cycles on the training sites; `aligned` lays out the other dimensions."""
+        kept, found = self.fit.settings["seasonal"], {}
+        names = {PREFIX + dim: dim for dim in self.layout.dims} | {"harmonic": HARMONIC}
+        for k, name in enumerate(kept["variables"]):
+            stored = aligned(cycle_name(k))
+            renamed = xr.Variable([names.get(str(d), d) for d in stored.dims], stored.data)
+            found[name] = self.layout.arrange(renamed)
+        return Cycles(Harmonics(kept["annual"], kept["daily"]), kept["step"], found)
+
+    def cycles_on_data(self, aligned: Callable[[str], xr.Variable]) -> Cycles:
+        """Lay the cycles on the data's sites, with NaN at those that were not in training."""
+        cycles = self.cycles(aligned)
+        moved = {name: on_cells(each, self.cells) for name, each in cycles.coefficients.items()}
+        return replace(cycles, coefficients=moved)

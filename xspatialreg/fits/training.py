@@ -1,0 +1,127 @@
+"""What a fit keeps of its training data: the sites, their cycles, and the period.
+
+The sites lie along copies of their dimensions, such as ``trained_lat``. A site's prediction needs
+its neighbours' cycles, so these must outlast any selection of sites from the fit.
+"""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.design import Design
+from xspatialreg.design.seasons import HARMONIC, seasonal_share
+from xspatialreg.errors import name_clash
+from xspatialreg.fits.labels import describe, label
+from xspatialreg.grid.layout import Layout
+from xspatialreg.grid.timeline import Timeline
+
+PREFIX = "trained_"
+SHARE = "seasonal_share"
+
+_DOMINANT = 0.5  # of the variance
+
+
+def cycle_name(position: int) -> str:
+    """Name the variable that holds the cycle of a design's response, or of a later variable."""
+    return f"cycle_{position}" if position else "cycle"
+
+
+def with_cycles(fit: xr.Dataset, design: Design) -> tuple[xr.Dataset, dict[str, Any] | None]:
+    """Add the design's cycles to a labelled fit, and give the settings that restore them."""
+    cycles, layout = design.cycles, design.layout
+    if cycles is None:
+        return fit, None
+    copied = [d for d in layout.dims if d != layout.time and not _is_kept(design, d)]
+    found = {
+        cycle_name(k): describe(each, f"harmonics of the cycle of {name}", design.units(name))
+        for k, (name, each) in enumerate(cycles.coefficients.items())
+    }
+    kept = [dim for dim in layout.extra if dim not in copied]
+    found = {name: layout.restore(each, kept) for name, each in found.items()}
+    trained = xr.Dataset(found, _canonical_coords(layout, copied))
+    names = {n: PREFIX + str(n) for n in (*copied, *trained.coords)} | {HARMONIC: "harmonic"}
+    for name in {*names.values(), *found} & {*fit.variables, *fit.dims}:
+        raise name_clash(name)
+    settings = {"variables": list(cycles.coefficients), "dims": copied, "step": cycles.step}
+    return _joined(fit, trained.rename(names)), settings | cycles.harmonics._asdict()
+
+
+def _is_kept(design: Design, dim: str) -> bool:
+    return dim in design.layout.extra and dim in design.groups
+
+
+def _canonical_coords(layout: Layout, dims: list[str]) -> dict[str, xr.Variable]:
+    coords = label(xr.Dataset(), layout, xr.Variable((), 0), "", tuple(dims)).coords
+    return {str(n): layout.arrange(each.variable) for n, each in coords.items() if each.ndim}
+
+
+def _joined(fit: xr.Dataset, trained: xr.Dataset) -> xr.Dataset:
+    variables = {name: each.variable for name, each in trained.data_vars.items()}
+    return fit.assign(variables).assign_coords(trained.coords)
+
+
+def trained_layout(fit: xr.Dataset, settings: Mapping[str, Any]) -> Layout:
+    """Lay out the training sites, under their own names."""
+    dims = settings["seasonal"]["dims"]
+    copies = {PREFIX + dim for dim in dims}
+
+    def plain(names: Iterable[Any]) -> list[str]:
+        return [str(name).removeprefix(PREFIX) for name in names]
+
+    coords = {
+        str(name).removeprefix(PREFIX): xr.Variable(plain(each.dims), each.values, each.attrs)
+        for name, each in fit.variables.items()
+        if str(name).startswith(PREFIX) and each.dims and set(each.dims) <= copies
+    }
+    shape = [settings["sizes"][PREFIX + dim] for dim in dims]
+    sites = xr.Dataset({"cycle": (dims, np.broadcast_to(0.0, shape))}, coords)
+    return Layout.of(sites, dims, None, settings["space"], settings["wrap"])
+
+
+def with_share(fit: xr.Dataset, design: Design) -> xr.Dataset:
+    """Note in a labelled fit without cycles how much of the response one would explain."""
+    layout = design.layout
+    if design.cycles is not None or layout.time not in design.over or SHARE in fit.variables:
+        return fit
+    share = seasonal_share(layout, design.variables[design.spec.response])
+    if share is None:
+        return fit
+    share = share.mean([dim for dim in share.dims if dim not in design.groups])
+    described = describe(share, "share of the variance that a seasonal cycle explains", "1")
+    return fit.assign({SHARE: layout.restore(described, layout.extra)})
+
+
+def cycle_caution(fit: xr.Dataset) -> str | None:
+    """Say so if a computed fit has left a dominant cycle in its data."""
+    share = np.nan_to_num(fit[SHARE].values).max() if SHARE in fit else 0
+    if share < _DOMINANT:
+        return None
+    return (
+        f"A seasonal cycle explains {share:.0%} of the variance, and may pass for dependence or "
+        "nonlinearity. Take it out with seasonal=True (--seasonal true)."
+    )
+
+
+def warn_of_cycle(fit: xr.Dataset) -> None:
+    """Warn with `cycle_caution`, if it has anything to say."""
+    if caution := cycle_caution(fit):
+        warnings.warn(caution, stacklevel=6)
+
+
+def period_of(timeline: Timeline | None) -> list[Any] | None:
+    """Write the first and the last stamp as plain values that sort as the stamps do."""
+    if timeline is None or timeline.source is None:
+        return None
+    return [plain_stamp(each) for each in timeline.stamps[[0, -1]]]
+
+
+def plain_stamp(stamp: Any) -> Any:
+    """Write a date as ISO text, a duration as seconds, and a number as it is."""
+    if isinstance(stamp, np.datetime64):
+        return str(stamp.astype("M8[s]"))
+    if isinstance(stamp, np.timedelta64):
+        return float(stamp / np.timedelta64(1, "s"))
+    return stamp.isoformat()[:19] if hasattr(stamp, "isoformat") else stamp.item()
