@@ -133,6 +133,12 @@ def mix(weights: Floats, rows: Ints, values: Floats) -> Floats:
 
 
 @compiled
+def arc(chord: float, radius: float) -> float:
+    """Turn a straight distance into one along the sphere; a `radius` of 0 is the plane."""
+    return 2 * radius * math.asin(min(chord / (2 * radius), 1.0)) if radius > 0 else chord
+
+
+@compiled
 def _weigh(
     targets: Floats,
     sources: Floats,
@@ -153,9 +159,7 @@ def _weigh(
                 row[j] += (sources[axis, j] - targets[i, axis]) ** 2
         for j in range(row.size):
             if row[j] < limit:  # a chord is never longer than its arc
-                distance = math.sqrt(row[j])
-                if radius > 0:
-                    distance = 2 * radius * math.asin(min(distance / (2 * radius), 1.0))
+                distance = arc(math.sqrt(row[j]), radius)
                 row[j] = max(weight(kernel, distance / bandwidth) - floor, 0.0)
             else:
                 row[j] = 0.0

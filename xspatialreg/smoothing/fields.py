@@ -13,6 +13,8 @@ from xspatialreg.grid.layout import Layout
 from xspatialreg.numerics.kernels import Kernel, kernel_named
 from xspatialreg.numerics.picking import evenly
 from xspatialreg.smoothing.choice import cross_validate
+from xspatialreg.smoothing.shortcuts import shortcut
+from xspatialreg.smoothing.slices import average_maps
 from xspatialreg.smoothing.smoother import Smoother, sites_of
 from xspatialreg.smoothing.targets import Targets
 
@@ -52,21 +54,25 @@ def smooth_fields(
 def _smooth(
     layout: Layout, name: str, given: float | None, kernel: Kernel, at: Any, record: str
 ) -> xr.Dataset:
-    units = sites_of(layout).units
+    sites = sites_of(layout)
     targets = None if at is None else Targets.read(at, layout)
     values, source = layout.arrange(numeric(layout.data, name)), layout.data.variables[name]
     attrs, coords = field_attrs(source), {}
     if given is None:
         chosen = cross_validate(layout, kernel, _thinned(values, layout), layout.extra)
         bandwidth, widest = chosen.bandwidth, chosen.candidates[-1]
-        coords[record] = describe(bandwidth, f"{kernel.name} spatial bandwidth", units)
+        coords[record] = describe(bandwidth, f"{kernel.name} spatial bandwidth", sites.units)
         coords[record].attrs[CHOSEN_FOR] = kernel.name
         if record in layout.dims:
             raise name_clash(record)
     else:
         bandwidth, widest = xr.Variable((), given), given
         attrs["bandwidth"] = given
-    smoothed = Smoother(layout, kernel, widest, targets).average(values, bandwidth)
+    places, sizes = (None, None) if targets is None else (targets.positions, targets.sizes)
+    if method := shortcut(sites, places, kernel, given):
+        smoothed = average_maps(method, values, bandwidth, layout.space, sizes)
+    else:
+        smoothed = Smoother(layout, kernel, widest, targets).average(values, bandwidth)
     results = xr.Dataset({name: xr.Variable(smoothed.dims, smoothed.data, attrs)})
     labelled = (label if targets is None else targets.label)(results, layout, source, "smooth")
     return labelled.assign_coords(coords)

@@ -22,17 +22,22 @@ from xspatialreg.smoothing.targets import Targets
 Halo = dict[str, Ints]
 
 _PLANNING_CLUSTER = 1024  # coarse enough to plan quickly, fine enough to follow a tile's shape
+_MOST_CLUSTERS = 8
 
 
 def sites_of(layout: Layout) -> Sites:
     """Get the sites' positions, or say why there can be no smoothing."""
-    if layout.sites is None or layout.sites.located.size == 0:
+    if layout.sites is None or not _has_positions(layout.sites):
         along = f" along {listing(layout.dims)}" if layout.dims else ""
         raise SpregError(
             f"Cannot smooth over space: found no positions{along}. Attach lat and lon (or x and y) "
             "coordinates along the sites, or name the dimensions with space=."
         )
     return layout.sites
+
+
+def _has_positions(sites: Sites) -> bool:
+    return bool(np.isfinite(sites.positions[0]).all() or sites.located.size)
 
 
 class Smoother:
@@ -112,10 +117,11 @@ class Smoother:
         sites = self.sites
         members = _flat(cells, tuple(self.target_sizes.values()))
         targets = (self.at or sites).positions[members]
-        near = [members if self.at is None else np.zeros(1, np.int64)]
-        for cluster in clusters(targets, _PLANNING_CLUSTER):
-            near.append(self._finder.near(targets[cluster], self._reach))
-        halo = [np.unique(each) for each in np.unravel_index(np.concatenate(near), sites.shape)]
+        near = np.zeros(sites.shape, bool)
+        near.flat[members if self.at is None else 0] = True
+        for cluster in clusters(targets, max(_PLANNING_CLUSTER, len(targets) // _MOST_CLUSTERS)):
+            near.flat[self._finder.near(targets[cluster], self._reach)] = True
+        halo = [np.unique(each) for each in np.nonzero(near)]
         read = _flat(halo, sites.shape)
         own = np.searchsorted(read, members) if self.at is None else None
         around = Surroundings(

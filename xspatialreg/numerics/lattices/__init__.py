@@ -1,0 +1,1 @@
+"""Kernel sums over whole fields, in far fewer steps than there are pairs of sites."""
