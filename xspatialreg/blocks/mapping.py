@@ -10,14 +10,15 @@ from typing import Any, Literal, NamedTuple
 
 import dask.array as da
 import dask.core
+import dask.threaded
 import numpy as np
 import xarray as xr
 from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import DTypeLike, NDArray
 
 from xspatialreg.blocks.sources import Cells, Graph, Reader, Source
-from xspatialreg.blocks.threads import serial_blas
-from xspatialreg.blocks.tiling import Tile, Tiling
+from xspatialreg.blocks.threads import local_scheduler, serial_blas
+from xspatialreg.blocks.tiling import Tile, Tiling, largest_tile
 
 _EAGER_VALUES = 2**17
 
@@ -50,8 +51,8 @@ def map_tiles(
     """Run ``plan(tile)`` on every tile, lazily.
 
     Each output has the tiled dimensions in `kept` (by default all), then its own; a task may
-    return them flattened. The other tiled dimensions are combined away. With `eager`, a single
-    small tile of data in memory is run at once: its graph would cost more than its work.
+    return them flattened. The other tiled dimensions are combined away. With `eager`, little
+    work on data in memory is done at once: its lazy arrays would cost more than the work.
     """
     name = f"{label}-{uuid.uuid4().hex}"
     kept = list(tiling.chunks if kept is None else kept)
@@ -67,12 +68,24 @@ def map_tiles(
     for source in prepared.values():
         tasks.update(source.graph)
     arrays: list[Any] = [source.array for source in prepared.values() if source.array is not None]
-    small = not arrays and sum(each.size for each in sources.values()) <= _EAGER_VALUES
-    if eager and small and all(len(c) == 1 for c in tiling.chunks.values()):
-        (found,) = dask.core.get(tasks, [(name, *index)])
-        return {key: _kept(found[key], each, tiling, kept) for key, each in outputs.items()}
+    if eager and not arrays and _is_little(tiling, sources, kept):
+        found = _run_now(tasks, [(name, *index) for index, _ in tiling])
+        return {key: _combined(found, key, each, tiling, kept) for key, each in outputs.items()}
     graph = HighLevelGraph.from_collections(name, tasks, dependencies=arrays)
     return {key: _collect(graph, name, key, each, tiling, kept) for key, each in outputs.items()}
+
+
+def _is_little(tiling: Tiling, sources: Mapping[str, xr.Variable], kept: list[str]) -> bool:
+    """Tell whether the work is on one small tile, or on one sample that a task could hold."""
+    sizes = [each.size for each in sources.values()]
+    if not kept:
+        return max(sizes, default=0) <= largest_tile()
+    return sum(sizes) <= _EAGER_VALUES and all(len(c) == 1 for c in tiling.chunks.values())
+
+
+def _run_now(tasks: Graph, keys: list[Any]) -> Sequence[Mapping[str, NDArray[Any]]]:
+    serial = len(keys) == 1 or local_scheduler() == "synchronous"
+    return (dask.core.get if serial else dask.threaded.get)(tasks, keys)
 
 
 def _run_job(
@@ -92,10 +105,13 @@ def _run_job(
     }
 
 
-def _kept(values: NDArray[Any], output: Output, tiling: Tiling, kept: list[str]) -> xr.Variable:
+def _combined(
+    found: Sequence[Mapping[str, Any]], key: str, output: Output, tiling: Tiling, kept: list[str]
+) -> xr.Variable:
+    values = getattr(np, output.combine)([each[key] for each in found], axis=0)
     axes = tuple(axis for axis, dim in enumerate(tiling.chunks) if dim not in kept)
     dims = [*(dim for dim in tiling.chunks if dim in kept), *output.sizes]
-    return xr.Variable(dims, values.squeeze(axes), fastpath=True)
+    return xr.Variable(dims, np.asarray(values, output.dtype).squeeze(axes), fastpath=True)
 
 
 def _collect(

@@ -1,4 +1,4 @@
-"""Keep BLAS to one thread while tasks run.
+"""Choose the threads that run tasks here, and keep BLAS to one thread meanwhile.
 
 Dask supplies the cores. On our small matrices, threads of BLAS's own only spin and compete.
 """
@@ -8,12 +8,19 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
 
+import dask
 from threadpoolctl import ThreadpoolController
 
 # The limit belongs to the process, so the first task to start sets it and the last to end lifts it.
 _lock = threading.Lock()
 _limit = ExitStack()
 _running = 0
+
+
+def local_scheduler() -> str:
+    """Name the scheduler for work in this process: threads, unless the user asked for one."""
+    serial = dask.config.get("scheduler", None) in ("sync", "synchronous", "single-threaded")
+    return "synchronous" if serial else "threads"
 
 
 @cache
