@@ -30,15 +30,17 @@ def _add_model(model: Model) -> None:
         destination = checked_output(output, inputs, overwrite)
         with computing.started(), reading.open(inputs, keywords) as data:
             destination.write(getattr(data.spreg, method)(**keywords, **reading.axes))
-        _report(model, output)
+            was_lazy = any(each.chunks for each in data.variables.values())
+        _report(model, output, was_lazy)
 
     fit.__doc__ = method_named(method).summary
     name, flags = method.replace("_", "-"), flags_of(method, **model.flags)
     command(*model.examples, name=name, flags=flags)(fit)
 
 
-def _report(model: Model, output: Path) -> None:
+def _report(model: Model, output: Path, was_lazy: bool) -> None:
     from xspatialreg.fits import Fit
+    from xspatialreg.fits.training import cycle_caution
     from xspatialreg.io import open_fit
     from xspatialreg.summary.common import status_counts
 
@@ -46,6 +48,8 @@ def _report(model: Model, output: Path) -> None:
         note(f"Wrote {output}: {status_counts(Fit.read(saved))}.")
         if saved["residual_variance"].isnull().all():  # some statuses keep their estimates
             note("Warning: nothing could be fitted. Check the variable, the terms and --edges.")
+        if was_lazy and (caution := cycle_caution(saved)):  # a fit in memory has warned already
+            note(f"Warning: {caution}")
         if not model.predicts:
             typer.echo(saved.spreg.summary())
 
