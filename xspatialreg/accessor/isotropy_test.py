@@ -47,7 +47,8 @@ class IsotropyTestMethods(Methods):
         kernel, pattern
             As for `additive`. On irregular sites, `pattern` defaults to ``"rook"``.
         reach : float, optional
-            The distance over which the bootstrap's multipliers are correlated; see `additive`.
+            Use a wild bootstrap whose multipliers are correlated over this distance, in cells or
+            steps. By default replicates are rotations, as in `linearity_test`.
         n_boot : int, default 999
             The number of replicates.
         seed : int, optional

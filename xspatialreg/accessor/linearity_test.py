@@ -30,7 +30,7 @@ class LinearityTestMethods(Methods):
         time: str | None = None,
         space: Names = None,
     ) -> xr.Dataset:
-        """Test whether the conditional mean is linear, as in an auto-normal scheme.
+        """Test whether the conditional mean is linear in the terms.
 
         The statistic is (4.4) of Lu, Lundervold, Tjøstheim and Yao (2007). By default the terms
         are the four nearest neighbours.
@@ -42,14 +42,15 @@ class LinearityTestMethods(Methods):
         seasonal
             As for `design`.
         method : {"coding", "pseudolikelihood"}, default "coding"
-            How the null scheme is fitted, to the data and to each replicate.
-        bootstrap : {"parametric", "wild"}, optional
-            Simulate the fitted scheme as in the paper, or keep the terms and multiply the
-            residuals by random numbers, which does not need the data to be auto-normal. By
-            default, parametric if the terms are opposite pairs of neighbours on a lattice.
+            How the null scheme is fitted.
+        bootstrap : {"rotation", "parametric", "wild"}, optional
+            How replicates are drawn. The default, rotation, mixes the residuals' sums with their
+            projections on low cosines, and allows for dependence in space and time. Parametric
+            simulates the fitted scheme as in the paper, so it also rejects linear fields that are
+            not auto-normal. Wild multiplies the residuals by correlated random numbers.
         reach : float, optional
-            The distance over which the wild bootstrap's multipliers are correlated; see
-            `additive`.
+            The distance, in cells or steps, over which the wild bootstrap's multipliers are
+            correlated. Giving it makes that bootstrap the default.
         n_boot : int, default 200
             The number of replicates.
         seed : int, optional

@@ -63,7 +63,6 @@ def test_a_scheme_that_is_not_stationary_says_so():
     assert fit["status"] == Status.NOT_STATIONARY and fit["spectral_radius"] > 1
     assert "not stationary" in fit.spreg.summary()
     assert fit.spreg.predict(data)[1:-1, 1:-1].notnull().all()
-    assert data.spreg.linearity_test(n_boot=9, seed=0)["status"] == Status.NOT_STATIONARY
 
 
 def test_simulated_field_has_the_conditional_law():

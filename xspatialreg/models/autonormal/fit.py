@@ -5,12 +5,12 @@ from functools import partial
 import xarray as xr
 
 from xspatialreg.design import Data, Design, Request
-from xspatialreg.design.patches import Patches
+from xspatialreg.design.dependence import Dependence
 from xspatialreg.errors import confidence_level, switch
 from xspatialreg.estimating import schemes
 from xspatialreg.estimating.moments import checked_moments
 from xspatialreg.estimating.passes import run_passes
-from xspatialreg.estimating.variables import Variable, beta_variables
+from xspatialreg.estimating.variables import Variable, beta_variables, independent_pieces
 from xspatialreg.fits import Fit, assemble
 from xspatialreg.numerics.autonormal.coding import AutoNormal, SchemeSettings
 from xspatialreg.numerics.compiled import Floats
@@ -25,21 +25,22 @@ def estimate(
     codings, count = schemes.codings_of(design, method)
     symmetric = switch("symmetric", symmetric)
     settings = SchemeSettings(schemes.ties_of(design, symmetric), count, schemes.stencil_of(design))
-    patches = Patches.of(design, reach)
+    dependence = Dependence.of(design, reach)
     moments = checked_moments(design, schemes.least_rows(settings))
     variables = schemes.scheme_variables(design)
     beta = variables["beta"]
-    variables |= beta_variables(beta) | {
+    variables |= beta_variables(beta) | independent_pieces()
+    variables |= {
         "intercept": Variable({}, "intercept", design.units()),
         "beta_by_coding": Variable(
             {"coding": count, **beta.sizes}, "beta of one coding", beta.units
         ),
     }
-    start = partial(AutoNormal, settings, patches.taper, confidence_level(level))
-    marks = {"coding": codings, "patch": patches.numbers}
+    start = partial(AutoNormal, settings, dependence.robust, confidence_level(level))
+    marks = {"coding": codings, "patch": dependence.numbers}
     found = run_passes(design, moments, start, AutoNormal.passes(), variables, marks)
     results = found.assign(baselines(design, moments))
-    own = {"method": method, "symmetric": symmetric, "level": float(level), "reach": patches.reach}
+    own = {"method": method, "symmetric": symmetric, "level": float(level)} | dependence.recorded
     return assemble(design, "autonormal", results, own)
 
 

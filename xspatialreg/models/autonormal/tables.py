@@ -3,6 +3,7 @@
 from xspatialreg.fits import Fit
 from xspatialreg.summary.common import spread
 from xspatialreg.summary.curves import BETA_COLUMNS, by_term
+from xspatialreg.summary.dependence import dependence_rows
 from xspatialreg.summary.tables import Table
 
 
@@ -14,5 +15,6 @@ def tables(fit: Fit) -> list[Table]:
         ["method", settings["method"] + codings],
         ["intercept", spread(data["intercept"])],
         ["spectral radius", spread(data["spectral_radius"])],
+        *dependence_rows(fit, "allowed for, by a taper"),
     ]
     return [Table("", [], rows), by_term("Coefficients", fit, "term", BETA_COLUMNS)]

@@ -8,13 +8,14 @@ from typing import Any
 import xarray as xr
 
 from xspatialreg.design import Data, Design, Request
+from xspatialreg.design.dependence import Dependence
 from xspatialreg.design.patches import Patches
 from xspatialreg.errors import SpregError, listing, replicates
 from xspatialreg.estimating import curves
 from xspatialreg.estimating.irregular import matched_design, site_weights
 from xspatialreg.estimating.moments import checked_moments, least_to_smooth
 from xspatialreg.estimating.passes import run_passes
-from xspatialreg.estimating.variables import verdict_variables
+from xspatialreg.estimating.variables import independent_pieces, verdict_variables
 from xspatialreg.fits import assemble
 from xspatialreg.numerics.isotropy_test.estimator import IsotropySettings, IsotropyTest
 from xspatialreg.terms import Part
@@ -38,11 +39,13 @@ def estimate(
         design = matched_design(data, request, "rook")
     terms, least = len(design.spec.terms), least_to_smooth(design)
     patches = Patches.of(design, reach, curves.MOST_PATCHES)
+    dependence = Dependence.of(design, reach)
     fixed: dict[str, Any] = {"points": _POINTS, "level": 0.95, "n_boot": replicates(n_boot)}
     settings = IsotropySettings(
         **curves.smoothing_arguments(design, terms, patches, **arguments, **fixed),
         degree=1,
         classes=_classes(design),
+        calibration=dependence.robust,
         bias_correction=False,
         robust=True,
         folds=0,
@@ -52,14 +55,14 @@ def estimate(
     fitted = curves.curve_variables(design, terms, settings, 0)
     kept = ("covariate", "component", "bandwidth", "residual_variance")
     variables = verdict_variables(settings.n_boot) | {name: fitted[name] for name in kept}
-    start, marks = partial(IsotropyTest, settings), marks | {"patch": patches.numbers}
+    variables |= independent_pieces()
+    start, marks = partial(IsotropyTest, settings), marks | {"patch": dependence.numbers}
     passes = IsotropyTest.passes(settings)
     found = run_passes(design, moments, start, passes, variables, marks)
     compared = [[design.spec.labels[j] for j in members] for members in settings.classes]
-    own = curves.recorded(settings, arguments["seed"]) | {
-        "compared": compared,
-        "reach": patches.reach,
-    }
+    own = (
+        curves.recorded(settings, arguments["seed"]) | {"compared": compared} | dependence.recorded
+    )
     return assemble(design, "isotropy_test", found, own | weighting)
 
 

@@ -10,7 +10,7 @@ MODEL = Model(
     figures=("bootstrap",),
     flags={
         "method": SCHEME_METHOD,
-        "bootstrap": Flag("How replicates are drawn.", "parametric|wild"),
+        "bootstrap": Flag("How replicates are drawn.", "rotation|parametric|wild"),
     },
     trial={"terms": ["slp[time-1]", "slp[time-1, lon-1]"], "n_boot": 19, "seed": 0},
     predicts=False,

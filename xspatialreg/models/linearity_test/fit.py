@@ -1,20 +1,27 @@
 """Check the arguments, and run the test."""
 
 from functools import partial
+from typing import Any, NamedTuple
 
 import xarray as xr
 
 from xspatialreg.design import Data, Design, Request
+from xspatialreg.design.dependence import Dependence
 from xspatialreg.design.patches import Patches
 from xspatialreg.errors import SpregError, entropy_of, one_of, replicates
 from xspatialreg.estimating import schemes
-from xspatialreg.estimating.curves import MOST_PATCHES
 from xspatialreg.estimating.moments import checked_moments
-from xspatialreg.estimating.passes import run_passes
-from xspatialreg.estimating.variables import verdict_variables
+from xspatialreg.estimating.passes import Start, run_passes
+from xspatialreg.estimating.variables import independent_pieces, verdict_variables
 from xspatialreg.fits import assemble
+from xspatialreg.numerics.autonormal.coding import SchemeSettings
 from xspatialreg.numerics.autonormal.fields import Stencil, torus_around
+from xspatialreg.numerics.cosines import Cosines
 from xspatialreg.numerics.linearity_test.estimator import LinearitySettings, LinearityTest, Region
+from xspatialreg.numerics.linearity_test.rotated import RotatedSettings, RotatedTest
+
+_BOOTSTRAPS = ("rotation", "parametric", "wild")
+_MOST_PATCHES = 1024  # of the wild bootstrap's multipliers
 
 
 def estimate(
@@ -27,49 +34,81 @@ def estimate(
     n_boot: int,
     seed: int | None,
 ) -> xr.Dataset:
-    """Test the auto-normal null by the statistic (4.4) of Lu et al. (2007)."""
+    """Test for a linear conditional mean by the statistic (4.4) of Lu et al. (2007)."""
     design = Design.build(data, request)
-    stencil = schemes.stencil_of(design)
     codings, count = schemes.codings_of(design, method)
     ties = schemes.ties_of(design, symmetric=True)
-    region = _region(design, stencil) if _is_parametric(design, stencil, bootstrap) else None
-    patches = Patches.of(design, reach, MOST_PATCHES)
-    settings = LinearitySettings(
-        ties, count, stencil, region, patches.taper, replicates(n_boot), entropy_of(seed)
-    )
-    moments = checked_moments(design, schemes.least_rows(settings))
-    variables = verdict_variables(settings.n_boot) | schemes.scheme_variables(design)
-    start, passes = partial(LinearityTest, settings), LinearityTest.passes()
-    marks = {"coding": codings, "patch": patches.numbers}
-    found = run_passes(design, moments, start, passes, variables, marks, whole=True)
-    own = {
+    scheme = SchemeSettings(ties, count, schemes.stencil_of(design))
+    bootstrap = _checked_bootstrap(design, scheme.stencil, bootstrap, reach)
+    draws = {"n_boot": replicates(n_boot), "entropy": entropy_of(seed)}
+    variables = verdict_variables(draws["n_boot"]) | schemes.scheme_variables(design)
+    if bootstrap == "rotation":
+        start, patches, own = _rotating(design, vars(scheme) | draws)
+        variables |= independent_pieces()
+    else:
+        start, patches, own = _refitting(design, vars(scheme) | draws, bootstrap, reach)
+    moments = checked_moments(design, schemes.least_rows(scheme))
+    marks, whole = {"coding": codings, "patch": patches}, bootstrap != "rotation"
+    passes = (LinearityTest if whole else RotatedTest).passes()
+    found = run_passes(design, moments, start, passes, variables, marks, whole=whole)
+    own |= {
         "method": method,
-        "bootstrap": "wild" if region is None else "parametric",
-        "reach": patches.reach,
-        "n_boot": settings.n_boot,
+        "bootstrap": bootstrap,
+        "n_boot": draws["n_boot"],
         "seed": None if seed is None else int(seed),
     }
     return assemble(design, "linearity_test", found, own)
 
 
-def _is_parametric(design: Design, stencil: Stencil, bootstrap: str | None) -> bool:
-    """Choose the bootstrap: parametric by default, if the terms define a Gaussian Markov field."""
-    if bootstrap is not None and one_of("bootstrap", bootstrap, ["parametric", "wild"]) == "wild":
-        return False
+class _Plan(NamedTuple):
+    """What a bootstrap adds to the test."""
+
+    start: Start
+    patches: xr.Variable
+    recorded: dict[str, Any]
+
+
+def _rotating(design: Design, common: dict[str, Any]) -> _Plan:
+    dependence = Dependence.of(design)
+    assert isinstance(dependence.robust, Cosines)
+    settings = RotatedSettings(**common, cosines=dependence.robust, rows=design.sample_size)
+    return _Plan(partial(RotatedTest, settings), dependence.numbers, dependence.recorded)
+
+
+def _refitting(
+    design: Design, common: dict[str, Any], bootstrap: str, reach: float | None
+) -> _Plan:
+    region = _region(design, common["stencil"]) if bootstrap == "parametric" else None
+    patches = Patches.of(design, reach, _MOST_PATCHES)
+    settings = LinearitySettings(**common, region=region, taper=patches.taper)
+    tapered = {"dependence": "taper"} if region is None and reach is not None else {}
+    recorded = {"reach": patches.reach, **tapered}
+    return _Plan(partial(LinearityTest, settings), patches.numbers, recorded)
+
+
+def _checked_bootstrap(
+    design: Design, stencil: Stencil, bootstrap: str | None, reach: float | None
+) -> str:
+    """Choose the bootstrap, and check that it suits the terms."""
+    if bootstrap is None:
+        bootstrap = "rotation" if reach is None else "wild"
+    if one_of("bootstrap", bootstrap, _BOOTSTRAPS) == "wild":
+        return bootstrap
+    if bootstrap == "rotation" and reach is not None:
+        raise SpregError("reach= goes with bootstrap='wild'. Use that, or leave out reach=.")
     apart = [axis for axis, dim in enumerate(design.layout.space) if dim not in design.over]
-    if None in schemes.mirrors_of(design) or stencil.shifts[:, apart].any():
-        if bootstrap is None:
-            return False
+    is_field = None not in schemes.mirrors_of(design) and not stencil.shifts[:, apart].any()
+    if bootstrap == "parametric" and not is_field:
         raise SpregError(
             "The parametric bootstrap needs terms that are opposite pairs of neighbours at the "
-            "same time, pooled over the lattice. Use bootstrap='wild', or leave it out."
+            "same time, pooled over the lattice. Leave out bootstrap=."
         )
-    if design.spec.edges != "drop":
+    if is_field and design.spec.edges != "drop":
         raise SpregError(
             "edges='nearest' puts the response itself among its terms, which no auto-normal "
             "scheme does. Leave out edges=."
         )
-    return True
+    return bootstrap
 
 
 def _region(design: Design, stencil: Stencil) -> Region:

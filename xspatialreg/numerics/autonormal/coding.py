@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from xspatialreg.numerics.autonormal.fields import Stencil
 from xspatialreg.numerics.compiled import Floats, Ints
-from xspatialreg.numerics.moments import least_squares
-from xspatialreg.numerics.robust import Taper
+from xspatialreg.numerics.moments import inverse_covariance, least_squares
+from xspatialreg.numerics.robust import Robust
 from xspatialreg.numerics.sample import Pass, Sample, Scales, Sums
 from xspatialreg.numerics.status import Status
 
@@ -38,6 +37,23 @@ def coded_estimates(products: Floats) -> tuple[Floats, Floats]:
     return np.average(each[usable], axis=0, weights=counts[usable]), each
 
 
+def coded_breads(products: Floats, by_coding: Floats) -> Floats:
+    """Give the matrices that take each coding's scores to errors of the averaged estimate."""
+    counts = np.where(np.isnan(by_coding[:, 0]), 0.0, products[:, 0, 0])
+    inverses = np.linalg.pinv(products[:, :-1, :-1], hermitian=True)
+    breads: Floats = inverses * (counts / max(counts.sum(), 1))[:, None, None]
+    return breads
+
+
+def pulls(breads: Floats, codings: Ints, scores: Floats) -> Floats:
+    """Give each row's part in the error of the estimate, from ``scores (coefficient, row)``."""
+    found = np.empty_like(scores)
+    for each, bread in enumerate(breads):
+        rows = np.flatnonzero(codings == each)
+        found[:, rows] = bread @ scores.take(rows, axis=1)
+    return found
+
+
 @dataclass(frozen=True)
 class SchemeSettings:
     """The form of a scheme, and how it is estimated."""
@@ -57,9 +73,9 @@ class AutoNormal:
     """The fit of a scheme to one sample, pass by pass."""
 
     def __init__(
-        self, settings: SchemeSettings, taper: Taper, level: float, scales: Scales
+        self, settings: SchemeSettings, robust: Robust, level: float, scales: Scales
     ) -> None:
-        self.settings, self.taper, self.level, self.scales = settings, taper, level, scales
+        self.settings, self.robust, self.level, self.scales = settings, robust, level, scales
 
     @classmethod
     def passes(cls) -> list[Pass]:
@@ -81,12 +97,14 @@ class AutoNormal:
         columns = tied_columns(self.settings, self.scales, sample)
         errors = residuals_of(columns, self._estimate)
         scores = np.vstack([columns[:-1] * errors, np.ones(errors.size)])
-        patches = self.taper.totals(sample.marks["patch"], scores)
+        patches = self.robust.totals(sample.marks["patch"], scores)
         return {"squares": np.square(errors).sum(), "patches": patches}
 
     def infer(self, sums: Sums) -> None:
-        """Form the spatially robust covariance of the coefficients."""
-        self._covariance = self.taper.sandwich(self._normal, sums["patches"])
+        """Find how uncertain the coefficients are, from each patch's part in their errors."""
+        scores, counts = sums["patches"][:, :-1], sums["patches"][:, -1]
+        parts = np.nan_to_num(scores @ inverse_covariance(self._normal))
+        self._spread = self.robust.pointwise(parts, counts)
         self._variance = sums["squares"] / (self.scales.n_obs - 1)
 
     def results(self) -> dict[str, Any]:
@@ -97,8 +115,10 @@ class AutoNormal:
         beta = self._estimate[1:] @ ties
         centre = scales.response_mean + scales.response_sd * self._estimate[0]
         radius = self.settings.stencil.radius(beta)
-        se = np.sqrt(np.abs(np.diagonal(self._covariance))) @ ties
-        margin = special.ndtri((1 + self.level) / 2) * se
+        se, margin = (
+            np.sqrt(self._spread.variance) @ ties,
+            self._spread.half_width(self.level) @ ties,
+        )
         return {
             "intercept": centre - beta @ scales.term_mean,
             "beta": beta,
@@ -106,6 +126,7 @@ class AutoNormal:
             "beta_lower": beta - margin,
             "beta_upper": beta + margin,
             "beta_by_coding": self._by_coding[:, 1:] @ ties,
+            "independent_pieces": np.median(self._spread.pieces),
             "spectral_radius": radius,
             "residual_variance": scales.response_sd**2 * self._variance,
             "status": Status.FITTED if radius < 1 else Status.NOT_STATIONARY,

@@ -6,11 +6,19 @@ from typing import Any
 import numpy as np
 
 from xspatialreg.numerics import quadratic
-from xspatialreg.numerics.additive.backfitting import AdditiveSettings, Backfitting, block_product
+from xspatialreg.numerics.additive.backfitting import (
+    AdditiveSettings,
+    Backfitting,
+    block_product,
+    weights_of,
+)
 from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.cosines import Cosines
 from xspatialreg.numerics.curves import binning
 from xspatialreg.numerics.curves.windows import rule_of_thumb
-from xspatialreg.numerics.sample import Pass, Scales, Sums
+from xspatialreg.numerics.robust import Robust
+from xspatialreg.numerics.rotation import Verdict, rotation_test
+from xspatialreg.numerics.sample import Pass, Sample, Scales, Sums
 from xspatialreg.numerics.status import Status
 
 _TAIL = 0.025  # of the terms' values at each end, where curves are too noisy to compare
@@ -23,6 +31,7 @@ class IsotropySettings(AdditiveSettings):
     """The additive fit, and which of its components to compare."""
 
     classes: tuple[tuple[int, ...], ...]  # terms that differ only in direction
+    calibration: Robust
 
 
 def on_common_scales(scales: Scales, classes: tuple[tuple[int, ...], ...]) -> Scales:
@@ -56,22 +65,48 @@ class IsotropyTest(Backfitting):
         """List the readings of the data."""
         return [Pass(cls.bin, cls.solve), Pass(cls.residuals, cls.compare)]
 
-    def compare(self, sums: Sums) -> None:
-        """Calibrate the statistic by a wild bootstrap whose multipliers are correlated in space.
+    def residuals(self, sample: Sample) -> Sums:
+        """Sum the squared residuals, and each patch's binned residuals of the isotropic fit.
 
-        Rows share their values with their neighbours' terms, so independent multipliers would
-        misjudge the variance. With normal ones, a replicate's sums are normal with the tapered
-        covariance, and are drawn directly.
+        The free fit would not do for these: on a smooth field its nearly collinear curves absorb
+        the slow part of the errors, which is the part that matters.
         """
+        places, weights, patches = self.places(sample), weights_of(sample), sample.marks["patch"]
+        free, tied = (
+            sample.y - self.mean - binning.sum_curves(places, curves)
+            for curves in (self.curves, self._isotropic())
+        )
+        count, size = self.settings.points, self.settings.calibration.size
+        return {
+            "squares": weights @ free**2,
+            "patches": binning.sums_by_label(places, count, weights * tied, patches, size),
+            "patch_weights": np.bincount(patches, weights**2, size),
+        }
+
+    def compare(self, sums: Sums) -> None:
+        """Split the curves' departures from isotropy into the patches' parts, and test them."""
         self.take_variance(sums)
         self.lower = self.upper = self.curves
         if self.variance <= _EXACT:
             return
-        contrast = self._contrast() / np.sqrt(self.variance)
-        self._statistic = float(np.square(contrast @ self.curves.ravel()).sum())
-        covariance = self.dependent_covariance(sums, contrast @ self.operator)
-        weights = quadratic.chi_square_weights(np.eye(len(covariance)), covariance)
-        self._replicates = quadratic.draw_forms(weights, self.settings.n_boot, self.generator())
+        contrast, weights = self._contrast() / np.sqrt(self.variance), sums["patch_weights"]
+        parts = sums["patches"] @ (contrast @ self.operator).T
+        left_over = contrast @ self.curves.ravel() - parts.sum(axis=0)  # by smoothing
+        parts += np.outer(weights / weights.sum(), left_over)
+        calibration, n_boot = self.settings.calibration, self.settings.n_boot
+        if isinstance(calibration, Cosines):
+            self._verdict = rotation_test(
+                calibration, parts, weights, _sum_of_squares, n_boot, self.generator()
+            )
+        else:
+            self._verdict = _wild_test(calibration, parts, weights, n_boot, self.generator())
+
+    def _isotropic(self) -> Floats:
+        """Give each term the mean curve of its class."""
+        curves = self.curves.copy()
+        for members in map(list, self.settings.classes):
+            curves[members] = curves[members].mean(axis=0)
+        return curves
 
     def _contrast(self) -> Floats:
         """Map the curves to their departures from their class's mean, weighted by root density."""
@@ -91,8 +126,26 @@ class IsotropyTest(Backfitting):
             return {"status": Status.DEGENERATE}
         fit = super().results()
         kept = ("covariate", "component", "bandwidth", "residual_variance", "status")
-        return {name: fit[name] for name in kept} | {
-            "statistic": self._statistic,
-            "bootstrap_statistic": self._replicates,
-            "p_value": quadratic.bootstrap_p_value(self._statistic, self._replicates),
-        }
+        return {name: fit[name] for name in kept} | self._verdict._asdict()
+
+
+def _sum_of_squares(departures: Floats) -> Floats:
+    squares: Floats = np.square(departures).sum(axis=1)
+    return squares
+
+
+def _wild_test(
+    taper: Robust, parts: Floats, weights: Floats, n_boot: int, generator: np.random.Generator
+) -> Verdict:
+    """Calibrate by a wild bootstrap whose multipliers are correlated as `taper` says.
+
+    With normal ones, a replicate's sums are normal with the tapered covariance, and are drawn
+    directly.
+    """
+    departures = parts.sum(axis=0)
+    spread = taper.joint(parts - np.outer(weights / weights.sum(), departures), weights)
+    chi_squares = quadratic.chi_square_weights(np.eye(departures.size), spread.variance)
+    replicates = quadratic.draw_forms(chi_squares, n_boot, generator)
+    statistic = float(departures @ departures)
+    p_value = quadratic.bootstrap_p_value(statistic, replicates)
+    return Verdict(statistic, replicates, p_value, float(spread.pieces))

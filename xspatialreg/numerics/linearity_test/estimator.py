@@ -1,4 +1,4 @@
-"""The bootstrap test (4.4) of Lu et al. (2007) that a conditional mean is linear."""
+"""The test (4.4) of Lu et al. (2007) by bootstraps that refit the scheme to each replicate."""
 
 import math
 from collections.abc import Iterator
@@ -49,7 +49,7 @@ class Region(NamedTuple):
 class LinearitySettings(coding.SchemeSettings):
     """The null scheme, and how to draw from it."""
 
-    region: Region | None  # None where the terms define no field: the bootstrap is then wild
+    region: Region | None  # None for the wild bootstrap
     taper: Taper
     n_boot: int
     entropy: int
@@ -79,28 +79,21 @@ class LinearityTest:
         settings, scales = self.settings, self.scales
         columns = coding.tied_columns(settings, scales, sample)
         estimate, errors = self._fit(columns, sample)
-        if not errors.std() > _EXACT:
-            short = math.isnan(estimate[0])
-            return {"status": Status.TOO_FEW_OBSERVATIONS if short else Status.DEGENERATE}
+        if failed := failure(estimate, float(errors.std())):
+            return failed
         corners = spread_out(errors.size, MOST_CORNERS)
         below = corner_sets(sample.x, corners)
-        beta = estimate[1:] @ settings.ties
-        radius = settings.stencil.radius(beta)
+        null = null_scheme(settings, scales, estimate, float(errors @ errors))
         if settings.region is None:
             draws = self._wild(sample, columns, errors, below)
         else:
-            shrunk = beta * _LARGEST_RADIUS / max(radius, _LARGEST_RADIUS)
+            shrunk = null["beta"] * _LARGEST_RADIUS / max(null["spectral_radius"], _LARGEST_RADIUS)
             draws = self._parametric(sample, settings.region, shrunk, corners)
         statistic, replicates = _statistic(below, errors), np.fromiter(draws, float)
-        stationary = radius < 1 or settings.region is None
-        return {
+        return null | {
             "statistic": statistic,
             "bootstrap_statistic": replicates,
             "p_value": bootstrap_p_value(statistic, replicates),
-            "beta": beta,
-            "spectral_radius": radius,
-            "residual_variance": scales.response_sd**2 * (errors @ errors) / (errors.size - 1),
-            "status": Status.FITTED if stationary else Status.NOT_STATIONARY,
         }
 
     def _fit(self, columns: Floats, sample: Sample) -> tuple[Floats, Floats]:
@@ -130,6 +123,28 @@ class LinearityTest:
         for multipliers in islice(fields, self.settings.n_boot):
             redrawn[-1] = errors * multipliers[sample.marks["patch"]]
             yield _statistic(below, self._fit(redrawn, sample)[1])
+
+
+def failure(estimate: Floats, sd: float) -> dict[str, Any]:
+    """Give the status of a sample that cannot be tested, from its scheme and residual deviation."""
+    if math.isnan(estimate[0]):
+        return {"status": Status.TOO_FEW_OBSERVATIONS}
+    return {} if sd > _EXACT else {"status": Status.DEGENERATE}
+
+
+def null_scheme(
+    settings: coding.SchemeSettings, scales: Scales, estimate: Floats, squares: float
+) -> dict[str, Any]:
+    """Describe the fitted scheme, given its residuals' sum of `squares`.
+
+    A radius above 1 sets no status: it is usual for a smooth field, however stationary.
+    """
+    beta = estimate[1:] @ settings.ties
+    return {
+        "beta": beta,
+        "spectral_radius": settings.stencil.radius(beta),
+        "residual_variance": scales.response_sd**2 * squares / (scales.n_obs - 1),
+    }
 
 
 def _statistic(below: tuple[Ints, np.ndarray], errors: Floats) -> float:

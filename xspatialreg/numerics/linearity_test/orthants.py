@@ -2,7 +2,55 @@
 
 import numpy as np
 
-from xspatialreg.numerics.compiled import Floats, Ints, compiled
+from xspatialreg.numerics.compiled import Floats, Ints, compiled, plain
+
+_TIED = 1e-11  # equal values must stay equal, whatever rounding a change of units has brought
+
+
+def sums_below(
+    x: Floats, corners: Floats, errors: Floats, patches: Ints, size: int, columns: Floats
+) -> tuple[Floats, Floats]:
+    """Sum over the rows of ``x (term, row)`` that lie below each of ``corners (term, corner)``.
+
+    Gives the `errors` as ``(patch, corner)`` for `size` patches, and ``columns (column, row)`` as
+    ``(column, corner)``. The corners come in the order of their first term.
+    """
+    ordered = plain(corners[:, corners[0].argsort(kind="stable")] + _TIED)
+    firsts = np.searchsorted(ordered[0], x[0])
+    below, moments = (np.zeros((rows, ordered.shape[1])) for rows in (size, len(columns)))
+    _add_below(plain(x), ordered, firsts, errors, patches, columns, below, moments)
+    return below, moments
+
+
+@compiled
+def _add_below(
+    x: Floats,
+    corners: Floats,
+    firsts: Ints,
+    errors: Floats,
+    patches: Ints,
+    columns: Floats,
+    below: Floats,
+    moments: Floats,
+) -> None:
+    """Add each row to the corners above it, from the first that is so in the first term."""
+    marks = np.empty(corners.shape[1])
+    for i in range(errors.size):
+        above = marks[firsts[i] :]
+        above[:] = 1.0
+        for j in range(1, len(x)):
+            limits, value = corners[j, firsts[i] :], x[j, i]
+            for k in range(above.size):
+                above[k] *= value <= limits[k]
+        _add_scaled(below[patches[i], firsts[i] :], errors[i], above)
+        for c in range(len(columns)):
+            _add_scaled(moments[c, firsts[i] :], columns[c, i], above)
+
+
+@compiled
+def _add_scaled(total: Floats, factor: float, values: Floats) -> None:
+    for k in range(values.size):
+        total[k] += factor * values[k]
 
 
 def corner_sets(x: Floats, corners: Ints) -> tuple[Ints, np.ndarray]:
@@ -15,8 +63,7 @@ def corner_sets(x: Floats, corners: Ints) -> tuple[Ints, np.ndarray]:
     sets = np.zeros((len(x), corners.size + 1, -(-corners.size // 64)), np.uint64)
     for j, values in enumerate(x):
         order = values[corners].argsort()
-        # Equal values must stay equal, whatever rounding a change of units has brought.
-        ranks[j] = _ranks(values[corners[order]] + 1e-11, values)
+        ranks[j] = _ranks(values[corners[order]] + _TIED, values)
         sets[j, np.arange(order.size), order // 64] = np.uint64(1) << (order % 64).astype(np.uint64)
         sets[j] = np.bitwise_or.accumulate(sets[j, ::-1], axis=0)[::-1]
     return ranks, sets

@@ -1,0 +1,110 @@
+"""Calibrate any measure of the size of many sums, when their scores are dependent.
+
+Under the null hypothesis a sum and its scores' projections on slow waves (see `cosines`) are
+independent copies of one normal vector, so a random rotation of them has the same law. That needs
+no estimate of a covariance, which a few waves could not give for thousands of sums. For a single
+sum it is Student's t-test.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.cosines import Cosines, View
+from xspatialreg.numerics.picking import evenly
+from xspatialreg.numerics.quadratic import bootstrap_p_value
+
+_MOST_WAVES = 48  # more would add no power
+_PATCHES_PER_WAVE = 3
+_FEWEST_WAVES = 6  # a view with fewer has too little power to hold a veto
+_SUMS_FOR_PIECES = 32
+_ROUNDING = 1e-7
+_BATCH = 1024  # replicates held at once
+
+Measure = Callable[[Floats], Floats]  # takes (replicate, sum) to (replicate)
+
+
+class Verdict(NamedTuple):
+    """The result of a test, under the names of a fit's variables."""
+
+    statistic: float
+    bootstrap_statistic: Floats
+    p_value: float
+    independent_pieces: float
+
+
+def rotation_test(
+    cosines: Cosines,
+    totals: Floats,
+    weights: Floats,
+    measure: Measure,
+    n_boot: int,
+    generator: np.random.Generator,
+) -> Verdict:
+    """Test that the sums of ``totals (patch, sum)`` have mean zero, by their `measure`.
+
+    `weights` is as for `Robust`. Waves in time allow any correlation between sites, and waves in
+    space any persistence. Where there are both, the test is the one with the larger p-value.
+    """
+    statistic = float(measure(totals.sum(axis=0)[None])[0])
+    margins = list(_margins(cosines, totals, weights))
+    needed = min(_FEWEST_WAVES, max(each.waves.shape[1] for each in margins))
+    tests = [
+        np.concatenate([measure(batch) for batch in each.rotated(n_boot, generator)])
+        for each in margins
+        if each.waves.shape[1] >= needed
+    ]
+    replicates = max(tests, key=lambda each: bootstrap_p_value(statistic, each))
+    p_value = bootstrap_p_value(statistic, replicates) if needed else 1.0
+    return Verdict(statistic, replicates, p_value, _pieces(cosines, totals, weights))
+
+
+def _pieces(cosines: Cosines, totals: Floats, weights: Floats) -> float:
+    """Count the independent pieces in a few of the sums: not in those that are only rounding."""
+    sizes = np.abs(totals).max(axis=0)
+    real = np.flatnonzero(sizes >= _ROUNDING * sizes.max())
+    some = totals[:, real[evenly(real.size, _SUMS_FOR_PIECES)]]
+    return float(np.median(cosines.pointwise(some, weights).pieces))
+
+
+class _Margin(NamedTuple):
+    """The patches along one view."""
+
+    totals: Floats  # (patch, sum)
+    shares: Floats  # (patch)
+    waves: Floats  # (patch, wave)
+
+    def rotated(self, count: int, generator: np.random.Generator) -> Iterator[Floats]:
+        """Mix the sums and their projections by `count` random unit vectors, in batches."""
+        basis = np.column_stack([np.ones(self.shares.size), self.waves])
+        copies, orthonormal = basis.T @ self.totals, basis * np.sqrt(self.shares)[:, None]
+        for start in range(0, count, _BATCH):
+            # Drawn on the patches, so that the waves' arbitrary signs and order do not matter.
+            noise = generator.standard_normal((min(_BATCH, count - start), self.shares.size))
+            mixtures = noise @ orthonormal
+            yield mixtures / np.linalg.norm(mixtures, axis=1, keepdims=True) @ copies
+
+
+def _margins(cosines: Cosines, totals: Floats, weights: Floats) -> Iterator[_Margin]:
+    sizes = [int(np.prod(view.shape)) for view in cosines.views]
+    for axis, view in enumerate(cosines.views):
+        others = tuple(other for other in range(len(sizes)) if other != axis)
+        along = totals.reshape(*sizes, -1).sum(axis=others)
+        shares = weights.reshape(sizes).sum(axis=others) / weights.sum()
+        yield _Margin(along, shares, _waves(view, along, shares))
+
+
+def _waves(view: View, totals: Floats, shares: Floats) -> Floats:
+    """Take the view's usual waves, and more, for power, the nearer the patches are to independent.
+
+    The excess of the slowest waves' power over the average is 1 for independent patches.
+    """
+    slowest = view.waves(shares)
+    centred = totals - np.outer(shares, totals.sum(axis=0))
+    if not slowest.size or not centred.any():
+        return slowest
+    excess = np.square(slowest.T @ centred).sum() / slowest.shape[1] / np.square(centred).sum()
+    most = min(_MOST_WAVES, 1 / np.square(shares).sum() / _PATCHES_PER_WAVE)
+    return view.waves(shares, round(most / max(excess, 1.0) ** 2))
