@@ -13,10 +13,10 @@ from xspatialreg.blocks import Job, Output, Tile, map_tiles, plan_tiles
 from xspatialreg.design.variables import as_floats
 from xspatialreg.grid.clues import values_of
 from xspatialreg.grid.layout import Layout
+from xspatialreg.grid.naming import NUMBER
 from xspatialreg.numerics.compiled import Ints
 
 RANK = "neighbour_rank"
-NUMBER = "site_number"  # what the record of neighbours calls stations that have no names
 
 _SPARE = 12  # further candidates, in case near stations have poor records
 _ENOUGH_OVERLAP = 0.8  # of the station's own record
@@ -78,10 +78,10 @@ def _known_as(layout: Layout, trained: Layout, cells: Ints) -> NDArray[Any]:
         stored = layout.axes[dim].order
         if (labels == stored)[cells >= 0].all():  # the data is still in its training order
             return stored
-    elif trained.is_labelled(dim) and layout.is_labelled(dim):
-        return layout.labels(dim)
     else:
-        labels = trained.labels(dim)[cells]
+        labels, own = trained.labels(dim)[cells], layout.labels(dim)
+        if layout.is_labelled(dim) and np.array_equal(labels[cells >= 0], own[cells >= 0]):
+            return own  # which also finds the neighbours that were cut from the fit
     labels = labels.astype(object)
     labels[cells < 0] = None
     return labels

@@ -11,26 +11,21 @@ from xspatialreg.blocks import is_lazy
 from xspatialreg.design import Design
 from xspatialreg.design.spec import check
 from xspatialreg.design.stations import RANK, recorded_neighbours
-from xspatialreg.design.variables import as_dataset, fields, logged
+from xspatialreg.design.variables import as_dataset, fields
 from xspatialreg.errors import SpregError, listing
 from xspatialreg.fits.cells import Trained, on_cells
 from xspatialreg.fits.format import Fit
+from xspatialreg.fits.meaning import check_quantities, check_resolution, check_scalars
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.matching import match_cells
-from xspatialreg.grid.timeline import JITTER
+from xspatialreg.grid.matching import MISMATCH, lacking_coordinate, match_cells
 from xspatialreg.numerics.compiled import Ints
-from xspatialreg.terms import TIME
 
-_MISMATCH = "The data does not match the fit"
 _TERM_DIMS = {  # and the setting that lists each one's labels
     "term": "nonlinear",
     "linear_term": "linear",
     "design_term": "terms",
     "other_term": "terms",
 }
-_SPELLINGS = {"pascal": "pa", "mb": "hpa", "mbar": "hpa", "millibar": "hpa", "kelvin": "k",
-              "degk": "k", "celsius": "degc", "degreec": "degc", "degreecelsius": "degc",
-              "meter": "m", "metre": "m"}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -59,18 +54,19 @@ def apply_fit(fit: Fit, data: Any) -> Applied:
     for name in spec.variables:
         if name not in dataset.variables:
             raise SpregError(
-                f"{_MISMATCH}: it has no variable {name!r}, only {listing(fields(dataset))}. "
+                f"{MISMATCH}: it has no variable {name!r}, only {listing(fields(dataset))}. "
                 "Pass data with the variables of the fit, renamed if need be."
             )
     fit = _without_selected_dims(_in_term_order(fit), dataset)
     _check_dims(fit, dataset)
     layout = _layout_like(fit, dataset)
     check(spec, layout)
-    _check_scale(fit, dataset)
-    _check_units(fit, dataset)
-    _check_resolution(fit, layout)
+    check_quantities(settings, spec, dataset)
+    check_scalars(settings, fit.dataset, dataset)
+    check_resolution(settings, spec, layout)
     over = tuple(dim for dim in layout.dims if dim not in fit.layout.dims)
     applied = Applied(fit, Design(layout, spec, over), match_cells(fit.layout, layout))
+    _check_not_mirrored(applied)
     if settings.get("seasonal"):
         cycles = Trained.of(fit, layout).cycles_on_data(applied.aligned)
         applied = replace(applied, design=replace(applied.design, cycles=cycles))
@@ -120,7 +116,7 @@ def _cell_of(dim: str, label: NDArray[Any], labels: NDArray[Any]) -> int:
     elif (labels == label).any():
         return int(np.argmax(labels == label))
     raise SpregError(
-        f"{_MISMATCH}: it is at {dim}={label}, but the fit is at {listing(labels)}. Select the "
+        f"{MISMATCH}: it is at {dim}={label}, but the fit is at {listing(labels)}. Select the "
         f"same from both, or drop the data's {dim!r} to apply the fit there all the same."
     )
 
@@ -130,12 +126,12 @@ def _check_dims(fit: Fit, dataset: xr.Dataset) -> None:
     missing = [dim for dim in fit.layout.dims if dim not in dims]
     if any(dim in dataset.coords and fit.spec.shifts(dim) for dim in missing):
         raise SpregError(
-            f"{_MISMATCH}: it has one value of {listing(missing)}, but the terms read the "
+            f"{MISMATCH}: it has one value of {listing(missing)}, but the terms read the "
             "neighbours too. Pass the data whole, and select from the result."
         )
     if missing:
         raise SpregError(
-            f"{_MISMATCH}: the fit runs along {listing(missing)}, but the data has only "
+            f"{MISMATCH}: the fit runs along {listing(missing)}, but the data has only "
             f"{listing(dims)}. Rename the data's dimensions, or select with a list to keep one."
         )
     sited = [dim for dim in fit.settings["space"] if dim in fit.settings["groups"]]
@@ -151,52 +147,16 @@ def _layout_like(fit: Fit, dataset: xr.Dataset) -> Layout:
     settings, dims = fit.settings, dataset.variables[fit.spec.response].dims
     time = fit.time_among(dims)
     space = settings["space"] if set(settings["space"]) <= set(dims) else None
+    placed_by = settings.get("placed_by") or fit.layout.chosen
+    if space is not None and set(placed_by) <= set(dataset.variables):
+        space = [*space, *placed_by]
     return Layout.of(dataset, dims, time, space, settings["wrap"], fit.spec.steps_lost > 0)
 
 
-def _check_scale(fit: Fit, dataset: xr.Dataset) -> None:
-    trained, given = set(fit.settings["log"]), set(logged(dataset, fit.spec.variables))
-    if trained - given:
-        raise SpregError(
-            f"{_MISMATCH}: the fit was made on the log of {listing(sorted(trained - given))}. "
-            f"Read the data with xspatialreg.open_data(..., log={sorted(trained)})."
-        )
-    if given - trained:
-        raise SpregError(
-            f"{_MISMATCH}: the log of {listing(sorted(given - trained))} was taken, but not for "
-            "the fit. Leave out log= (--log on the command line), or fit again with it."
-        )
-
-
-def _check_units(fit: Fit, dataset: xr.Dataset) -> None:
-    def plain(units: object) -> str:
-        text = str(units).lower().replace("degrees", "degree").replace("°", "deg")
-        text = "".join(each for each in text if each not in " _*^.")
-        return _SPELLINGS.get(text, _SPELLINGS.get(text.removesuffix("s"), text))
-
-    for name in fit.spec.variables:
-        trained, given = fit.units(name), dataset.variables[name].attrs.get("units")
-        if trained and given and plain(trained) != plain(given):
-            raise SpregError(
-                f"{_MISMATCH}: {name!r} is in {given!r}, but the fit was made in {trained!r}. "
-                "Convert the data and set its 'units' attribute, or fit again."
-            )
-
-
-def _check_resolution(fit: Fit, layout: Layout) -> None:
-    """Make sure that one step and one cell mean what they meant in training."""
-    trained, timeline = fit.settings["step_seconds"], layout.timeline
-    lagged = trained and (fit.spec.difference or fit.spec.shifts(TIME))
-    step = timeline.step if timeline and timeline.in_seconds else None
-    if lagged and step and abs(step / trained - 1) > JITTER:
-        raise SpregError(
-            f"{_MISMATCH}: its time step is {step / 3600:g} hours, but the fit's "
-            f"is {trained / 3600:g}. Resample the data, or fit again."
-        )
-    for dim, width in fit.settings["cell_widths"].items():
-        given = layout.cell_widths.get(dim)
-        if width and given and fit.spec.shifts(dim) and abs(given / width - 1) > JITTER:
-            raise SpregError(
-                f"{_MISMATCH}: its cells are {given:g} wide along {dim!r}, but the fit's are "
-                f"{width:g}. Regrid the data, or fit again."
-            )
+def _check_not_mirrored(applied: Applied) -> None:
+    """Refuse cells that match by their labels, but have their neighbours on the other side."""
+    layout = applied.design.layout
+    for dim, cells in applied.cells.items():
+        is_shifted = dim in layout.space and not layout.scattered and applied.fit.spec.shifts(dim)
+        if is_shifted and np.sum(np.diff(cells[cells >= 0]) < 0) > 1:  # once is a circle's seam
+            raise lacking_coordinate(dim)

@@ -16,24 +16,39 @@ Marks = dict[str, list[str]]  # for each role, the variables that CF attributes 
 HINT = "Name the axes with time= and space= (--time and --space on the command line)."
 
 _LEAD = r"steps?|lead(_?time)?|forecast_?(period|month)"
+_LEVEL = (
+    r"[pz]?lev(el)?s?|\w+_levels?(_number)?|pressure|isobaric\w*|height|depth\w?"
+    r"|bottom_top(_stag)?|s_(rho|w)|sigma"
+)
+_MEMBER = r"(ens(emble)?_?)?members?(_id)?|ens(emble)?|number|realization|run|model|replicate"
+_BEFORE_ANGLE = r"(x|nav_|grid_?|station_|site_|geo_?|decimal_?)?"
+_AFTER_ANGLE = r"(_\w+|cell|vertex|edge| ?[(\[](°|deg|dd)[^)\]]*[)\]])?"
 _NAMES = {
     "T": (
         r"(valid_?|x|ocean_)?times?(_?counter|_centered|_instant|_?\d+)?"
         r"|t|dates?|datetime|timestamp|days?|years?"
     ),
-    "latitude": r"(x|nav_|grid_?|station_|site_)?lat(itudes?)?(_\w+)?",
-    "longitude": r"(x|nav_|grid_?|station_|site_)?(lon|long|lng|longitudes?)(_\w+)?",
+    "latitude": rf"{_BEFORE_ANGLE}lat(itude?s?)?{_AFTER_ANGLE}|geo_?breite",
+    "longitude": rf"{_BEFORE_ANGLE}(lon|long|lng|longitude?s?){_AFTER_ANGLE}|geo_?l(ae|ä)nge",
     "Y": r"y|yc|(y|eta)_(rho|psi|u|v)|rlat|south_north(_stag)?|rows?|northing|j|nj|nlat",
     "X": r"x|xc|(x|xi)_(rho|psi|u|v)|rlon|west_east(_stag)?|cols?|columns?|easting|i|ni|nlon",
     "lead": _LEAD,
-    "other": (
-        r"[pz]?lev(el)?s?|\w+_levels?(_number)?|pressure|isobaric\w*|height|depth\w?|alt(itude)?"
-        r"|bottom_top(_stag)?|s_(rho|w)|sigma|(ens(emble)?_?)?members?(_id)?|ens(emble)?|number"
-        rf"|realization|run|expver|model|scenario|band|channel|replicate|{_LEAD}"
-    ),
+    "level": _LEVEL,
+    "member": _MEMBER,
+    "other": rf"{_LEVEL}|{_MEMBER}|{_LEAD}|alt(itude)?|expver|scenario|band|channel",
     "points": (
         r"(n_?)?(station|stn|site|point|loc|location|sample|obs|cell|node|gauge|gage|buoy|sensor"
         r"|well|basin|catchment|region|feature)s?(_?(id|name))?|index|id|name|values|city|county"
+    ),
+    "mesh": (
+        r"ncol(_\w)?|nod[23]d?|n?elem(ent)?s?|(n_?|\w*mesh\w*_n?)(face|edge|node|vert(ex|ice))s?"
+        r"|nele|rgrid|lndgrid|land(points?)?|grid_?(cell|point|size)s?|gpi|n?hrus?(_?id)?|st(n_?)?id"
+        r"|(reach|river|seg(ment)?|gauge|wmo)_?id|rivid|comid|ncells_?\d|n?pix(el)?s?|cell_ids"
+    ),
+    "line": r"s|z|k|r|dist(ance)?|position|transect|(along|across|cross)_?\w*|chainage|offset",
+    "label": (
+        r"(station|stations|site|stn|location|point|gauge|gage|buoy|wmo|feature)"
+        r"[_ .]?(id|name|code|no|number)s?|station|site|stid|wmo|icao|id|name"
     ),
 }
 
@@ -84,14 +99,12 @@ def marked_by_cf(variables: dict[str, xr.Variable]) -> Marks:
         named = cf.standard_names
     found["rotated_north"] = named.get("grid_latitude", [])
     found["rotated_east"] = named.get("grid_longitude", [])
-    found["other"] = [
-        *found.get("Z", []),
-        *found.get("vertical", []),
-        *named.get("realization", []),
-    ]
+    found["level"] = [*found.get("Z", []), *found.get("vertical", [])]
+    found["member"] = named.get("realization", [])
+    found["other"] = found["level"] + found["member"]
     return {role: sorted(map(str, names)) for role, names in found.items()}
 
 
 def has_role(name: str, role: str, marked: Marks) -> bool:
     """Tell whether attributes or its name give `name` a role."""
-    return name in marked.get(role, []) or is_named(name, role)
+    return name in marked.get(role, []) or (role in _NAMES and is_named(name, role))

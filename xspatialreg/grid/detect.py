@@ -1,13 +1,14 @@
 """Find the time and space dimensions: by CF metadata, then by name, then by shape."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import xarray as xr
 
 from xspatialreg.errors import SpregError, as_names, listing, unknown
 from xspatialreg.grid.clues import HINT, Marks, has_role, is_dated, is_named, marked_by_cf
-from xspatialreg.grid.placing import find_placing
+from xspatialreg.grid.pairing import Candidates, Pair
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class Roles:
     north: str | None  # the variable that holds latitude or y
     east: str | None  # the variable that holds longitude or x
     geographic: bool
+    given: bool = False  # the user named the spatial dimensions
+    chosen: bool = False  # the user named north and east, and they would not have been found
 
 
 def detect(
@@ -36,16 +39,19 @@ def detect(
     }
     marked = marked_by_cf(nearby)
     given = _given_dims(as_names(space), nearby, dims)
+    # Positions that are repeated at every step do not make time spatial.
+    given = [d for d in given if d in as_names(space) or not _is_time(d, time, nearby)]
     free = [dim for dim in dims if dim not in given]
     if time is not None:
-        time = _given_dims([time], nearby, dims)[0]
+        time = _given_time(time, nearby, dims)
         if time in given:
             raise SpregError(f"{time!r} cannot be both time and space. {HINT}")
     else:
         time = _time_dim(nearby, free, marked)
     usable = [dim for dim in (dims if space is None else given) if dim != time]
     pool = {name: each for name, each in nearby.items() if set(each.dims) <= {*usable, time}}
-    north, east, geographic = find_placing(pool, time, marked, set(map(str, data.coords)))
+    candidates = Candidates.among(pool, time, marked, set(map(str, data.coords)))
+    (north, east, geographic), chosen = _pair(candidates, as_names(space))
     placed = [str(d) for name in (north, east) if name for d in nearby[name].dims if d in usable]
     placed = _north_first(dict.fromkeys(placed), marked)
     rest = sorted(dim for dim in usable if dim not in placed)
@@ -54,7 +60,23 @@ def detect(
     found = tuple(placed + _north_first(rest, marked))
     if time is None and needs_time:
         time = _time_by_shape(data, dims, found, bool(placed or given), marked)
-    return Roles(time, found, north, east, geographic)
+    return Roles(time, found, north, east, geographic, space is not None, chosen)
+
+
+def _pair(candidates: Candidates, space: Sequence[str]) -> tuple[Pair, bool]:
+    """Find the coordinates of the sites, and tell whether it took the user's choice to."""
+    chosen = candidates.chosen(space)
+    if chosen is None:
+        return candidates.likeliest(), False
+    with suppress(SpregError):
+        return chosen, chosen != candidates.likeliest()
+    return chosen, True
+
+
+def _is_time(dim: str, time: str | None, variables: dict[str, xr.Variable]) -> bool:
+    if time is not None:
+        return dim == time or (time in variables and variables[time].dims == (dim,))
+    return is_named(dim, "T") or (dim in variables and is_dated(variables[dim]))
 
 
 def _given_dims(
@@ -70,6 +92,16 @@ def _given_dims(
         else:
             raise unknown("dimension", name, dims)
     return list(dict.fromkeys(found))
+
+
+def _given_time(name: str, variables: dict[str, xr.Variable], dims: Sequence[str]) -> str:
+    found = _given_dims([name], variables, dims)
+    if len(found) > 1:
+        raise SpregError(
+            f"{name!r} runs along {listing(found)}, but time must be one dimension. Stack them "
+            f"first, or name one of them with time=."
+        )
+    return found[0]
 
 
 def _time_dim(variables: dict[str, xr.Variable], dims: list[str], marked: Marks) -> str | None:
@@ -121,6 +153,8 @@ def _space_by_shape(
         solid = time is None  # x, y and z with no time are a lattice in three dimensions
         return named + [dim for dim in rest if solid and dim.lower() in ("z", "k")]
     left = [dim for dim in rest if data.sizes[dim] > 1 and not has_role(dim, "other", marked)]
+    if meshes := [dim for dim in left if is_named(dim, "mesh")]:
+        return meshes
     if time is not None and len(left) > 2:
         raise SpregError(f"Cannot tell which of {listing(left)} are spatial. {HINT}")
     return [dim for dim in left if is_named(dim, "points")] or left

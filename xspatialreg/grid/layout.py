@@ -1,5 +1,6 @@
 """A variable's dimensions in canonical order, and the way back to the user's order."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,7 +15,10 @@ from xspatialreg.grid import axis as ordering
 from xspatialreg.grid.axis import Axis, as_indexer, positional_axis, sorted_axis
 from xspatialreg.grid.clues import is_named, values_of
 from xspatialreg.grid.detect import Roles, detect
-from xspatialreg.grid.placing import at_one_time, read_placing
+from xspatialreg.grid.doubts import distance_doubts
+from xspatialreg.grid.naming import is_identifier
+from xspatialreg.grid.pairing import with_side
+from xspatialreg.grid.placing import at_one_time, common_scale, read_placing
 from xspatialreg.grid.sites import Sites, on_sphere
 from xspatialreg.grid.timeline import Timeline, read_timeline
 from xspatialreg.numerics.compiled import Floats
@@ -55,6 +59,13 @@ class Layout:
                 raise unknown("spatial dimension", dim, layout.space, " in wrap=")
         return layout
 
+    def for_dims(self, dims: Iterable[Any]) -> "Layout":
+        """Lay out another variable on the same sites."""
+        stored = tuple(map(str, dims))
+        space = [*self.space, *self.chosen]
+        other = Layout.of(self.data, stored, self.time if self.time in stored else None, space)
+        return replace(other, roles=replace(other.roles, given=self.roles.given))
+
     @property
     def time(self) -> str | None:
         """The time dimension."""
@@ -64,6 +75,11 @@ class Layout:
     def space(self) -> tuple[str, ...]:
         """The spatial dimensions."""
         return self.roles.space
+
+    @property
+    def chosen(self) -> tuple[str, ...]:
+        """The north and east coordinates, if ``space=`` must name them to get them."""
+        return (str(self.roles.north), str(self.roles.east)) if self.roles.chosen else ()
 
     @property
     def extra(self) -> tuple[str, ...]:
@@ -85,11 +101,13 @@ class Layout:
         """Whether the sites are stations or points along one dimension, not a lattice."""
         if len(self.space) != 1:
             return False
-        if self._place is None:
+        if self.place is None:
             (dim,) = self.space
-            has_names = dim in self.data.variables and self._coordinate(dim) is None
-            return has_names or is_named(dim, "points")
-        return all(each.ndim == 1 for each in self._place)
+            labels = self.data.variables.get(dim)
+            if labels is not None and (self.coordinate(dim) is None or "cf_role" in labels.attrs):
+                return True
+            return is_named(dim, "points")
+        return all(each.ndim == 1 for each in self.place)
 
     @cached_property
     def timeline(self) -> Timeline | None:
@@ -107,22 +125,28 @@ class Layout:
     @cached_property
     def sites(self) -> Sites | None:
         """The positions of the sites; None for stations that come without any."""
-        if not self.space or (self.scattered and self._place is None):
+        if not self.space or (self.scattered and self.place is None):
             return None
         sizes = {dim: self.sizes[dim] for dim in self.space}
-        places = [self.arrange(each) for each in self._place or ()]
+        places = [self.arrange(each) for each in self.place or ()]
         covered = {dim for each in places for dim in each.dims}
         places += [self._ruler(dim) for dim in self.space if dim not in covered]
         columns = [each.set_dims(sizes).transpose(*sizes).values.ravel() for each in places]
         geographic = self.roles.geographic
-        positions = on_sphere(*columns[:2]) if geographic else np.stack(columns, axis=1)
-        units = "km" if geographic else str(places[0].attrs.get("units", "coordinate units"))
-        return Sites(positions, tuple(sizes.values()), geographic, self.scattered, units)
+        if geographic:
+            positions, units = on_sphere(*columns[:2]), "km"
+        else:
+            positions = np.stack(columns, axis=1) * [common_scale(p, places[0]) for p in places]
+            units = str(places[0].attrs.get("units", "coordinate units"))
+        sites = Sites(positions, tuple(sizes.values()), geographic, self.scattered, units)
+        for doubt in distance_doubts(self, sites):
+            warnings.warn(doubt, stacklevel=2)
+        return sites
 
     @cached_property
     def cell_widths(self) -> dict[str, float]:
         """The usual step of each lattice dimension that has a coordinate."""
-        found = {dim: self._coordinate(dim) for dim in self.space if not self.scattered}
+        found = {dim: self.coordinate(dim) for dim in self.space if not self.scattered}
         return {
             dim: float(np.median(np.diff(values[self.axes[dim].order]) % self._cycle(dim)))
             for dim, values in found.items()
@@ -131,10 +155,14 @@ class Layout:
 
     def is_longitude(self, dim: str) -> bool:
         """Tell whether `dim` runs along a one-dimensional longitude."""
-        if self._place is None:  # a section along a parallel, whose latitude is gone
-            values = self._coordinate(dim) if is_named(dim, "longitude") else None
+        if self.place is None:  # a section along a parallel, whose latitude is gone
+            values = self.coordinate(dim) if is_named(dim, "longitude") else None
             return values is not None and bool((np.abs(values) <= 360).all())
-        return self._place[1].dims == (dim,) and self.roles.geographic and not self.scattered
+        return self.place[1].dims == (dim,) and self.roles.geographic and not self.scattered
+
+    def is_reordered(self, dim: str) -> bool:
+        """Tell whether `dim` is stored in another order than the canonical one."""
+        return bool((np.diff(self.axes[dim].order) < 0).any())
 
     def _cycle(self, dim: str) -> float:
         return 360 if self.is_longitude(dim) else np.inf
@@ -182,14 +210,17 @@ class Layout:
         found = {str(name): each.variable for name, each in self.data.coords.items()}
         for name, each in self.data.variables.items():
             is_stamp = self.timeline is not None and name == self.timeline.source
-            if is_stamp or each.attrs.get("cf_role") == "timeseries_id":
+            is_name = self.scattered and each.dims == self.space and is_identifier(name, each)
+            if is_stamp or is_name or each.attrs.get("cf_role") == "timeseries_id":
                 found[str(name)] = each
         for name in as_names(filter(None, (self.roles.north, self.roles.east))):
             found[name] = at_one_time(self.data.variables[name], self.time)
+        for name, side in zip(self.chosen, ("north", "east"), strict=False):
+            found[name] = with_side(found[name], side)
         return {name: each for name, each in found.items() if set(each.dims) <= kept}
 
     @cached_property
-    def _place(self) -> tuple[xr.Variable, xr.Variable] | None:
+    def place(self) -> tuple[xr.Variable, xr.Variable] | None:
         """The north and east coordinates, loaded, in stored order."""
         if self.roles.north is None or self.roles.east is None:
             return None
@@ -199,9 +230,9 @@ class Layout:
         )
         return read_placing(north, east, self.roles.geographic)
 
-    def _coordinate(self, dim: str) -> Floats | None:
+    def coordinate(self, dim: str) -> Floats | None:
         """Find the numbers that order `dim`, if it has any."""
-        along = [each for each in self._place or () if each.dims == (dim,)]
+        along = [each for each in self.place or () if each.dims == (dim,)]
         if dim in self.data.variables and not along:
             along = [self.data.variables[dim]]
         numeric = along and along[0].ndim == 1 and along[0].dtype.kind in "iuf"
@@ -209,7 +240,7 @@ class Layout:
 
     def _ruler(self, dim: str) -> xr.Variable:
         """Measure along a lattice dimension: by its coordinate, or else in cells."""
-        values = self._coordinate(dim)
+        values = self.coordinate(dim)
         if values is None:
             return xr.Variable(dim, np.arange(self.sizes[dim], dtype=np.float64))
         return self.arrange(xr.Variable(dim, values, self.data.variables[dim].attrs))
@@ -220,7 +251,7 @@ class Layout:
         size = self.data.sizes[dim]
         if self.scattered and dim in self.space:
             return self._station_axis(size)
-        values = self._coordinate(dim)
+        values = self.coordinate(dim)
         if dim in self.extra:
             is_ordered = values is not None and np.unique(values[~np.isnan(values)]).size == size
             return Axis.of(np.argsort(np.asarray(values))) if is_ordered else positional_axis(size)
@@ -231,18 +262,18 @@ class Layout:
 
     def _station_axis(self, size: int) -> Axis:
         """Sort stations from south to north, which keeps a chunk's neighbours in nearby chunks."""
-        if self._place is None:
+        if self.place is None:
             return positional_axis(size)
-        north, east = (each.values for each in self._place)
+        north, east = (each.values for each in self.place)
         names = self.data.variables.get(self.space[0])
         tie = np.arange(size) if names is None else names.values
         tie = np.array([str(each) for each in tie]) if tie.dtype == object else tie
         return Axis.of(np.lexsort((tie, east % 360 if self.roles.geographic else east, north)))
 
     def _closed_if_ring(self, dim: str, axis: Axis) -> Axis:
-        curved = self._place and all(each.ndim > 1 and dim in each.dims for each in self._place)
-        if self._place is None or not curved or axis.size < 8:
+        curved = self.place and all(each.ndim > 1 and dim in each.dims for each in self.place)
+        if self.place is None or not curved or axis.size < 8:
             return axis
-        ends = (each.isel({dim: axis.order[[0, 1, -2, -1]]}) for each in self._place)
+        ends = (each.isel({dim: axis.order[[0, 1, -2, -1]]}) for each in self.place)
         north, east = xr.broadcast(*(xr.DataArray(each).transpose(dim, ...) for each in ends))
         return ordering.closed_if_ring(axis, on_sphere(north.values, east.values))

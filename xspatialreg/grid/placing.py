@@ -1,96 +1,120 @@
-"""Find the two variables that place the sites, and read them."""
-
-from collections.abc import Collection, Mapping
+"""Read the two variables that place the sites: in degrees, and where they are first known."""
 
 import numpy as np
 import xarray as xr
 
-from xspatialreg.errors import SpregError, listing
-from xspatialreg.grid.clues import HINT, Marks, is_named, values_of
+from xspatialreg.grid.clues import values_of
+from xspatialreg.grid.units import unit_factor, units_of
+from xspatialreg.numerics.compiled import Bools, Floats
 
-_POLE = 90.001
+POLE = 90.001
 _TURNS = 900  # no longitude is larger, however it is counted
-_LEAST_FILL = 99  # such as -99.9, -999 or 1e36, for a position that is not known
-_LENGTHS = ("m", "km", "metre", "metres", "meter", "meters")
-
-
-def find_placing(
-    variables: Mapping[str, xr.Variable], time: str | None, marked: Marks, coords: Collection[str]
-) -> tuple[str | None, str | None, bool]:
-    """Name the north and east coordinates, and tell whether they are on the sphere."""
-    numbers = {name: each for name, each in variables.items() if each.dtype.kind in "iuf"}
-
-    def best(role: str, by_name: bool = True) -> str | None:
-        found = [name for name in numbers if name in marked.get(role, [])]
-        named = [name for name in numbers if by_name and is_named(name, role)]
-        likely = [name for name in named if _is_place(name, role, numbers[name], time)]
-        tiers = [[name for name in found if name in coords], found]
-        tiers += [[name for name in named if name in coords], likely]
-        chosen = [_single(tier, numbers, time) for tier in tiers if tier]
-        return next((name for name in chosen if varies(name)), chosen[0] if chosen else None)
-
-    def varies(*names: str | None) -> bool:
-        return any(name and set(numbers[name].dims) - {time} for name in names)
-
-    def are_angles(*names: str | None) -> bool:
-        pair = [at_one_time(numbers[name], time) for name in names if name]
-        return len(pair) == 2 and _are_angles(*pair)
-
-    lat, lon = best("latitude"), best("longitude")
-    on_sphere = are_angles(lat, lon)
-    if on_sphere and varies(lat, lon):
-        return lat, lon, True
-    north, east = best("rotated_north", by_name=False), best("rotated_east", by_name=False)
-    if north and east:
-        return north, east, True
-    north, east = lat if varies(lat) else best("Y"), lon if varies(lon) else best("X")
-    if north and east and varies(north, east):
-        mappings = {each.attrs.get("grid_mapping_name") for each in variables.values()}
-        return north, east, "latitude_longitude" in mappings and are_angles(north, east)
-    return (lat, lon, True) if on_sphere else (None, None, False)  # one place, or none
-
-
-def _is_place(name: str, role: str, variable: xr.Variable, time: str | None) -> bool:
-    """Tell a data variable that places sites from a measurement called x or lat_anomaly."""
-    is_fixed = time is not None and time not in variable.dims
-    return is_fixed or (role.islower() and "_" not in name.removeprefix("nav_"))
-
-
-def _single(names: list[str], variables: Mapping[str, xr.Variable], time: str | None) -> str:
-    """Choose among coordinates of one role; those along different dimensions are ambiguous."""
-    along = {name: frozenset(variables[name].dims) - {time} for name in names}
-    if len({along[name] for name in names if len(along[name]) == 1}) > 1:
-        raise SpregError(f"More than one coordinate could be one axis: {listing(names)}. {HINT}")
-    return min(names, key=lambda name: (-len(along[name]), len(name), name))
-
-
-def _are_angles(latitude: xr.Variable, longitude: xr.Variable) -> bool:
-    """Rule out projected coordinates that are merely called lat and lon, and ones never written."""
-    if str(latitude.attrs.get("units", "")).lower() in _LENGTHS:
-        return False
-    values = values_of(latitude)
-    beyond = np.unique(values[np.abs(values) > _POLE])
-    is_fill = beyond.size == 1 and abs(beyond[0]) >= _LEAST_FILL
-    is_written = (np.abs(values) <= _POLE).any() and (np.abs(values_of(longitude)) <= _TURNS).any()
-    return bool(is_written and (beyond.size == 0 or is_fill))
+_FILLS = np.array([99, 99.9, 99.99, 99.999, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999])
+_HUGE = 1e19
+_FEW = 0.1  # of the latitudes: so many may be slips, but more are not degrees at all
+_LENGTHS = ("m", "km", "metre", "meter", "kilometre", "kilometer", "ft", "feet")
 
 
 def at_one_time(variable: xr.Variable, time: str | None) -> xr.Variable:
-    """Drop the time dimension of a position: WRF repeats its fixed ones at every step."""
-    return variable.isel({time: 0}) if time in variable.dims else variable
+    """Drop the time dimension of a position, keeping each site's first known value.
+
+    WRF repeats its fixed positions at every step, and a table has none before a station opens.
+    """
+    if time is None or time not in variable.dims:
+        return variable
+    first = variable.isel({time: 0})
+    values, start = values_of(first), 1
+    # Reading twice as much each time stops early on a long record, and is quick if it cannot.
+    while start < variable.sizes[time] and (unknown := is_fill(values)).any():
+        block = values_of(variable.isel({time: slice(start, 2 * start)}).transpose(time, ...))
+        known = ~is_fill(block)
+        found = np.take_along_axis(block, known.argmax(axis=0)[None], axis=0)[0]
+        values, start = np.where(unknown & known.any(axis=0), found, values), 2 * start
+    return first.copy(data=values)
 
 
 def read_placing(
     north: xr.Variable, east: xr.Variable, geographic: bool
 ) -> tuple[xr.Variable, xr.Variable]:
-    """Load positions as float64. Angles are in degrees, with NaN for a fill value."""
+    """Load positions as float64, with angles in degrees and NaN for what is no position."""
+    y, x = (values_of(each).astype(np.float64) for each in (north, east))
+    if geographic:
+        if in_radians(north, east):
+            y, x = np.degrees(y), np.degrees(x)
+        y, x = np.where(np.abs(y) <= POLE, y, np.nan), np.where(np.abs(x) <= _TURNS, x, np.nan)
+    else:
+        y, x = (np.where(np.abs(each) < _HUGE, each, np.nan) for each in (y, x))
+    return xr.Variable(north.dims, y, north.attrs), xr.Variable(east.dims, x, east.attrs)
 
-    def load(variable: xr.Variable, most: float) -> xr.Variable:
-        values = values_of(variable).astype(np.float64)
-        if geographic:
-            in_radians = str(variable.attrs.get("units", "")).lower().startswith("rad")
-            values = np.degrees(values) if in_radians else values
-            values = np.where(np.abs(values) <= most, values, np.nan)
-        return xr.Variable(variable.dims, values, variable.attrs)
 
-    return load(north, _POLE), load(east, _TURNS)
+def common_scale(coordinate: xr.Variable, like: xr.Variable) -> float:
+    """Find the factor that puts a coordinate in the units of another, or 1 if there is none."""
+    return unit_factor(units_of(coordinate), units_of(like)) or 1.0
+
+
+def is_fill(values: Floats) -> Bools:
+    """Mark the values that archives write for a position that is not known."""
+    size = np.abs(values, dtype=np.float64)
+    found = np.array(~(size < _HUGE))
+    large = size >= _FILLS[0]
+    nearest = _FILLS[np.searchsorted(_FILLS, size[large] * (1 - 1e-6)).clip(max=_FILLS.size - 1)]
+    found[large] |= np.abs(size[large] / nearest - 1) < 1e-6
+    return found
+
+
+def is_length(variable: xr.Variable) -> bool:
+    """Tell whether a coordinate says that it is in metres or the like."""
+    return str(units_of(variable)).lower().removesuffix("s") in _LENGTHS
+
+
+def says_radians(variable: xr.Variable) -> bool:
+    """Tell whether a coordinate says that it is in radians."""
+    return str(units_of(variable)).lower().startswith("rad")
+
+
+def could_be_radians(latitude: xr.Variable, longitude: xr.Variable) -> bool:
+    """Tell whether all known positions lie within the range of radians."""
+    north, east = (np.abs(known_values(each)) for each in (latitude, longitude))
+    return bool((north <= np.radians(POLE)).all() and (east <= np.radians(361)).all())
+
+
+def in_radians(latitude: xr.Variable, longitude: xr.Variable) -> bool:
+    """Believe the units if the values allow it. With none, radians must span the whole globe."""
+    if says_radians(latitude) or says_radians(longitude):
+        return could_be_radians(latitude, longitude)
+    if units_of(latitude) or not could_be_radians(latitude, longitude):
+        return False
+    north, east = (known_values(each) for each in (latitude, longitude))
+    return min(north.size, east.size) > 15 and bool(np.ptp(north) > 2.6 and np.ptp(east) > 5.8)
+
+
+def known_values(variable: xr.Variable) -> Floats:
+    """List a coordinate's values, less its fills."""
+    values = values_of(variable).astype(np.float64).ravel()
+    return values[~is_fill(values)]
+
+
+def impossible_latitudes(latitude: xr.Variable) -> Floats:
+    """List the values that are neither latitudes nor fills."""
+    values = known_values(latitude)
+    return values[np.abs(values) > POLE]
+
+
+def is_written(latitude: xr.Variable, longitude: xr.Variable) -> bool:
+    """Rule out positions that are all fills, or all the same on a grid, as in idealised runs."""
+    north, east = known_values(latitude), known_values(longitude)
+    if not (north.size and east.size):
+        return False
+    return latitude.ndim < 2 or north.size == 1 or bool(np.ptp(north) or np.ptp(east))
+
+
+def are_angles(latitude: xr.Variable, longitude: xr.Variable) -> bool:
+    """Tell degrees or radians, a few slips apart, from other numbers called lat and lon."""
+    if is_length(latitude) or not is_written(latitude, longitude):
+        return False
+    north, beyond = known_values(latitude), impossible_latitudes(latitude)
+    if beyond.size == north.size or (np.abs(known_values(longitude)) > _TURNS).all():
+        return False
+    if latitude.dims != longitude.dims:  # the axis of a grid has no stray values
+        return beyond.size == 0
+    return beyond.size <= _FEW * north.size or np.unique(beyond).size == 1

@@ -1,7 +1,11 @@
 """Join files that hold different periods, different variables or both."""
 
+import warnings
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from itertools import combinations, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +13,18 @@ import xarray as xr
 
 from xspatialreg.design.variables import fields
 from xspatialreg.errors import SpregError, listing
+from xspatialreg.grid.agreement import Mismatch, differing_scalars, other_quantity, quantity_of
+from xspatialreg.grid.clues import is_named
+from xspatialreg.grid.layout import Layout
+from xspatialreg.grid.resolution import other_step, step_of
 from xspatialreg.grid.stamps import decode, stamp_variable
+from xspatialreg.grid.units import same_units, units_of
+from xspatialreg.io.aligning import as_companion, as_series
 from xspatialreg.io.selection import layout_of
 
 Files = Mapping[Path, xr.Dataset]
 
+_FEW_STAMPS = 3
 _FIX = "Name files of one data set, or join them yourself with xarray and save the result."
 
 
@@ -23,55 +34,130 @@ def join(files: Files, time: str | None) -> xr.Dataset:
     for path, data in files.items():
         series[frozenset(fields(data))][path] = data
     try:
-        parts = [_join_series(each, time) for each in series.values()]
-        _check_distinct(series)
-        return xr.merge(parts, compat="override", join="exact", combine_attrs="override")
+        return _merge(
+            {next(iter(each)): _join_series(each, time) for each in series.values()}, time
+        )
     except SpregError:
         raise
     except (ValueError, TypeError) as error:
-        reason = str(error).partition("\n")[0].rstrip(".")
-        raise SpregError(
-            f"The files {listing(files, 3)} do not fit together: {reason}. {_FIX}"
-        ) from None
+        raise _misfit(files, str(error).partition("\n")[0].rstrip(".")) from None
 
 
-def _check_distinct(series: Mapping[frozenset[str], Files]) -> None:
-    """Refuse a variable that varies in time and is in two series, one of which would be lost."""
-    seen: dict[str, tuple[Path, xr.Variable]] = {}
-    for names, files in series.items():
-        path, data = next(iter(files.items()))
-        for name in sorted(names):
-            other, variable = seen.setdefault(name, (path, data.variables[name]))
-            if other != path and (variable.ndim > 2 or not variable.equals(data.variables[name])):
+def _misfit(paths: Iterable[Path], reason: str) -> SpregError:
+    return SpregError(f"The files {listing(paths, 3)} do not fit together: {reason}. {_FIX}")
+
+
+@contextmanager
+def _comparing(first: Path, path: Path) -> Iterator[None]:
+    try:
+        yield
+    except Mismatch as mismatch:
+        raise _misfit([first, path], f"in the second, {mismatch}") from None
+
+
+def _merge(parts: Files, time: str | None) -> xr.Dataset:
+    """Merge different variables on the cells of the first."""
+    (first, merged), *rest = _with_own_scalars(parts).items()
+    holders = dict.fromkeys(fields(merged), first)
+    for path, data in rest:
+        with _comparing(first, path):
+            data = as_companion(merged, data, time)
+        for name in fields(data):
+            if holders.setdefault(name, path) != path and _is_another(merged, data, name):
                 raise SpregError(
-                    f"{other} and {path} both hold {name!r}, but differ in their other "
+                    f"{holders[name]} and {path} both hold {name!r}, but differ in their other "
                     f"variables. {_FIX}"
                 )
+        merged = xr.merge([merged, data], compat="override", join="exact", combine_attrs="override")
+    return merged
+
+
+def _is_another(ours: xr.Dataset, theirs: xr.Dataset, name: str) -> bool:
+    """Tell a variable that a merge would lose from a mask or the like that each file repeats."""
+    one, other = ours.variables[name], theirs.variables[name]
+    is_position = any(is_named(name, role) for role in ("latitude", "longitude"))
+    return not is_position and (one.ndim > 2 or not one.broadcast_equals(other))
+
+
+def _with_own_scalars(parts: Files) -> Files:
+    """Name a scalar after its variable where it is not true of all: tas_height, uas_height."""
+    found = {
+        each.name: each
+        for one, other in combinations(parts.values(), 2)
+        for each in differing_scalars(one, other)
+    }
+    for each in found.values():
+        if each.kind in ("site", "member", "time"):
+            warnings.warn(f"In one of the files that are merged, {each.text}.", stacklevel=2)
+    names = [name for name, each in found.items() if each.kind != "other"]
+    return {
+        path: data.rename_vars(
+            {n: f"{min(fields(data))}_{n}" for n in names if _is_scalar(data, n)}
+        )
+        if fields(data)
+        else data
+        for path, data in parts.items()
+    }
+
+
+def _is_scalar(data: xr.Dataset, name: str) -> bool:
+    return name in data.variables and data.variables[name].ndim == 0
 
 
 def _join_series(files: Files, time: str | None) -> xr.Dataset:
     if len(files) == 1:
         return next(iter(files.values()))
-    files = {path: _with_time_dimension(data) for path, data in files.items()}
-    (first_path, first), *rest = files.items()
-    layout = layout_of(first, time)
-    dim = layout.time
-    for path, data in rest:
-        _check_units(first_path, first, path, data)
-    differing = [
-        (path, name)
-        for path, data in rest
-        for name in {*first.indexes, layout.roles.north, layout.roles.east} - {None}
-        if dim not in first[name].dims
-        and not _same(first.variables[name], data.variables.get(name))
+    (first, data), *rest = ((path, _with_time_dimension(each)) for path, each in files.items())
+    layout, aligned, is_tiled = layout_of(data, time), {first: data}, False
+    for path, other in rest:
+        with _comparing(first, path):
+            _check_same_series(layout, other, path)
+            aligned[path], is_apart = as_series(layout, other)
+        is_tiled |= is_apart
+    if layout.time is None or is_tiled:
+        return _join_tiles(aligned)
+    joined = _join_in_time(aligned, layout.time)
+    _warn_of_other_steps(aligned, layout)
+    return joined
+
+
+def _check_same_series(ours: Layout, theirs: xr.Dataset, path: Path) -> None:
+    """Refuse other units, levels and sites, and doubt other quantities and members."""
+    measured = fields(ours.data)
+    stamps = ours.time and stamp_variable(ours.data, ours.time)
+    for name in [
+        *measured,
+        *({ours.time, stamps} & set(theirs.variables) & set(ours.data.variables)),
+    ]:
+        one, other = units_of(ours.data.variables[name]), units_of(theirs.variables[name])
+        if not same_units(one, other):
+            raise Mismatch(f"{name!r} is in {other!r}, not {one!r}")
+    doubts = [
+        f"for {name!r}, {way}"
+        for name in measured
+        for way in other_quantity(*(quantity_of(x.variables[name]) for x in (ours.data, theirs)))
     ]
-    if dim is None or any(name in first.indexes for _, name in differing):
-        return _join_tiles(files)
-    if differing:
-        raise SpregError(
-            f"{first_path} and {differing[0][0]} differ in {differing[0][1]!r}. {_FIX}"
-        )
-    return _join_in_time(files, dim)
+    for _, kind, text in differing_scalars(ours.data, theirs):
+        if kind in ("site", "level"):
+            raise Mismatch(text)
+        doubts += [text] * (kind == "member")
+    for doubt in doubts:
+        warnings.warn(f"{path} may not continue the first file's series: {doubt}.", stacklevel=2)
+
+
+def _warn_of_other_steps(files: Files, like: Layout) -> None:
+    """Warn once if files differ in their time step. Those of a few stamps tell nothing."""
+    long = {path: data for path, data in files.items() if data.sizes[like.time] > _FEW_STAMPS}
+    layouts = {path: replace(like, data=data) for path, data in long.items()}
+    with suppress(SpregError):  # repeated stamps, which are for the user to drop
+        for (earlier, one), (path, other) in pairwise(layouts.items()):
+            if way := other_step(step_of(one), other):
+                warnings.warn(
+                    f"{path} differs from {earlier}: {way}. Lags use one step throughout, so "
+                    "resample the files to a common one.",
+                    stacklevel=2,
+                )
+                return
 
 
 def _with_time_dimension(data: xr.Dataset) -> xr.Dataset:
@@ -80,24 +166,6 @@ def _with_time_dimension(data: xr.Dataset) -> xr.Dataset:
         if name in data.coords and data[name].ndim == 0 and layout_of(data).time is None:
             return data.assign({each: data[each].expand_dims(name) for each in fields(data)})
     return data
-
-
-def _same(ours: xr.Variable, theirs: xr.Variable | None) -> bool:
-    if theirs is None or ours.shape != theirs.shape:
-        return False
-    if ours.dtype.kind == theirs.dtype.kind == "f":  # one file may have rounded to float32
-        return bool(np.allclose(ours.values, theirs.values, rtol=2e-7, atol=0, equal_nan=True))
-    return bool(np.array_equal(ours.values, theirs.values))
-
-
-def _check_units(first_path: Path, first: xr.Dataset, path: Path, data: xr.Dataset) -> None:
-    for name in set(first.variables) & set(data.variables):
-        ours, theirs = (each.variables[name].attrs.get("units") for each in (first, data))
-        if ours and theirs and ours != theirs and (name in fields(first) or name in first.dims):
-            raise SpregError(
-                f"{name!r} is in {ours!r} in {first_path}, but in {theirs!r} in {path}. "
-                "Convert the files to the same units."
-            )
 
 
 def _join_in_time(files: Files, dim: str) -> xr.Dataset:

@@ -1,5 +1,6 @@
 """Cut a period and a region out of data, however its axes are stored."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,8 +11,11 @@ from xspatialreg.design import Names
 from xspatialreg.design.variables import possible_responses
 from xspatialreg.errors import SpregError, as_names, unknown
 from xspatialreg.grid.axis import as_indexer
-from xspatialreg.grid.clues import values_of
+from xspatialreg.grid.clues import is_named, values_of
+from xspatialreg.grid.doubts import angle_doubts
 from xspatialreg.grid.layout import Layout
+from xspatialreg.grid.pairing import with_choice
+from xspatialreg.grid.placing import POLE, at_one_time, in_radians
 from xspatialreg.io.periods import Period, steps_in
 from xspatialreg.numerics.compiled import Bools
 
@@ -23,7 +27,8 @@ _ROUNDING = 2e-7  # relative: a bound that was typed in decimals should catch a 
 def select(
     data: xr.Dataset, period: Period, region: Region, time: str | None = None, space: Names = None
 ) -> xr.Dataset:
-    """Keep the stamps in `period` and the sites in `region`."""
+    """Keep the stamps in `period` and the sites in `region`, placed as `space` says."""
+    data = with_choice(data, as_names(space))
     if period is not None:
         layout = layout_of(data, time, space)
         steps = steps_in(period, layout)
@@ -56,12 +61,15 @@ def _in_region(
     """Keep the cells within all ranges; on a curvilinear grid, the smallest block round them."""
     layout = layout_of(data, time, space)
     masks: dict[frozenset[Any], xr.Variable] = {}
+    angles = _angles(layout, region)
     for key, wanted in region.items():
         name = _coordinate_name(key, layout)
-        coordinate = data[name].variable.to_base_variable()
-        if coordinate.ndim > 1 and layout.time in coordinate.dims:
-            coordinate = coordinate.isel({layout.time: 0})
-        circular = layout.roles.geographic and name == layout.roles.east
+        coordinate = angles.get(name, data[name].variable.to_base_variable())
+        if coordinate.ndim > 1:
+            coordinate = at_one_time(coordinate, layout.time)
+        if name in angles and name == layout.roles.north:
+            _check_latitudes(key, wanted)
+        circular = name in angles if name == layout.roles.east else _is_longitude(name, layout)
         mask = xr.Variable(coordinate.dims, _within(key, values_of(coordinate), wanted, circular))
         masks[frozenset(mask.dims)] = mask & masks.get(frozenset(mask.dims), True)
     kept = {dim: np.ones(size, dtype=bool) for dim, size in data.sizes.items()}
@@ -80,6 +88,49 @@ def _in_region(
     return data.isel({dim: as_indexer(cells) for dim, cells in cuts.items()})
 
 
+def _angles(layout: Layout, region: Mapping[str, Any]) -> dict[str, xr.Variable]:
+    """Give latitude and longitude in degrees, unless the region is better read in radians."""
+    names = str(layout.roles.north), str(layout.roles.east)
+    keys = [key for key in region if _coordinate_name(key, layout) in names]
+    for doubt in angle_doubts(layout) if keys else ():
+        warnings.warn(doubt, stacklevel=2)
+    if layout.place is None or not layout.roles.geographic:
+        return {}
+    stored = (at_one_time(layout.data.variables[name], layout.time) for name in names)
+    if keys and set(keys) <= set(names) and in_radians(*stored) and _fits_radians(region, names):
+        warnings.warn(
+            "The region is read in radians, as the file's positions are, since its bounds are "
+            "small fractions. Give it in degrees to be sure.",
+            stacklevel=2,
+        )
+        return {}
+    return dict(zip(names, layout.place, strict=True))
+
+
+def _fits_radians(region: Mapping[str, Any], names: tuple[str, str]) -> bool:
+    limits = dict(zip(names, (np.pi / 2, 2 * np.pi), strict=True))
+    ends = [(abs(x), limits[n]) for n in names if n in region for x in _bounds(n, region[n])]
+    ends = [(size, most) for size, most in ends if np.isfinite(size)]
+    return all(size <= most + 0.01 for size, most in ends) and any(size % 1 for size, _ in ends)
+
+
+def _check_latitudes(key: str, wanted: Any) -> None:
+    if any(POLE < abs(each) < np.inf for each in _bounds(key, wanted)):
+        warnings.warn(
+            f"The region's {key!r} goes beyond 90 degrees. Are latitude and longitude swapped?",
+            stacklevel=2,
+        )
+
+
+def _is_longitude(name: str, layout: Layout) -> bool:
+    """Tell a longitude that does not place the sites: that of a section, or a rotated pole's."""
+    variable = layout.data.variables.get(name)
+    if variable is None or variable.dims != (name,):
+        return False
+    is_rotated = variable.attrs.get("standard_name") == "grid_longitude"
+    return is_rotated or (is_named(name, "longitude") and layout.is_longitude(name))
+
+
 def _coordinate_name(key: str, layout: Layout) -> str:
     data, roles = layout.data, layout.roles
     aliases = {
@@ -92,6 +143,11 @@ def _coordinate_name(key: str, layout: Layout) -> str:
     if key in known:
         return key
     if roles.geographic and key.lower() in aliases:
+        if data.variables[str(roles.north)].attrs.get("standard_name") == "grid_latitude":
+            raise SpregError(
+                f"The data has no true {key!r}, only the angles of a rotated pole. Give the "
+                f"region in those, as {roles.north}=... and {roles.east}=..."
+            )
         return str(aliases[key.lower()])
     raise unknown("coordinate", key, dict.fromkeys(known), " in the region")
 

@@ -1,0 +1,168 @@
+"""Record what a fit's numbers, steps and cells meant in training, and hold new data to it.
+
+Older fits lack the settings that `meaning_of` writes, and are held to what they have.
+"""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import xarray as xr
+
+from xspatialreg.design import Design, Spec
+from xspatialreg.design.variables import logged
+from xspatialreg.errors import SpregError, listing
+from xspatialreg.grid import agreement, resolution
+from xspatialreg.grid.layout import Layout
+from xspatialreg.grid.matching import MISMATCH, lacking_coordinate, warn_of_order
+from xspatialreg.grid.timeline import JITTER
+from xspatialreg.grid.units import same_units, unit_factor, units_of
+from xspatialreg.terms import TIME
+
+Settings = Mapping[str, Any]
+
+_SAME_WIDTH = 0.05  # room for coordinates that were rounded, and for a Gaussian grid's latitudes
+_SAME_STRIDE = 0.2  # the cells of a curvilinear grid vary from one region to the next
+_OPPOSED = -0.8  # the product of two mean directions
+
+
+def meaning_of(design: Design) -> dict[str, Any]:
+    """Write the settings that the checks here read."""
+    layout, variables = design.layout, design.layout.data.variables
+    pooled = bool(set(layout.space) & set(design.over))
+    placed = [name for name in (layout.roles.north, layout.roles.east) if name]
+    return {
+        "quantities": {
+            name: agreement.quantity_of(variables[name]) for name in design.spec.variables
+        },
+        "step": resolution.step_of(layout),
+        "cell_units": {dim: _cell_units(layout, dim) for dim in layout.cell_widths},
+        "strides": resolution.strides(layout) if pooled else {},
+        "reordered": [dim for dim in layout.cell_widths if layout.is_reordered(dim)],
+        "distance_units": _distance_units(layout) if placed else None,
+        "placed_by": list(layout.chosen),
+    }
+
+
+def check_quantities(settings: Settings, spec: Spec, data: xr.Dataset) -> None:
+    """Refuse variables on another scale or in other units, and doubt other quantities."""
+    _check_logs(set(settings["log"]), set(logged(data, spec.variables)))
+    for name in spec.variables:
+        trained, given = settings["units"].get(name), units_of(data.variables[name])
+        if not same_units(trained, given):
+            raise SpregError(
+                f"{MISMATCH}: {name!r} is in {given!r}, but the fit was made in {trained!r}. "
+                "Convert the data and set its 'units' attribute, or fit again."
+            )
+        quantity = settings.get("quantities", {}).get(name, {})
+        for way in agreement.other_quantity(quantity, agreement.quantity_of(data.variables[name])):
+            warnings.warn(f"{name!r} may not be the fit's quantity: {way}.", stacklevel=2)
+
+
+def _check_logs(trained: set[str], given: set[str]) -> None:
+    if trained - given:
+        raise SpregError(
+            f"{MISMATCH}: the fit was made on the log of {listing(sorted(trained - given))}. "
+            f"Read the data with xspatialreg.open_data(..., log={sorted(trained)})."
+        )
+    if given - trained:
+        raise SpregError(
+            f"{MISMATCH}: the log of {listing(sorted(given - trained))} was taken, but not for "
+            "the fit. Leave out log= (--log on the command line), or fit again with it."
+        )
+
+
+def check_scalars(settings: Settings, fit: xr.Dataset, data: xr.Dataset) -> None:
+    """Refuse data from another level or site than the one that was selected for the fit."""
+    travels = bool(set(settings["space"]) & set(settings["over"]))  # a pooled fit suits any site
+    for name, kind, text in agreement.differing_scalars(fit, data):
+        if kind == "level" or (kind == "site" and not travels):
+            raise SpregError(
+                f"{MISMATCH}: {text}. Select the same from both, or drop the data's {name!r} to "
+                "apply the fit there all the same."
+            )
+        if kind == "member":
+            warnings.warn(f"The data is not the fit's member: {text}.", stacklevel=2)
+    for dim in set(map(str, fit.coords)) & {dim for dim, size in data.sizes.items() if size > 1}:
+        if fit[dim].ndim == 0 and agreement.scalar_kind(dim, fit.variables[dim]) == "level":
+            warnings.warn(f"A fit made at one {dim!r} is applied at every one.", stacklevel=2)
+
+
+def check_resolution(settings: Settings, spec: Spec, layout: Layout) -> None:
+    """Make sure that one step and one cell mean what they meant in training."""
+    step = settings.get("step") or (settings["step_seconds"] and (settings["step_seconds"], "s"))
+    lagged = step and (spec.difference or spec.shifts(TIME))
+    if lagged and (way := resolution.other_step(resolution.Step(*step), layout)):
+        raise SpregError(f"{MISMATCH}: {way}. Resample the data, or fit again.")
+    if spec.pattern is not None:
+        _check_distances(settings.get("distance_units"), layout)
+    shifted = [] if layout.scattered else [dim for dim in layout.space if spec.shifts(dim)]
+    strides = resolution.strides(layout) if shifted and settings.get("strides") else {}
+    for dim in shifted:
+        if dim in strides and dim in settings["strides"]:
+            _check_stride(dim, resolution.Stride(*settings["strides"][dim]), strides[dim])
+        elif dim not in settings["groups"]:  # the others are matched cell by cell
+            _check_direction(settings, layout, dim)
+        _check_width(settings, layout, dim)
+
+
+def _check_distances(trained: str | None, layout: Layout) -> None:
+    given = _distance_units(layout) if layout.place else None
+    if not same_units(trained, given):
+        raise SpregError(
+            f"{MISMATCH}: its distances are in {given!r}, but the fit's pattern of neighbours is "
+            f"in {trained!r}. Convert the coordinates, or fit again."
+        )
+
+
+def _check_direction(settings: Settings, layout: Layout, dim: str) -> None:
+    """Where only one side has a coordinate, "the next cell" may lie either way."""
+    trained, given = dim in settings["cell_widths"], dim in layout.cell_widths
+    if trained == given or layout.sizes[dim] == 1:
+        return
+    if layout.is_reordered(dim) if given else dim in settings.get("reordered", ()):
+        raise lacking_coordinate(dim)
+    if trained:
+        warn_of_order(dim)
+
+
+def _check_width(settings: Settings, layout: Layout, dim: str) -> None:
+    width, given = settings["cell_widths"].get(dim), layout.cell_widths.get(dim)
+    if not (width and given):
+        return
+    units, own = settings.get("cell_units", {}).get(dim), _cell_units(layout, dim)
+    factor = unit_factor(own, units)
+    slack = _SAME_WIDTH if resolution.is_evenly_spaced(layout, dim) else JITTER
+    if factor is None or abs(given * factor / width - 1) > slack:
+        raise SpregError(
+            f"{MISMATCH}: its cells are {_with_units(given, own)} wide along {dim!r}, but the "
+            f"fit's are {_with_units(width, units)}. Regrid the data, or fit again."
+        )
+
+
+def _check_stride(dim: str, trained: resolution.Stride, given: resolution.Stride) -> None:
+    if trained.north * given.north + trained.east * given.east < _OPPOSED:
+        raise SpregError(
+            f"{MISMATCH}: its cells run the other way along {dim!r}. Reverse it with "
+            f"isel({dim}=slice(None, None, -1)), and drop any coordinate called {dim!r}."
+        )
+    if abs(given.length / trained.length - 1) > _SAME_STRIDE:
+        raise SpregError(
+            f"{MISMATCH}: its cells are {given.length:.4g} wide along {dim!r}, but the fit's are "
+            f"{trained.length:.4g}. Regrid the data, or fit again."
+        )
+
+
+def _cell_units(layout: Layout, dim: str) -> str | None:
+    along = [each for each in layout.place or () if each.dims == (dim,)]
+    if along and layout.roles.geographic:
+        return "degrees"
+    return units_of(along[0] if along else layout.data.variables[dim])
+
+
+def _distance_units(layout: Layout) -> str | None:
+    return "km" if layout.roles.geographic else units_of(layout.data.variables[layout.roles.north])
+
+
+def _with_units(number: float, units: str | None) -> str:
+    return f"{number:g} {units or ''}".strip()

@@ -1,0 +1,141 @@
+"""Say what is doubtful about the sites' positions, before distances are taken from them."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.errors import listing
+from xspatialreg.grid import placing
+from xspatialreg.grid.clues import is_named
+from xspatialreg.grid.naming import site_names
+from xspatialreg.grid.sites import Sites, on_sphere
+from xspatialreg.grid.units import unit_factor, units_of
+
+if TYPE_CHECKING:
+    from xspatialreg.grid.layout import Layout
+
+_AXIS_ROLES = ("latitude", "longitude", "Y", "X", "line", "other")
+
+
+def distance_doubts(layout: "Layout", sites: Sites) -> list[str]:
+    """List the reasons why distances between `sites` may not be what the user expects."""
+    unplaced = [unplaced_doubt(layout, dim) for dim in layout.space]
+    found = [*unplaced, _unlike_axes(layout), _shared_place(layout, sites), _moved(layout, sites)]
+    return [*angle_doubts(layout), *filter(None, found)]
+
+
+def angle_doubts(layout: "Layout") -> Iterator[str]:
+    """Say where degrees, radians and impossible latitudes had to be told apart."""
+    north, east = layout.roles.north, layout.roles.east
+    if north is None or east is None or placing.is_length(layout.data.variables[north]):
+        return
+    lat, lon = (placing.at_one_time(layout.data.variables[n], layout.time) for n in (north, east))
+    is_called_so = is_named(north, "latitude") or "north" in str(units_of(lat))
+    beyond = placing.impossible_latitudes(lat)
+    if beyond.size and (layout.roles.geographic or is_called_so):
+        swapped = (np.abs(placing.known_values(lon)) <= placing.POLE).all()
+        question = f" Are {north!r} and {east!r} swapped?" if swapped else ""
+        outcome = (
+            f"{len(beyond):,} site(s) are left without a position. Correct them."
+            if layout.roles.geographic
+            else "distances are plain differences of the coordinates, not km. Correct them, or "
+            "set their 'units' attribute to a length."
+        )
+        yield f"{north!r} holds {beyond[0]:g}, which is no latitude, so {outcome}{question}"
+    if layout.roles.geographic and (doubt := _radians_doubt(lat, lon)):
+        yield f"{north!r} and {east!r} {doubt}. Set their 'units' attribute to say which they are."
+
+
+def _radians_doubt(lat: xr.Variable, lon: xr.Variable) -> str | None:
+    if placing.says_radians(lat):
+        fits = placing.could_be_radians(lat, lon)
+        return None if fits else "are too large for radians, and are read as degrees"
+    if units_of(lat) or not placing.could_be_radians(lat, lon):
+        return None
+    if placing.in_radians(lat, lon):
+        return "span the globe in radians, and are read as such, not as degrees"
+    values = np.concatenate([placing.known_values(each) for each in (lat, lon)])
+    is_round = np.allclose(values, np.round(values, 2), rtol=0, atol=1e-6)
+    return None if is_round else "are small enough to be radians, but are read as degrees"
+
+
+def unplaced_doubt(layout: "Layout", dim: str) -> str | None:
+    """Object to a dimension with no positions that may be a list of sites, not a line of them."""
+    if any(dim in each.dims for each in layout.place or ()) or layout.sizes[dim] < 3:
+        return None
+    fix = f"Attach lat and lon (or x and y) along {dim!r}"
+    if is_named(dim, "mesh") or is_named(dim, "points"):
+        return f"The sites along {dim!r} have no coordinates, and their order is no guide. {fix}."
+    is_axis = any(is_named(dim, role) for role in _AXIS_ROLES)
+    if is_axis or layout.roles.given or len(layout.space) > 1 or _measures_a_line(layout, dim):
+        return None
+    return (
+        f"The sites along {dim!r} have no coordinates, so they are taken to lie on a line in "
+        f"their own order. {fix}, or pass space={dim!r} if they do."
+    )
+
+
+def _measures_a_line(layout: "Layout", dim: str) -> bool:
+    """Tell distances along a line from the sites' running numbers or codes."""
+    values = layout.coordinate(dim)
+    if values is None:
+        return False
+    attrs, steps = layout.data.variables[dim].attrs, np.unique(np.diff(np.sort(values)))
+    is_declared = "axis" in attrs or attrs.get("units", "1") != "1"
+    return is_declared or bool((values % 1).any()) or (steps.size == 1 and steps[0] != 1)
+
+
+def _unlike_axes(layout: "Layout") -> str | None:
+    """Object to a distance that leaves out a dimension, or adds up degrees and metres."""
+    placed = {dim for each in layout.place or () for dim in each.dims}
+    if layout.roles.geographic:
+        left = [dim for dim in layout.space if dim not in placed and layout.sizes[dim] > 1]
+        text = f"Distances on the globe take no account of {listing(left)}. Leave it out of space=."
+        return text if left else None
+    axes = {dim: layout.data.variables[dim] for dim in layout.space if dim in layout.data.variables}
+    units = {dim: units_of(each) for dim, each in axes.items()}
+    for dim, each in axes.items():
+        if (is_named(dim, "latitude") or is_named(dim, "longitude")) and not placed:
+            units[dim] = units_of(each) or "degrees"
+    known = [each for each in units.values() if each]
+    angles = [each for each in units.values() if str(each).startswith("degree")]
+    if len(angles) in (0, len(axes)) and all(unit_factor(each, known[0]) for each in known):
+        return None
+    return f"Distances add up {listing(axes)}, which are in unlike units. Convert them to one."
+
+
+def _shared_place(layout: "Layout", sites: Sites) -> str | None:
+    """Object to two names at one position: one station twice, or a position that was copied."""
+    if not sites.scattered or (names := site_names(layout)) is None:
+        return None
+    same = np.flatnonzero((sites.positions[1:] == sites.positions[:-1]).all(axis=1))
+    if same.size == 0:
+        return None
+    more = f" (as do {same.size - 1:,} more)" if same.size > 1 else ""
+    return (
+        f"The sites {listing(names[same[0] : same[0] + 2])} share one position{more}, so each is "
+        "the other's nearest neighbour. Drop one if they are the same, or correct the position."
+    )
+
+
+def _moved(layout: "Layout", sites: Sites) -> str | None:
+    """Object to sites that end the record well away from where they began it."""
+    names, time = (layout.roles.north, layout.roles.east), layout.time
+    stored = [layout.data.variables[name] for name in names if name]
+    if layout.place is None or time is None or not all(time in each.dims for each in stored):
+        return None
+    north, east = (placing.at_one_time(v.isel({time: slice(None, None, -1)}), time) for v in stored)
+    ends = [layout.place, placing.read_placing(north, east, sites.geographic)]
+    first, last = (np.broadcast_arrays(*(each.values for each in end)) for end in ends)
+    if sites.geographic:
+        shifts = np.linalg.norm(on_sphere(*last) - on_sphere(*first), axis=-1)
+    else:
+        shifts = np.hypot(last[0] - first[0], last[1] - first[1])
+    if not (shifts > 0).any() or not (moved := np.sum(shifts > 0.5 * sites.spacing)):
+        return None
+    return (
+        f"{moved:,} site(s) move during the record, by up to {np.nanmax(shifts):,.4g} "
+        f"{sites.units}. Each is placed where it is first known; split the record to follow them."
+    )

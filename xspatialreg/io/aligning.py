@@ -1,0 +1,134 @@
+"""Put the cells of one file in the order of another's, where it is certain which is which."""
+
+import warnings
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.design.variables import fields
+from xspatialreg.grid.agreement import Mismatch, check_frame, displacement
+from xspatialreg.grid.axis import as_indexer
+from xspatialreg.grid.clues import is_dated, is_named
+from xspatialreg.grid.layout import Layout
+from xspatialreg.grid.locating import in_stored_order, is_known, label_of, locate
+from xspatialreg.grid.naming import is_identifier
+from xspatialreg.grid.units import units_of
+from xspatialreg.io.selection import layout_of
+from xspatialreg.numerics.compiled import Ints
+
+_STAGGERED = 0.9  # of a cell: the corners of a model's cells lie closer to their centres
+
+
+def as_series(ours: Layout, data: xr.Dataset) -> tuple[xr.Dataset, bool]:
+    """Align more of the same variables, and tell whether they are another tile of the whole."""
+    dims = [dim for dim in ours.dims if dim != ours.time]
+    if _same_frame(ours.data, data, dims):
+        return data, False
+    if lacking := [dim for dim in dims if dim not in data.dims]:
+        raise Mismatch(f"there is no dimension {lacking[0]!r}")
+    theirs = _laid_out(data, [dim for dim in ours.dims if dim in data.dims], ours)
+    check_frame(ours, theirs)
+    located = {dim: _located(ours, theirs, dim, expects_labels=True) for dim in dims}
+    apart = [
+        d for d in dims if (located[d] < 0).all() and d in data.indexes and d in ours.data.indexes
+    ]
+    shared = {dim: where for dim, where in located.items() if dim not in apart}
+    aligned = _reordered(ours, theirs, shared)
+    if not set(apart) & set(ours.space) and (found := displacement(ours, theirs, shared))[0]:
+        raise Mismatch(found[1])
+    return aligned, bool(apart)
+
+
+def as_companion(merged: xr.Dataset, data: xr.Dataset, time: str | None) -> xr.Dataset:
+    """Align other variables along the dimensions that they share with those merged so far."""
+    if _same_frame(merged, data, [dim for dim in data.dims if dim in merged.dims]):
+        return data
+    whole = layout_of(data, time if time in data.variables or time in data.dims else None)
+    dims = [dim for dim in whole.dims if dim in merged.dims]
+    ours, theirs = _laid_out(merged, dims, whole), _laid_out(data, dims, whole)
+    check_frame(ours, theirs)
+    differing = [dim for dim in dims if dim != ours.time or not _same_frame(merged, data, [dim])]
+    located = {dim: _located(ours, theirs, dim, expects_labels=False) for dim in differing}
+    aligned = _reordered(ours, theirs, located)
+    cells, reason = displacement(ours, theirs, located)
+    if cells > _STAGGERED or (cells and ours.scattered):
+        raise Mismatch(reason)
+    if cells:
+        warnings.warn(
+            f"In the files that are merged, {reason}, as on a staggered grid. All variables are "
+            "given the first file's positions.",
+            stacklevel=2,
+        )
+    return aligned
+
+
+def _laid_out(data: xr.Dataset, dims: list[str], like: Layout) -> Layout:
+    space = [dim for dim in like.space if dim in dims]
+    return Layout.of(data, dims, like.time if like.time in dims else None, space)
+
+
+def _same_frame(ours: xr.Dataset, theirs: xr.Dataset, dims: Collection[Any]) -> bool:
+    """Tell at little cost that two files say exactly the same of their cells, as most do."""
+    one, other = _frame(ours, dims), _frame(theirs, dims)
+    if one.keys() != other.keys() or any(ours.sizes[d] != theirs.sizes.get(d) for d in dims):
+        return False
+    return all(_identical(one[name], other[name], dims) for name in one)
+
+
+def _frame(data: xr.Dataset, dims: Collection[Any]) -> dict[Any, xr.Variable]:
+    """Collect the variables that could name, date or place the cells along `dims`."""
+    measured = fields(data)
+
+    def belongs(name: Any, each: xr.Variable) -> bool:
+        if not set(each.dims) & set(dims):
+            return "grid_mapping_name" in each.attrs
+        if name in data.coords or is_identifier(name, each):
+            return True
+        if any(is_named(name, role) for role in ("latitude", "longitude", "Y", "X")):
+            return not str(name).endswith(("_bnds", "_bounds"))
+        is_stamp = each.ndim == 1 and (is_dated(each) or is_named(name, "T"))
+        return name not in measured and (is_stamp or "standard_name" in each.attrs)
+
+    return {name: each for name, each in data.variables.items() if belongs(name, each)}
+
+
+def _identical(one: xr.Variable, other: xr.Variable, dims: Collection[Any]) -> bool:
+    if one.ndim == 0:
+        return str(one.attrs) == str(other.attrs)
+    if one.dims != other.dims or units_of(one) != units_of(other):
+        return False
+    first = {dim: 0 for dim in one.dims if dim not in dims}  # positions repeated at every step
+    one, other = (each.to_base_variable().isel(first).compute() for each in (one, other))
+    return one.equals(other) and not (first and one.isnull().any())
+
+
+def _located(ours: Layout, theirs: Layout, dim: str, expects_labels: bool) -> Ints:
+    """Locate our cells. A companion file with no coordinates at all is meant to be in order."""
+    where = locate(ours, theirs, dim)
+    if where is not None:
+        return where
+    where = in_stored_order(ours, theirs, dim)
+    known = [is_known(each, dim) for each in (ours, theirs)]
+    is_curved = any(each.ndim > 1 for x in (ours, theirs) for each in x.place or ())
+    if where.size > 1 and not is_curved and (any(known) if expects_labels else all(known)):
+        raise Mismatch(f"no coordinate or name that both have says which {dim!r} is which")
+    return where
+
+
+def _reordered(ours: Layout, theirs: Layout, located: dict[str, Ints]) -> xr.Dataset:
+    """Store their cells as ours are stored, under our labels."""
+    data = theirs.data
+    for dim, where in located.items():
+        if (where < 0).any():
+            cell = label_of(ours, dim, int(np.argmin(where)))
+            raise Mismatch(f"{np.sum(where < 0):,} values of {dim!r} are lacking, such as {cell}")
+        if (spare := np.setdiff1d(np.arange(theirs.sizes[dim]), where)).size:
+            cell = label_of(theirs, dim, spare[0])
+            raise Mismatch(f"{spare.size:,} values of {dim!r} are new, such as {cell}")
+        stored = theirs.axes[dim].order[where][ours.axes[dim].inverse]
+        data = data.isel({dim: as_indexer(stored)})
+        if dim in ours.data.indexes:
+            data = data.assign_coords({dim: ours.data.variables[dim]})
+    return data
