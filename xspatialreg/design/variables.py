@@ -6,8 +6,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from xspatialreg.design.masking import masked
+from xspatialreg.design.validity import FILL_KEYS
 from xspatialreg.errors import SpregError, listing, unknown
 from xspatialreg.grid.clues import is_dated, is_named
+from xspatialreg.grid.leads import flattened
 from xspatialreg.grid.ragged import rectangular
 from xspatialreg.numerics.compiled import Floats
 
@@ -15,20 +18,24 @@ Data = xr.Dataset | xr.DataArray
 
 UNNAMED = "data"
 TRANSFORM = "spreg_transform"  # the attribute that marks a variable whose log was taken
-_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")
+_PACKING = ("scale_factor", "add_offset", "_Unsigned")
 _NETCDF_FILL = 9.9e36  # what NetCDF leaves in cells never written, declared or not
 
 
-def as_dataset(data: Any, name: str | None = None) -> xr.Dataset:
-    """Wrap a DataArray in a Dataset; one with no name takes `name`."""
+def as_dataset(data: Any, name: str | None = None, time: str | None = None) -> xr.Dataset:
+    """Wrap a DataArray in a Dataset; one with no name takes `name`.
+
+    If `time` names stamps that run along several dimensions, they become one.
+    """
     if isinstance(data, xr.DataArray):
-        return data.to_dataset(name=(name or UNNAMED) if data.name is None else str(data.name))
+        data = data.to_dataset(name=(name or UNNAMED) if data.name is None else str(data.name))
+        return flattened(data, time)
     if not isinstance(data, xr.Dataset):
         raise SpregError(
             f"Expected an xarray Dataset or DataArray, not {type(data).__name__}. "
-            "Open a file with xarray.open_dataset first."
+            "Make one of a file or a DataFrame with xspatialreg.open_data."
         )
-    return rectangular(data)
+    return flattened(rectangular(data), time)
 
 
 def fields(data: xr.Dataset) -> list[str]:
@@ -79,21 +86,26 @@ def logged(data: xr.Dataset, names: list[str]) -> list[str]:
 
 
 def numeric(data: xr.Dataset, name: str) -> xr.Variable:
-    """Get a variable with any packing undone."""
+    """Get a variable with any packing undone, and NaN for what it declares to be missing."""
     variable = data.variables[name].to_base_variable()
     if variable.dtype.kind not in "iufb":
         raise SpregError(
             f"{name!r} holds {variable.dtype} values, not real numbers. Convert it, or use another."
         )
     if any(key in variable.attrs for key in _PACKING):
-        packed = variable.copy(deep=False)
-        for key in {"scale_factor", "add_offset"} & set(packed.attrs):
-            packed.attrs[key] = np.float64(packed.attrs[key])  # unpack in float64
-        decoded = xr.decode_cf(
-            xr.Dataset({UNNAMED: packed}), decode_times=False, decode_timedelta=False
-        )
-        variable = decoded.variables[UNNAMED]
-    return variable
+        variable = _unpacked(variable)
+    return masked(variable, name)
+
+
+def _unpacked(variable: xr.Variable) -> xr.Variable:
+    """Unpack in float64. Fill values are left for `masked`, which takes them in any type."""
+    fills = {key: variable.attrs[key] for key in FILL_KEYS if key in variable.attrs}
+    attrs = {key: each for key, each in variable.attrs.items() if key not in fills}
+    attrs |= {key: np.float64(attrs[key]) for key in ("scale_factor", "add_offset") if key in attrs}
+    packed = xr.Dataset({UNNAMED: (variable.dims, variable.data, attrs)})
+    decoded = xr.decode_cf(packed, decode_times=False, decode_timedelta=False).variables[UNNAMED]
+    decoded.attrs.update(fills)
+    return decoded
 
 
 def as_floats(values: NDArray[Any]) -> Floats:

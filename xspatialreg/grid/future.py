@@ -1,18 +1,27 @@
 """Continue a time axis in its own calendar."""
 
+import itertools
+import re
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import timedelta
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import cftime
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from xspatialreg.errors import SpregError
+from xspatialreg.grid.stamps import elapsed
 from xspatialreg.grid.timeline import Timeline
 
-_MONTH = 30.44 * 86400
+_DAY = 86400
+_MONTH = 30.44 * _DAY
+_LAST_MICROSECOND = np.iinfo(np.int64).max // 1000  # that nanoseconds can hold
+_MOST_DAYS_OF_MONTH = 9  # in stamps that keep to their months: 5, 10, ... 25, and 28 to 31
 _HISTORY = 72  # stamps on which the rules are tried
 
 Rule = Callable[[Any], Any]
@@ -20,20 +29,63 @@ Rule = Callable[[Any], Any]
 
 def future_stamps(timeline: Timeline, count: int) -> NDArray[Any]:
     """Give the `count` stamps after the last one."""
-    stamps, step = timeline.stamps, timeline.step
-    if step is None:
+    stamps = timeline.stamps
+    if timeline.step is None:
         raise SpregError("One time stamp does not show the time step. Pass at least two.")
-    if stamps.dtype.kind not in "MO" or step < _MONTH / 3.5:
-        return stamps[-1] + np.arange(1, count + 1) * _interval(timeline)
-    dates = [_as_cftime(each) for each in stamps[-_HISTORY:]]
-    known = dict(zip(timeline.axis.steps[-_HISTORY:].tolist(), dates, strict=True))
-    last = max(known)
-    for number in range(last + 1, last + count + 1):
-        known[number] = _next_date(known, number, step)
-    future = [known[number] for number in range(last + 1, last + count + 1)]
+    roomy = replace(timeline, stamps=_roomy(stamps))
+    future = _on_local_clock(roomy, count) if _keeps_local_time(roomy) else _continued(roomy, count)
+    if stamps.dtype.kind not in "Mm":
+        return future
+    is_beyond = stamps.dtype != future.dtype and future[-1].astype(np.int64) > _LAST_MICROSECOND
+    return future if is_beyond else future.astype(stamps.dtype)
+
+
+def _roomy(stamps: NDArray[Any]) -> NDArray[Any]:
+    """Use a type that cannot overflow: nanoseconds end in 2262, and span only 292 years."""
+    if stamps.dtype.kind in "Mm":
+        is_at_risk = np.datetime_data(stamps.dtype)[0] == "ns" and elapsed(stamps)[-1] >= _DAY
+        return stamps.astype(f"{stamps.dtype.kind}8[us]") if is_at_risk else stamps
+    return stamps.astype(np.int64) if stamps.dtype.kind in "iu" else stamps
+
+
+def _local(timeline: Timeline) -> NDArray[Any]:
+    zoned = pd.DatetimeIndex(timeline.stamps, tz="UTC").tz_convert(timeline.zone)
+    return zoned.tz_localize(None).to_numpy()
+
+
+def _keeps_local_time(timeline: Timeline) -> bool:
+    """Tell stamps that follow summer time, such as local midnights, from those steady in UTC."""
+    if not timeline.zone or timeline.step is None:
+        return False
+    local, utc = (
+        np.unique(each - each.astype("M8[D]")) for each in (_local(timeline), timeline.stamps)
+    )
+    if local.size != utc.size:
+        return bool(local.size < utc.size)
+    # The clocks have not changed within the record: days are local, unless they start in UTC.
+    is_zero = [not each[0] for each in (local, utc)]
+    return timeline.step > _DAY / 1.5 and (is_zero[0] or not is_zero[1])
+
+
+def _on_local_clock(timeline: Timeline, count: int) -> NDArray[Any]:
+    future = pd.DatetimeIndex(_continued(replace(timeline, stamps=_local(timeline)), count))
+    first = np.ones(count, dtype=bool)  # of an hour that comes twice
+    zoned = future.tz_localize(timeline.zone, ambiguous=first, nonexistent="shift_forward")
+    return zoned.tz_convert(None).to_numpy()
+
+
+def _continued(timeline: Timeline, count: int) -> NDArray[Any]:
+    stamps, step = timeline.stamps, timeline.step or 0
+    steady = stamps[-1] + np.arange(1, count + 1) * _interval(timeline)
+    if stamps.dtype.kind not in "MO" or step < 1.5 * _DAY:
+        return steady
+    future = _restarting_yearly(timeline, count)
+    if future is None and step < _MONTH / 3.5:
+        return steady
+    future = future or _by_best_rule(timeline, count)
     if stamps.dtype == object:
         return np.array(future)
-    return np.array([each.isoformat() for each in future], dtype=stamps.dtype)
+    return np.array([each.isoformat() for each in future], dtype=steady.dtype)
 
 
 def _interval(timeline: Timeline) -> Any:
@@ -45,10 +97,40 @@ def _interval(timeline: Timeline) -> Any:
 def _as_cftime(stamp: Any) -> Any:
     if isinstance(stamp, cftime.datetime):
         return stamp
-    return cftime.DatetimeProlepticGregorian(*stamp.astype("M8[s]").item().timetuple()[:6])
+    fields = re.findall(r"^-?\d+|\d+", np.datetime_as_string(stamp, unit="s"))
+    return cftime.DatetimeProlepticGregorian(*map(int, fields))
 
 
-def _next_date(known: dict[int, Any], number: int, step: float) -> Any:
+def _restarting_yearly(timeline: Timeline, count: int) -> list[Any] | None:
+    """Continue stamps that fall on the same days each year: MODIS composites, or pentads."""
+    step = (timeline.step or 0) / _DAY
+    if step > 1.5 * _MONTH / _DAY:
+        return None
+    dates = [_as_cftime(each) for each in timeline.stamps[-round(8 * 366 / step) :]]
+    days = np.diff(elapsed(np.array(dates))) / _DAY
+    is_monthly = len({each.day for each in dates}) <= _MOST_DAYS_OF_MONTH
+    if is_monthly or (days % 1).any() or not (days % np.median(days)).any():
+        return None
+    for place in (attrgetter("dayofyr"), attrgetter("month", "day")):
+        usual = {place(each): each.dayofyr for each in dates}
+        gaps = np.diff(sorted(usual.values()), append=min(usual.values()) + 365)
+        if step / 4 < gaps.min() and gaps.max() < 1.5 * step:
+            following = (dates[-1] + timedelta(days=each) for each in itertools.count(1))
+            return list(itertools.islice((t for t in following if place(t) in usual), count))
+    return None
+
+
+def _by_best_rule(timeline: Timeline, count: int) -> list[Any]:
+    dates = [_as_cftime(each) for each in timeline.stamps[-_HISTORY:]]
+    known = dict(zip(timeline.axis.steps[-_HISTORY:].tolist(), dates, strict=True))
+    step, last = timeline.step or 0, max(known)
+    clocks = {(each.hour, each.minute, each.second) for each in dates}
+    for number in range(last + 1, last + count + 1):
+        known[number] = _next_date(known, number, step, whole_days=len(clocks) == 1)
+    return [known[number] for number in range(last + 1, last + count + 1)]
+
+
+def _next_date(known: dict[int, Any], number: int, step: float, whole_days: bool) -> Any:
     """Apply the rule that best reproduces earlier stamps at the same place in their month."""
     per_month = max(round(_MONTH / step), 1)
     months = max(round(step / _MONTH), 1)
@@ -60,18 +142,27 @@ def _next_date(known: dict[int, Any], number: int, step: float) -> Any:
         for anchor in ("start", "end", "fraction")
     ]
     rules.append((1, lambda date: date + interval))
+    if 12 % months == 0:
+        rules.append((12 // months * per_month, partial(_months_later, months=12, anchor="start")))
+    if whole_days:
+        rules = [(back, partial(_by_whole_days, rule)) for back, rule in rules]
+    recent = list(known)[-2 * _HISTORY :]
 
     def error(entry: tuple[int, Rule]) -> float:
         back, rule = entry
         misses = [
             abs((rule(known[past - back]) - known[past]).total_seconds())
-            for past in known
+            for past in recent
             if (number - past) % per_month == 0 and past - back in known
         ]
         return float(np.mean(misses)) if misses else np.inf
 
     back, rule = min((each for each in rules if number - each[0] in known), key=error)
     return rule(known[number - back])
+
+
+def _by_whole_days(rule: Rule, date: Any) -> Any:
+    return date + timedelta(days=round((rule(date) - date).total_seconds() / _DAY))
 
 
 def _months_later(date: Any, months: int, anchor: str) -> Any:

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from xspatialreg.errors import SpregError
 from xspatialreg.grid.clues import is_dated, is_named, values_of, zone_of
+from xspatialreg.grid.parts import from_digits
 from xspatialreg.numerics.compiled import Floats
 
-_DIGIT_FORMATS = {12: "%Y%m%d%H%M", 10: "%Y%m%d%H", 8: "%Y%m%d", 7: "%Y%j", 6: "%Y%m"}
+_MOST_WRONG = 0.2  # of numbers that are still taken for dates in digits, some of them mistyped
 
 
 def stamp_variable(data: xr.Dataset, dim: str) -> str | None:
@@ -73,22 +74,34 @@ def _from_numbers(values: NDArray[Any], attrs: dict[Any, Any]) -> NDArray[Any]:
                 return np.asarray(cftime.num2date(values, units, attrs.get("calendar", "standard")))
         except (ValueError, OverflowError):  # such as months since a date: count in those units
             return values
-    digits = [f"{int(each)}" for each in values]
-    form = _DIGIT_FORMATS.get(len(digits[0]))
-    if form is None or not 1500 <= int(digits[0][:4]) <= 2500:
-        return values
-    dates = pd.to_datetime(digits, format=form, errors="coerce")
-    if dates.hasnans:
-        return values
-    return (dates + pd.to_timedelta(np.round(values % 1 * 86400), unit="s")).to_numpy()
+    dates = from_digits(values, str(attrs.get("calendar", "standard")))
+    wrong = pd.isna(dates)
+    if not wrong.any():
+        return dates
+    if values[0] >= 1e7 and wrong.mean() < _MOST_WRONG:
+        raise SpregError(
+            f"The time stamps are dates in digits, such as {values[~wrong][0]:.0f}, but there is "
+            f"no date {values[wrong][0]:.0f}. Mend or drop that step, or set the 'calendar'."
+        )
+    return values
 
 
 def elapsed(stamps: NDArray[Any]) -> Floats:
     """Measure stamps from the first one: in seconds, unless they are plain numbers."""
     if stamps.dtype.kind in "Mm":
-        return (stamps - stamps[0]) / np.timedelta64(1, "s")
+        # Nanoseconds overflow when they span 292 years, so whole seconds are counted apart.
+        if np.datetime_data(stamps.dtype)[0] not in ("ns", "us", "ms"):
+            stamps = stamps.astype(f"{stamps.dtype.kind}8[ms]")
+        per_second = np.timedelta64(1, "s") // np.timedelta64(1, np.datetime_data(stamps.dtype)[0])
+        seconds, ticks = np.divmod(stamps.astype(np.int64), per_second)
+        found = (seconds - seconds[0]) + (ticks - ticks[0]) / per_second
+        return np.where(np.isnat(stamps) | np.isnat(stamps[0]), np.nan, found)
     if stamps.dtype == object:
-        return np.array([(each - stamps[0]).total_seconds() for each in stamps])
+        days = np.array([each.toordinal() for each in stamps], dtype=np.float64)
+        clock = np.array(
+            [3600 * t.hour + 60 * t.minute + t.second + t.microsecond / 1e6 for t in stamps]
+        )
+        return 86400 * (days - days[0]) + (clock - clock[0])
     return stamps.astype(np.float64) - float(stamps[0])
 
 
