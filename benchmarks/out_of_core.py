@@ -1,24 +1,19 @@
 """Peak memory and time of the command line on a global grid, from file to file.
 
-Memory is the largest sum of the resident sizes of the command and its workers, sampled ten times a
-second. By default only the gain from a second core is measured, on one year. For ten years in each
-layout, run ``python -m benchmarks.out_of_core --full``.
+By default only the gain from a second core is measured, on one year. For ten years in each layout,
+run ``python -m benchmarks.out_of_core --full``.
 """
 
-import os
-import resource
-import subprocess
 import sys
 import tempfile
 import time
-from contextlib import suppress
 from pathlib import Path
 
 import dask
-import psutil
 import xarray as xr
 
 from benchmarks.measuring import table
+from benchmarks.processes import measure
 from xspatialreg import simulate
 from xspatialreg.blocks.cluster import cluster
 
@@ -26,27 +21,6 @@ GLOBE = (73, 144)
 YEAR, DECADE = 365, 3652
 MEMBERS = 4  # in float64, 1.2 GB
 KNOWN_INDEX = "--terms slp[time-1,lon-1],slp[time-1] --alpha 1,-1"
-
-
-def measure(folder, line):
-    """Run a command; give its peak memory in MB, and its CPU and wall-clock seconds."""
-    command = [sys.executable, "-m", "xspatialreg", *line.split(), "--overwrite"]
-    environment = os.environ | {"DASK_NUM_WORKERS": "2"}
-    peak, cpu, start = 0, _children_cpu(), time.perf_counter()
-    with psutil.Popen(command, cwd=folder, env=environment) as process:
-        while process.poll() is None:
-            with suppress(psutil.NoSuchProcess):
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(each.memory_info().rss for each in family))
-            time.sleep(0.1)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, command)
-    return peak / 1e6, _children_cpu() - cpu, time.perf_counter() - start
-
-
-def _children_cpu():
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
 
 
 def write_decade(folder):
@@ -66,7 +40,6 @@ def megabytes(path):
 def memory_table(folder):
     write_decade(folder)
     runs = [
-        ("fit, NetCDF chunked by day", "by-time.nc", "avcm {} fit.nc --difference 1"),
         ("fit, NetCDF chunked by 8 x 8 cells", "by-space.nc", "avcm {} fit.nc --difference 1"),
         ("fit, Zarr chunked by 30 days", "by-month.zarr", "avcm {} fit.zarr --difference 1"),
         ("predict, NetCDF chunked by day", "by-time.nc", "predict fit.nc {} predicted.nc"),
@@ -78,10 +51,11 @@ def memory_table(folder):
     ]
     rows = []
     for name, source, line in runs:
-        figures = megabytes(folder / source), *measure(folder, line.format(source))
+        command = [sys.executable, "-m", "xspatialreg", *line.format(source).split(), "--overwrite"]
+        figures = megabytes(folder / source), *measure(command, folder)
         rows.append([name, *(f"{each:,.0f}" for each in figures)])
     header = ["work", "input MB", "peak MB", "CPU s", "wall-clock s"]
-    return table("Ten years of days on a 73 x 144 grid, from file to file", header, rows)
+    return table("The global decade in other layouts", header, rows)
 
 
 def fit_seconds(folder, threads, workers):

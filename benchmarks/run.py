@@ -10,9 +10,9 @@ from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import out_of_core
+from benchmarks import global_decade, out_of_core
 
-MODELS = [
+SUBJECTS = [
     "avcm",
     "local_linear",
     "mean_variance",
@@ -21,6 +21,8 @@ MODELS = [
     "autonormal",
     "isotropy_test",
     "linearity_test",
+    "smoothing",
+    "start_up",
 ]
 PACKAGES = "numpy numba scipy xarray dask statsmodels pygam fastlpr r2py-kernsmooth"
 
@@ -41,6 +43,8 @@ if __name__ == "__main__":
     parser.add_argument("--full", action="store_true", help="add ten years of a global grid")
     full = parser.parse_args().full
     print(machine(), end="\n\n", flush=True)
-    for name in MODELS:
+    for name in SUBJECTS:
         print(import_module(f"benchmarks.speed.{name}").tables(), end="\n\n", flush=True)
+    if full:
+        print(global_decade.tables(), end="\n\n", flush=True)
     print(out_of_core.tables(full))

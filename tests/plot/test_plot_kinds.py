@@ -240,6 +240,6 @@ def test_a_refusal_names_its_cause_and_leaves_no_figure(slp, avcm, call, message
 
 
 def test_matplotlib_and_cartopy_wait_for_first_use():
-    code = "import sys, xspatialreg.cli; print(*{'matplotlib', 'cartopy'} & set(sys.modules))"
+    code = "import sys, xspatialreg.accessor; print(*{'matplotlib', 'cartopy'} & set(sys.modules))"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout.strip() == ""

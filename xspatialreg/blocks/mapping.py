@@ -16,6 +16,7 @@ import xarray as xr
 from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import DTypeLike, NDArray
 
+from xspatialreg.blocks.parking import ParkedLayer
 from xspatialreg.blocks.sources import Cells, Graph, Reader, Source
 from xspatialreg.blocks.threads import local_scheduler, serial_blas
 from xspatialreg.blocks.tiling import Tile, Tiling, largest_tile
@@ -57,22 +58,36 @@ def map_tiles(
     name = f"{label}-{uuid.uuid4().hex}"
     kept = list(tiling.chunks if kept is None else kept)
     prepared = {key: Source(variable, tiling) for key, variable in sources.items()}
-    tasks: Graph = {}
-    for index, tile in tiling:
-        job = plan(tile)
-        reads = [source.request(job.halos.get(key, tile)) for key, source in prepared.items()]
-        readers = {key: reader for key, (reader, _) in zip(prepared, reads, strict=True)}
-        shape = [span.stop - span.start if dim in kept else 1 for dim, span in tile.items()]
-        task = partial(_run_job, job.function, readers, outputs, shape)
-        tasks[(name, *index)] = (task, *(keys for _, keys in reads))
-    for source in prepared.values():
-        tasks.update(source.graph)
+    build = partial(_tasks, name, [(*each, plan(each[1])) for each in tiling], outputs, kept)
+    tasks = build(prepared)
     arrays: list[Any] = [source.array for source in prepared.values() if source.array is not None]
     if eager and not arrays and _is_little(tiling, sources, kept):
         found = _run_now(tasks, [(name, *index) for index, _ in tiling])
         return {key: _combined(found, key, each, tiling, kept) for key, each in outputs.items()}
-    graph = HighLevelGraph.from_collections(name, tasks, dependencies=arrays)
+    layer: Any = tasks
+    if any(source.parked for source in prepared.values()):
+        layer = ParkedLayer(tasks, lambda: build({k: s.for_cluster() for k, s in prepared.items()}))
+    graph = HighLevelGraph.from_collections(name, layer, dependencies=arrays)
     return {key: _collect(graph, name, key, each, tiling, kept) for key, each in outputs.items()}
+
+
+def _tasks(
+    name: str,
+    jobs: Sequence[tuple[tuple[int, ...], Tile, Job]],
+    outputs: Mapping[str, Output],
+    kept: list[str],
+    sources: Mapping[str, Source],
+) -> Graph:
+    tasks: Graph = {}
+    for index, tile, job in jobs:
+        reads = [source.request(job.halos.get(key, tile)) for key, source in sources.items()]
+        readers = {key: reader for key, (reader, _) in zip(sources, reads, strict=True)}
+        shape = [span.stop - span.start if dim in kept else 1 for dim, span in tile.items()]
+        task = partial(_run_job, job.function, readers, outputs, shape)
+        tasks[(name, *index)] = (task, *(keys for _, keys in reads))
+    for source in sources.values():
+        tasks.update(source.graph)
+    return tasks
 
 
 def _is_little(tiling: Tiling, sources: Mapping[str, xr.Variable], kept: list[str]) -> bool:

@@ -8,12 +8,15 @@ import os
 import sys
 import tempfile
 import weakref
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import dask
 import dask.array as da
 import numpy as np
+from dask.highlevelgraph import Layer, MaterializedLayer
 from dask.utils import parse_bytes
 from numpy.typing import NDArray
 
@@ -51,3 +54,22 @@ class Parked:
     def __reduce__(self) -> tuple[Any, ...]:
         # Another process may not see the file, or may outlive it: send the values.
         return np.asarray, (self[...],)
+
+
+class ParkedLayer(MaterializedLayer):
+    """Tasks that read parked chunks, but give way to others if a cluster comes to run them.
+
+    There, each worker would otherwise need the whole input in its memory.
+    """
+
+    def __init__(self, here: dict[Any, Any], on_a_cluster: Callable[[], dict[Any, Any]]) -> None:
+        Layer.__init__(self)
+        self._here, self._there = here, cache(on_a_cluster)
+
+    @property
+    def mapping(self) -> dict[Any, Any]:  # type: ignore[override]
+        """The tasks for the scheduler that is active now."""
+        return self._there() if on_cluster() else self._here
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return MaterializedLayer, (self._there(), self.annotations, self.collection_annotations)

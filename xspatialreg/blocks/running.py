@@ -14,6 +14,7 @@ from dask.system import CPU_COUNT
 
 from xspatialreg.blocks.parking import on_cluster
 from xspatialreg.blocks.progress import cluster_progress, local_progress
+from xspatialreg.blocks.threads import local_scheduler
 
 Result = TypeVar("Result", xr.Dataset, xr.DataArray)
 
@@ -32,21 +33,16 @@ def run(result: Result, lazy: bool) -> Result:
     if lazy:
         return result
     with local_progress():  # our own tasks gain nothing from fusion, which takes time
-        return result.compute(scheduler=_local_scheduler(), optimize_graph=False)
+        return result.compute(scheduler=local_scheduler(), optimize_graph=False)
 
 
 def compute(result: Result) -> Result:
     """Compute `result` on the active cluster, or else here, with a progress bar."""
     if not on_cluster():
         with local_progress():
-            return result.compute(scheduler=_local_scheduler())
+            return result.compute(scheduler=local_scheduler())
     with cluster_progress():
         return result.compute()
-
-
-def _local_scheduler() -> str:
-    serial = dask.config.get("scheduler", None) in ("sync", "synchronous", "single-threaded")
-    return "synchronous" if serial else "threads"
 
 
 def store(sources: Sequence[da.Array], targets: Sequence[Any]) -> None:
@@ -61,7 +57,7 @@ def store(sources: Sequence[da.Array], targets: Sequence[Any]) -> None:
     # With a pool of our own, no task is still writing once an error has come through.
     threads = dask.config.get("num_workers", None) or CPU_COUNT
     with local_progress(), ThreadPoolExecutor(threads) as pool:
-        options: dict[str, Any] = {"scheduler": _local_scheduler(), "pool": pool}
+        options: dict[str, Any] = {"scheduler": local_scheduler(), "pool": pool}
         da.store(list(sources), list(targets), lock=False, **options)
 
 

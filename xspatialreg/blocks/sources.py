@@ -1,5 +1,6 @@
 """Deliver any part of an array to a task, however the array is chunked."""
 
+import copy
 import hashlib
 import itertools
 import math
@@ -31,6 +32,7 @@ class Source:
         self.dims = tuple(map(str, variable.dims))
         self.array: da.Array | None = None
         self.graph: Graph = {}
+        self._wanted_chunks: tuple[Any, ...] | None = None  # kept if parked in place of a rechunk
         self._shelf: str | None = None  # the key of a list of all chunks, each cheap to hold
         if variable.chunks is None:
             self._shelf = f"in-memory-{uuid.uuid4().hex}"
@@ -39,7 +41,24 @@ class Source:
         else:
             self.array = self._rechunked(variable, tiling)
             chunks = self.array.chunks
-        self._edges = [np.cumsum([0, *each]) for each in chunks]
+        self._edges = _edges(chunks)
+
+    @property
+    def parked(self) -> bool:
+        """Whether the array waits on this machine's disk."""
+        return self._wanted_chunks is not None
+
+    def for_cluster(self) -> "Source":
+        """Give the source as it would be had a cluster been active, on the same input."""
+        if self.array is None or self._wanted_chunks is None:
+            return self
+        other, tiles = copy.copy(self), _rechunk(self.array, self._wanted_chunks)
+        other.array, other._edges = tiles, _edges(tiles.chunks)
+        other._shelf = other._wanted_chunks = None
+        other.graph = {}
+        for name in tiles.dask.layers.keys() - self.array.dask.layers.keys():
+            other.graph.update(tiles.dask.layers[name])
+        return other
 
     def _rechunked(self, variable: xr.Variable, tiling: Tiling) -> da.Array:
         array = variable.data
@@ -54,7 +73,7 @@ class Source:
         blocks = [(array.name, *index) for index in np.ndindex(*array.numblocks)]
         parked = [(f"park-{array.name}", *key[1:]) for key in blocks]
         self.graph.update({new: (Parked, old) for new, old in zip(parked, blocks, strict=True)})
-        self._shelf = f"shelf-{array.name}"
+        self._shelf, self._wanted_chunks = f"shelf-{array.name}", target
         self.graph[self._shelf] = (list, parked)
         return array
 
@@ -75,6 +94,10 @@ class Source:
                 self.graph[key] = (partial(_cut_out, local), chunk)
             keys.append(key)
         return partial(_join, tuple(map(len, splits))), keys
+
+
+def _edges(chunks: Sequence[Sequence[int]]) -> list[Ints]:
+    return [np.cumsum([0, *each]) for each in chunks]
 
 
 def _digest(local: Sequence[Cells]) -> str:

@@ -1,0 +1,74 @@
+"""Fit ten years of days on the global 2.5-degree grid with each AVCM, from file to file.
+
+``python -m benchmarks.global_decade`` takes about a quarter of an hour; ``--small`` tries the same
+steps on little data.
+"""
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import released
+from benchmarks.measuring import table
+from benchmarks.processes import measure
+from xspatialreg import simulate
+from xspatialreg.models import MODELS
+
+# The steps and the grid of the whole problem, then the grid with a tenth of its sites.
+FULL = 3652, (73, 144), (25, 42)
+SMALL = 1200, (10, 20), (4, 5)
+OPTIONS = {"avcm": "--difference 1", "auto_avcm": ""}
+
+
+def write(folder, steps, shape):
+    """Write a file with a chunk for each day, as reanalyses have."""
+    path = Path(folder, f"{steps}x{shape[0]}x{shape[1]}.nc")
+    data = simulate.pressure(steps, shape=shape, seed=0)
+    data.to_netcdf(path, encoding={"slp": {"chunksizes": (1, *shape)}})
+    return path
+
+
+def fit(model, path, environment=None):
+    words = [model.replace("_", "-"), path.name, "fit.nc", "--overwrite", *OPTIONS[model].split()]
+    return measure([sys.executable, "-m", "xspatialreg", *words], path.parent, environment)
+
+
+def whole_table(title, costs, before):
+    rows = [
+        [name, *(f"{each:,.0f}" for each in cost), f"{cost.cpu / before.cpu:.2f}"]
+        for name, cost in {"`avcm`, first release": before, **costs}.items()
+    ]
+    header = ["model", "peak MB", "CPU s", "wall-clock s", "CPU time / the release's"]
+    return table(title, header, rows)
+
+
+def scaling_row(model, whole, tenths, idle):
+    """Leave out the start-up, which would flatter the ratios."""
+    seconds = [fit(model, path).cpu - idle for path in tenths]
+    return [f"`{model}`", *(f"{(whole.cpu - idle) / each:.1f}" for each in seconds)]
+
+
+def tables(small=False):
+    steps, shape, fewer = SMALL if small else FULL
+    costs, scaling = {}, []
+    with tempfile.TemporaryDirectory() as folder:
+        whole, tiny = write(folder, steps, shape), write(folder, 120, (4, 4))
+        tenths = write(folder, steps, fewer), write(folder, steps // 10, shape)
+        fit("avcm", tiny, released.environment())  # each first fit compiles the kernels
+        before = fit("avcm", whole, released.environment())
+        for model in [name for name in OPTIONS if name in MODELS]:
+            fit(model, tenths[0])
+            idle = min(fit(model, tiny).cpu for _ in range(2))
+            cost = costs[f"`{model}`"] = fit(model, whole)
+            scaling.append(scaling_row(model, cost, tenths, idle))
+    title = f"{steps:,} days on a {shape[0]} x {shape[1]} grid, from file to file"
+    header = ["model", "a tenth of the sites", "a tenth of the steps"]
+    growth = table("That CPU time over the time for a tenth of the data", header, scaling)
+    return f"{whole_table(title, costs, before)}\n\n{growth}"
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--small", action="store_true", help="try the steps on little data")
+    print(tables(parser.parse_args().small))
