@@ -7,13 +7,14 @@ from typing import Any
 import xarray as xr
 
 from xspatialreg.design.core import Design
-from xspatialreg.design.patches import Patches, Ruler, patch_numbers, rulers
+from xspatialreg.design.patches import Patches, Ruler, patch_numbers, rulers, square_cut
 from xspatialreg.numerics.cosines import Cosines, View
-from xspatialreg.numerics.robust import Robust
+from xspatialreg.numerics.robust import Robust, Taper
 
 _MOST_PATCHES = 1024
 _WAVES_IN_SPACE, _WAVES_IN_TIME = 8, (6, 12)
-_PATCHES_ALONE, _PATCHES_IN_TIME, _PATCHES_BESIDE_TIME = 256, 40, 25
+_PATCHES_ALONE, _PATCHES_OF_SERIES = 256, 64
+_PATCHES_IN_TIME, _PATCHES_BESIDE_TIME = 40, 25
 _LONG_SERIES = 16  # steps: from here on the waves run chiefly along time
 _LEAST_PATCHES = 4  # of a second view
 
@@ -33,10 +34,14 @@ class Dependence:
 
     @classmethod
     def of(
-        cls, design: Design, reach: float | None = None, most: int = _MOST_PATCHES
+        cls,
+        design: Design,
+        reach: float | None = None,
+        most: int = _MOST_PATCHES,
+        taper: bool = False,
     ) -> "Dependence":
-        """Use low cosines, or a taper if given its `reach`, on at most `most` patches."""
-        if reach is not None:
+        """Use low cosines, or a taper if asked or given its `reach`, on at most `most` patches."""
+        if taper or reach is not None:
             patches = Patches.of(design, reach, most)
             return cls(patches.taper, patches.numbers, patches.reach)
         planned = _planned(rulers(design), design.layout.time, most)
@@ -48,7 +53,8 @@ class Dependence:
     @property
     def recorded(self) -> dict[str, Any]:
         """The settings that a fit keeps, and that `summary.dependence` reads."""
-        return {"dependence": "cosines" if self.reach is None else "taper", "reach": self.reach}
+        method = "taper" if isinstance(self.robust, Taper) else "cosines"
+        return {"dependence": method, "reach": self.reach}
 
 
 def _planned(found: list[Ruler], time: str | None, most: int) -> list[tuple[list[Ruler], View]]:
@@ -56,6 +62,7 @@ def _planned(found: list[Ruler], time: str | None, most: int) -> list[tuple[list
     steps = [each for each in found if each.dim == time]
     sites = [each for each in found if each.dim != time]
     if not steps or not sites:
+        most = min(most, _PATCHES_OF_SERIES) if len(found) == 1 else most
         return [(found, _view(found, most, _waves(steps)))]
     shrink = min(1.0, math.sqrt(most / (_PATCHES_IN_TIME * _PATCHES_BESIDE_TIME)))
     in_time = _view(steps, int(_PATCHES_IN_TIME * shrink), _waves(steps))
@@ -77,11 +84,5 @@ def _waves(steps: list[Ruler]) -> int:
 
 
 def _view(along: list[Ruler], patches: int, waves: int) -> View:
-    """Cut some axes into patches that are as near to square as they can be."""
-    side = 1.0
-    while True:
-        shape = tuple(max(round(each.extent / side), 1) for each in along)
-        if math.prod(shape) <= max(min(patches, _PATCHES_ALONE), 1):
-            extents, wraps = zip(*((each.extent, each.wraps) for each in along), strict=True)
-            return View(shape, extents, wraps, waves)
-        side *= 1.01
+    extents, wraps = zip(*((each.extent, each.wraps) for each in along), strict=True)
+    return View(square_cut(along, min(patches, _PATCHES_ALONE)), extents, wraps, waves)

@@ -74,6 +74,14 @@ def patch_numbers(design: Design, found: list[Ruler], shape: tuple[int, ...]) ->
     return numbers
 
 
+def square_cut(found: list[Ruler], most: int) -> tuple[int, ...]:
+    """Cut rulers into at most `most` patches that are as near to square as they can be."""
+    extents = np.array([each.extent for each in found])
+    sides = 1.01 ** np.arange(math.log(extents.max(initial=1), 1.01) + 1)
+    shapes = np.maximum(np.round(extents / sides[:, None]), 1)
+    return tuple(map(int, shapes[np.argmax(shapes.prod(axis=1) <= max(most, 1))]))
+
+
 def rulers(design: Design) -> list[Ruler]:
     """Measure the pooled dimensions. Points without positions lie in a row, as stored."""
     layout, found = design.layout, []

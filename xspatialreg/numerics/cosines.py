@@ -124,9 +124,10 @@ class Cosines(Robust):
 
     views: tuple[View, ...]  # their axes, in turn, are those of the patches
 
-    def pointwise(self, totals: Floats, weights: Floats) -> Spread:
+    def pointwise(self, totals: Floats, weights: Floats, rows: Floats | None = None) -> Spread:
         """Treat each sum alone."""
-        first, *others = self._views(totals, aligned(weights, totals), 0, together=False)
+        rows = weights.reshape(self.size, -1).sum(axis=1) if rows is None else rows
+        first, *others = self._views(totals, aligned(weights, totals), rows, 0, together=False)
         variance = (first.values**2).sum(axis=0)
         if not others:
             return Spread(variance, first.freedom * np.ones_like(variance), first.pieces)
@@ -138,7 +139,9 @@ class Cosines(Robust):
     def joint(self, totals: Floats, weights: Floats, tested: int = 1) -> Spread:
         """Give the covariance of the sums, from more waves than there are sums `tested`."""
         least = tested + _SPARE
-        first, *others = self._views(totals, aligned(weights, totals), least, together=True)
+        first, *others = self._views(
+            totals, aligned(weights, totals), weights, least, together=True
+        )
         covariance = first.values.T @ first.values
         share = np.zeros(1)
         if others:
@@ -149,9 +152,10 @@ class Cosines(Robust):
         found = _blend(covariance, first, others[0] if others else first, share)
         return Spread(covariance, found.freedom[0], found.pieces[0])
 
-    def _views(self, totals: Floats, weights: Floats, least: int, together: bool) -> list[_Copies]:
+    def _views(
+        self, totals: Floats, weights: Floats, rows: Floats, least: int, together: bool
+    ) -> list[_Copies]:
         """Project on each view's waves, and then on the products of two views' waves."""
-        rows = weights.reshape(self.size, -1).sum(axis=1)
         if len(self.views) == 1:
             return [_copies(self.views[0].waves(rows, least), totals, weights, together)]
         length = int(np.prod(self.views[0].shape))

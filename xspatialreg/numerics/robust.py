@@ -54,10 +54,11 @@ class Robust(ABC):
         return np.column_stack([np.bincount(patches, each, self.size) for each in filled])
 
     @abstractmethod
-    def pointwise(self, totals: Floats, weights: Floats) -> Spread:
+    def pointwise(self, totals: Floats, weights: Floats, rows: Floats | None = None) -> Spread:
         """Treat each sum of ``totals (patch, ...)`` alone.
 
-        `weights` is ``(patch)``, or has as many axes as `totals` and broadcasts against it.
+        `weights` is ``(patch)``, or has as many axes as `totals` and broadcasts against it. In
+        that case give each patch's count of `rows` too, so that no sum depends on the others.
         """
 
     @abstractmethod
@@ -97,7 +98,7 @@ class Taper(Robust):
     widths: tuple[float, ...]  # in patches: the distance at which the weight reaches zero
     wraps: tuple[bool, ...]
 
-    def pointwise(self, totals: Floats, weights: Floats) -> Spread:
+    def pointwise(self, totals: Floats, weights: Floats, rows: Floats | None = None) -> Spread:
         """Treat each sum alone."""
         return self._with_freedom(self.variances(totals), aligned(weights, totals))
 

@@ -19,7 +19,8 @@ def dependence_rows(fit: Fit, otherwise: str = "not allowed for") -> list[list[A
     if method == "cosines":
         otherwise = "allowed for, by low cosines and Student's t"
     elif method == "taper":
-        otherwise = f"allowed for, up to {cell(reach)} steps apart"
+        apart = f"{cell(reach)} steps" if reach else "the root of each side"
+        otherwise = f"allowed for, by a taper that ends at {apart}"
     return [["dependence", otherwise], *_pieces_rows(fit)]
 
 
