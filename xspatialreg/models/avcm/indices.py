@@ -1,89 +1,160 @@
 """The stable method's candidate indices: each site's own, and those pooled with its neighbours."""
 
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from xspatialreg.blocks import Output
+from xspatialreg.blocks import Output, per_group
 from xspatialreg.design import Design, Rows
 from xspatialreg.hidden import hidden
-from xspatialreg.models.avcm.samples import Sample
+from xspatialreg.models.avcm.samples import Sample, scattered, whitened_at
 from xspatialreg.models.avcm.spatial import SPATIAL_KERNEL
 from xspatialreg.numerics.avcm import index
+from xspatialreg.numerics.avcm.standardise import Frame, packed_size
 from xspatialreg.numerics.averaging import Surroundings
-from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.compiled import Bools, Floats
 from xspatialreg.smoothing import Smoother
 
 POOLING = "tried_index_smooth"
 
-_POOLED_STEPS = 4
+Step = Callable[[Floats, Frame, Floats], Floats]  # (columns, frame, directions) -> forms
+
+_STEPS = (*(partial(index.coarse_form, turn=turn) for turn in (1, 2)), *2 * [index.fine_form])
 
 
-def candidate_indices(design: Design, pooling: Floats, seed: int) -> xr.Variable:
+class Indices(NamedTuple):
+    """Candidates for each site. Its own index is dear and seldom wins, so it waits to be asked for."""
+
+    usable: xr.Variable  # whether the site has any
+    inputs: Mapping[str, xr.Variable]
+    read: Callable[..., Floats]  # (rows, wanted, **inputs) -> (site, candidate, term)
+
+
+def known_indices(design: Design, alpha: xr.Variable) -> Indices:
+    """Make the user's index the only candidate."""
+    output = {"alphas": Output({POOLING: 1, "term": alpha.sizes["term"]})}
+    alphas = design.map_groups(_usable, output, {"alpha": alpha}).variables["alphas"]
+    return Indices(alphas.isel({POOLING: 0, "term": 0}).notnull(), {"alphas": alphas}, _as_given)
+
+
+def candidate_indices(design: Design, pooling: Floats, seed: int) -> Indices:
     """Estimate an index for each spatial bandwidth in `pooling`, which may start with 0."""
     terms, pooled = len(design.spec.terms), pooling[pooling > 0]
     directions = index.spread_directions(terms, index.DIRECTIONS, seed)
-    outputs = {"scores": Output({hidden("direction"): len(directions)})}
-    if alone := pooling[0] == 0:
-        outputs["alpha"] = Output({POOLING: 1, "term": terms})
-    screened = design.map_groups(partial(_screen, directions, alone), outputs).variables
-    found = [screened["alpha"]] if alone else []
+    outputs = {
+        "scores": Output({hidden("direction"): len(directions)}),
+        "frames": frames_output(terms),
+        "usable": Output(dtype=bool),
+    }
+    found = design.map_groups(partial(_screen, directions), outputs)
+    inputs = {name: found.variables[name] for name in ("scores", "frames")}
     if pooled.size:
-        found.append(_pooled_indices(design, pooled, directions, screened["scores"]))
-    return xr.Variable.concat(found, POOLING).chunk({POOLING: -1})
+        pool = Pool(design, inputs["frames"], xr.Variable(POOLING, pooled), pooled.max())
+        starts = pool.minimise(partial(_best_screened, directions), inputs["scores"])
+        inputs["alphas"] = pool.descend(starts, _STEPS)
+    if pooling[0] > 0:
+        return Indices(found.variables["usable"], {"alphas": inputs["alphas"]}, _as_given)
+    return Indices(found.variables["usable"], inputs, partial(_with_own, directions))
 
 
-def _pooled_indices(
-    design: Design, bandwidths: Floats, directions: Floats, scores: xr.Variable
-) -> xr.Variable:
-    """Minimise the neighbourhood's criterion: over the screened directions, then step by step."""
-    smoother = Smoother(design.layout, SPATIAL_KERNEL, bandwidths.max())
-    groups = {*design.groups, POOLING}
-    per_candidate = {POOLING: bandwidths.size, "term": directions.shape[1]}
-
-    def pooled(values: xr.Variable) -> dict[str, xr.Variable]:
-        own = {str(dim): size for dim, size in values.sizes.items() if dim not in groups}
-        inputs = {"values": values, "bandwidth": xr.Variable(POOLING, bandwidths)}
-        apart = (*design.layout.extra, POOLING)
-        return smoother.map(_pool, inputs, {"pooled": Output(own)}, apart)
-
-    form = {"form": Output(per_candidate | {hidden("term"): directions.shape[1]})}
-    for _ in range(_POOLED_STEPS):
-        stepped = design.map_groups(partial(_step, directions), form, pooled(scores))
-        scores = stepped.variables["form"]
-    alpha = {"alpha": Output(per_candidate)}
-    return design.map_groups(partial(_settle, directions), alpha, pooled(scores))["alpha"].variable
+def frames_output(terms: int) -> Output:
+    """Declare the sites' packed frames, which spare later passes the linear fit."""
+    return Output({hidden("frame"): packed_size(terms)})
 
 
-def _screen(directions: Floats, alone: bool, rows: Rows) -> dict[str, Floats]:
+class Pool(NamedTuple):
+    """Minimises the criterion averaged over each site's neighbourhood."""
+
+    design: Design
+    frames: xr.Variable
+    bandwidth: xr.Variable
+    widest: float
+
+    def descend(self, alphas: xr.Variable, steps: Iterable[Step]) -> xr.Variable:
+        """Step from indices over ``(..., start, term)``, with a pass over the data each time."""
+        own = {str(dim): alphas.sizes[dim] for dim in alphas.dims if dim not in self.design.groups}
+        output = {"forms": Output(own | {hidden("term"): own["term"]})}
+        for step in steps:
+            inputs = {"frames": self.frames, "alphas": alphas}
+            forms = self.design.map_groups(partial(_step, step), output, inputs).variables["forms"]
+            alphas = self.minimise(index.best_direction, forms)
+        return alphas
+
+    def minimise(self, best: Callable[[Frame, Floats], Floats], values: xr.Variable) -> xr.Variable:
+        """Average `values` over space, and read the `best` whitened directions off them."""
+        layout, terms = self.design.layout, len(self.design.spec.terms)
+        apart = (*layout.extra, *(str(d) for d in self.bandwidth.dims if d not in layout.extra))
+        starts = [dim for dim in values.dims[:-2] if dim not in (*self.design.groups, *apart)]
+        output = {"alphas": Output({str(d): values.sizes[d] for d in starts} | {"term": terms})}
+        inputs = {"values": values, "frames": self.frames}
+        if not self.widest:
+            settle = partial(_settle, best, terms)
+            return per_group(settle, inputs, output, self.design.groups).variables["alphas"]
+        smoother = Smoother(layout, SPATIAL_KERNEL, self.widest)
+        inputs["bandwidth"] = self.bandwidth
+        return smoother.map(partial(_pool, best, terms), inputs, output, apart)["alphas"]
+
+
+def _usable(rows: Rows, alpha: Floats) -> dict[str, Floats]:
+    sample = Sample(rows, alpha)
+    return {"alphas": sample.scatter(alpha[sample.fitted])}
+
+
+def _as_given(rows: Rows, wanted: Bools, alphas: Floats) -> Floats:
+    return alphas
+
+
+def _with_own(
+    directions: Floats,
+    rows: Rows,
+    wanted: Bools,
+    scores: Floats,
+    frames: Floats,
+    alphas: Floats | None = None,
+) -> Floats:
+    """Put each site's own index first. It is NaN where it is not `wanted`."""
+    wanted = wanted & np.isfinite(frames[:, 0])
+    own = np.full((len(wanted), 1, directions.shape[1]), np.nan)
+    if wanted.any():
+        columns, frame = whitened_at(rows, frames, wanted)
+        own[wanted, 0] = index.own_index(columns, frame, directions, scores[wanted])
+    return own if alphas is None else np.concatenate([own, alphas], axis=1)
+
+
+def _screen(directions: Floats, rows: Rows) -> dict[str, Any]:
     sample = Sample(rows)
-    columns = sample.whitened()
-    found = {"scores": index.screen_directions(columns, sample.frame, directions)}
-    if alone:
-        found["alpha"] = index.own_index(columns, sample.frame, directions, found["scores"])
-    return {name: sample.scatter(each) for name, each in found.items()}
+    scores = index.screen_directions(sample.whitened(), sample.frame, directions)
+    frames = sample.scatter(sample.frame.packed())
+    return {"scores": sample.scatter(scores), "frames": frames, "usable": sample.fitted}
 
 
-def _pool(around: Surroundings, values: Floats, bandwidth: Any) -> dict[str, Floats]:
-    return {"pooled": around.smooth(values, float(bandwidth))}
+def _best_screened(directions: Floats, frame: Frame, scores: Floats) -> Floats:
+    return index.feasible(frame, directions[np.argmin(scores, axis=-1), None])
 
 
-def _step(directions: Floats, rows: Rows, pooled: Floats) -> dict[str, Floats]:
-    sample = Sample(rows)
-    form = index.local_form(sample.whitened(), sample.frame, _best(sample, directions, pooled))
-    return {"form": sample.scatter(form)}
+def _step(step: Step, rows: Rows, frames: Floats, alphas: Floats) -> dict[str, Floats]:
+    fitted = np.isfinite(frames[:, 0])
+    columns, frame = whitened_at(rows, frames, fitted)
+    return {"forms": scattered(step(columns, frame, frame.direction(alphas[fitted])), fitted)}
 
 
-def _settle(directions: Floats, rows: Rows, pooled: Floats) -> dict[str, Floats]:
-    sample = Sample(rows)
-    return {"alpha": sample.scatter(sample.frame.alpha(_best(sample, directions, pooled)))}
+def _pool(
+    best: Callable[[Frame, Floats], Floats],
+    terms: int,
+    around: Surroundings,
+    values: Floats,
+    frames: Floats,
+    bandwidth: Any,
+) -> dict[str, Floats]:
+    return _settle(best, terms, around.smooth(values, float(bandwidth)), frames[around.own])
 
 
-def _best(sample: Sample, directions: Floats, pooled: Floats) -> Floats:
-    """Read the best whitened direction off pooled scores, or off pooled quadratic forms."""
-    pooled = pooled[sample.fitted]
-    if pooled.ndim == 3:
-        return index.feasible(sample.frame, directions[np.argmin(pooled, axis=-1)])
-    return index.best_direction(sample.frame, pooled)
+def _settle(
+    best: Callable[[Frame, Floats], Floats], terms: int, values: Floats, frames: Floats
+) -> dict[str, Floats]:
+    fitted = np.isfinite(frames[:, 0])
+    frame = Frame.unpacked(frames[fitted], terms)
+    return {"alphas": scattered(frame.alpha(best(frame, values[fitted])), fitted)}

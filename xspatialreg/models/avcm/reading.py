@@ -52,7 +52,7 @@ def conditional_mean(
 ) -> Floats:
     """Evaluate ``intercept(z) + coefficient(z) . x``, with straight lines between the knots."""
     curves = np.concatenate([intercept[..., None], coefficient], axis=-1)
-    return fitted_values(grid, curves[:, :, None], _index(x, **index), x)[..., 0]
+    return fitted_values(grid, curves, _index(x, **index), x)
 
 
 def _index(x: Floats, alpha: Floats, index_centre: Floats, index_scale: Floats) -> Floats:

@@ -37,6 +37,20 @@ def estimate_outputs(terms: int, knots: int) -> dict[str, Output]:
     }
 
 
+def scattered(values: NDArray[Any], chosen: Bools) -> Floats:
+    """Spread the `chosen` sites' values over all sites, with NaN at the rest."""
+    out = np.full((chosen.size, *values.shape[1:]), np.nan)
+    out[chosen] = values
+    return out
+
+
+def whitened_at(rows: Rows, frames: Floats, chosen: Bools) -> tuple[Floats, Frame]:
+    """Lay out the `chosen` sites' rows as `Sample.whitened` does, given their packed frames."""
+    frame = Frame.unpacked(frames[chosen], rows.x.shape[1])
+    y, x = (rows.y, rows.x) if chosen.all() else (rows.y[chosen], rows.x[chosen])
+    return columns_of(y, x, complete_rows(y, x), frame, frame.whiten), frame
+
+
 class Sample:
     """The fitted sites' rows and linear fits, with the way back to all the tile's sites."""
 
@@ -53,7 +67,7 @@ class Sample:
         self.fitted = fitted
         if not fitted.all():
             self.y, self.x, self.used = self.y[fitted], self.x[fitted], self.used[fitted]
-            self.frame = Frame(*(each[fitted] for each in self.frame))
+            self.frame = self.frame.at(fitted)
 
     def whitened(self) -> Floats:
         """Lay the rows out for the search for an index."""
@@ -61,9 +75,7 @@ class Sample:
 
     def scatter(self, values: NDArray[Any]) -> Floats:
         """Spread the fitted sites' values over the tile, with NaN at the rest."""
-        out = np.full((self.fitted.size, *values.shape[1:]), np.nan)
-        out[self.fitted] = values
-        return out
+        return scattered(values, self.fitted)
 
     def estimates(self, alpha: Floats, **own: Floats) -> dict[str, Any]:
         """Gather the values of `estimate_outputs`."""

@@ -1,5 +1,6 @@
 """The stable method: pooled indices, shrunken curves, and settings chosen on held-out time."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -9,7 +10,7 @@ import xarray as xr
 from xspatialreg.blocks import Output
 from xspatialreg.design import Design, Rows
 from xspatialreg.fits import describe
-from xspatialreg.models.avcm.indices import POOLING, candidate_indices
+from xspatialreg.models.avcm.indices import POOLING, candidate_indices, known_indices
 from xspatialreg.models.avcm.options import Options
 from xspatialreg.models.avcm.results import Estimate
 from xspatialreg.models.avcm.samples import Sample, estimate_outputs
@@ -17,7 +18,6 @@ from xspatialreg.models.avcm.spatial import SPATIAL_KERNEL, settled
 from xspatialreg.models.avcm.tuning import TRIED, best_settings, held_out_errors
 from xspatialreg.numerics.avcm.curves import REACH, STANDARD_GRID, LocalFit, mirrored, widened
 from xspatialreg.numerics.avcm.holdout import Candidates
-from xspatialreg.numerics.avcm.standardise import Frame
 from xspatialreg.numerics.averaging import Surroundings
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.smoothing import Smoother, sites_of
@@ -33,18 +33,17 @@ def fit_stable(design: Design, options: Options) -> Estimate:
     given = options.given_alpha(design)
     pooling = _spatial(design, options.index_smooth if given is None else 0.0, _INDEX_CELLS)
     if given is None:
-        alphas = candidate_indices(design, pooling, options.seed)
+        indices = candidate_indices(design, pooling, options.seed)
     else:
-        output = {"alpha": Output({POOLING: 1, "term": given.sizes["term"]})}
-        alphas = design.map_groups(_usable, output, {"alpha": given})["alpha"].variable
+        indices = known_indices(design, given)
     candidates = _candidates(design, options)
-    errors = held_out_errors(design, alphas, pooling, candidates, fitted=given is None)
+    errors = held_out_errors(design, indices, pooling, candidates, fitted=given is None)
     best = best_settings(errors, candidates.ridges, design.layout.extra).variables
     found = design.map_groups(
-        partial(_fit_curves, candidates),
+        partial(_fit_curves, candidates, indices.read),
         estimate_outputs(len(design.spec.terms), STANDARD_GRID.size)
         | {"bearing": Output({"term": len(design.spec.terms)})},
-        {"alphas": alphas} | {name: best[name] for name in ("index", "bandwidth", "ridge")},
+        {**indices.inputs, **{name: best[name] for name in ("index", "bandwidth", "ridge")}},
     )
     smoothing = _picked(candidates.smoothing, best["smooth"])
     if candidates.smoothing.any():
@@ -78,15 +77,16 @@ def _picked(values: Floats, position: xr.Variable) -> xr.Variable:
     return xr.Variable(position.dims, lazy)
 
 
-def _usable(rows: Rows, alpha: Floats) -> dict[str, Floats]:
-    sample = Sample(rows, alpha)
-    return {"alpha": sample.scatter(alpha[sample.fitted])}
-
-
 def _fit_curves(
-    candidates: Candidates, rows: Rows, alphas: Floats, index: Ints, bandwidth: Ints, ridge: Ints
+    candidates: Candidates,
+    read_indices: Callable[..., Floats],
+    rows: Rows,
+    index: Ints,
+    bandwidth: Ints,
+    ridge: Ints,
+    **inputs: Floats,
 ) -> dict[str, Any]:
-    alpha = alphas[np.arange(len(alphas)), index]
+    alpha = read_indices(rows, index == 0, **inputs)[np.arange(len(index)), index]
     sample = Sample(rows, alpha)
     fitted, frame = sample.fitted, sample.frame
     alpha, ridge = alpha[fitted], ridge[fitted]
@@ -95,8 +95,10 @@ def _fit_curves(
     curves = np.empty((len(alpha), STANDARD_GRID.size, alpha.shape[1] + 1))
     for which in np.unique(ridge):  # several only where a tile spans levels or members
         at = np.flatnonzero(ridge == which)
-        part = Frame(*(each[at] for each in frame))
-        local = LocalFit(sample.y[at], sample.x[at], sample.used[at], part, alpha[at])
+        y, x, used = (
+            each if at.size == len(each) else each[at] for each in (sample.y, sample.x, sample.used)
+        )
+        local = LocalFit(y, x, used, frame.at(at), alpha[at])
         knots, ridges = STANDARD_GRID.clip(-REACH, REACH), candidates.ridges[[which]]
         fits = local.curves(knots, widened(widths[at], knots), ridges, candidates.kernel)
         curves[at] = fits[:, :, 0]

@@ -1,7 +1,7 @@
 """Choose the stable method's settings on held-out time, at a bounded number of sites."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from xspatialreg.blocks import Job, Output, Tile, Tiling, map_tiles, per_group
 from xspatialreg.design import Design, Rows
 from xspatialreg.hidden import hidden
-from xspatialreg.models.avcm.indices import POOLING
+from xspatialreg.models.avcm.indices import POOLING, Indices
 from xspatialreg.models.avcm.spatial import SPATIAL_KERNEL
 from xspatialreg.numerics.avcm.holdout import Candidates, relative_errors
 from xspatialreg.numerics.averaging import Surroundings, clusters
@@ -21,7 +21,8 @@ from xspatialreg.numerics.compiled import Floats, Ints
 TRIED = ("tried_bandwidth", "tried_ridge", "tried_smooth")
 
 _PATCH = hidden("patch")
-_PATCH_SITES = 128
+_PATCH_SITES = (32, 128)
+_PATCH_ROWS = 2**17  # of all its sites together, within those limits
 _MOST_PATCHES = 8
 _SITES_PER_PATCH = 512  # of the whole region
 _MOST_VALUES = 2**24  # gathered in all: long series need fewer sites
@@ -38,7 +39,7 @@ class _Site(NamedTuple):
 
 
 def held_out_errors(
-    design: Design, alphas: xr.Variable, pooling: Floats, candidates: Candidates, fitted: bool
+    design: Design, indices: Indices, pooling: Floats, candidates: Candidates, fitted: bool
 ) -> xr.Variable:
     """Average the sites' errors, relative to their linear fits, for all combinations of settings.
 
@@ -47,7 +48,7 @@ def held_out_errors(
     layout = design.layout
     patches, size = _patch_sizes(design)
     space = {dim: layout.sizes[dim] for dim in layout.space}
-    marks = {"fitted": alphas.isel({POOLING: 0, "term": 0}).notnull()}
+    marks = {"fitted": indices.usable}
     rings = [axis for axis, dim in enumerate(layout.space) if layout.axes[dim].period]
     if rings and math.prod(space.values()) > size:
         marks["spread"] = design.map_groups(_spread, {"spread": Output()}).variables["spread"]
@@ -57,8 +58,9 @@ def held_out_errors(
         {"patch": Output(space, np.int64)},
         layout.extra,
     )
-    inputs = {"patch": picked["patch"].variable, "alphas": alphas, "place": _places(design)}
-    sites = design.map_groups(_gather, {"site": Output(dtype=object)}, inputs)["site"].variable
+    inputs = {"patch": picked["patch"].variable, "place": _places(design), **indices.inputs}
+    gather = partial(_gather, indices.read)
+    sites = design.map_groups(gather, {"site": Output(dtype=object)}, inputs)["site"].variable
     sizes = {dim: layout.sizes[dim] for dim in layout.extra} | {POOLING: pooling.size}
     tiling = Tiling({dim: (1,) * n for dim, n in (sizes | {_PATCH: patches}).items()})
     radius = layout.sites.radius if layout.sites else 0.0
@@ -96,7 +98,8 @@ def _choose(ridges: Floats, errors: Floats) -> dict[str, Ints]:
 def _patch_sizes(design: Design) -> tuple[int, int]:
     """Give the most patches, and the most sites in each."""
     affordable = _MOST_VALUES // (design.sample_size * (len(design.spec.terms) + 1))
-    size = int(np.clip(affordable, 9, _PATCH_SITES))
+    enough = np.clip(_PATCH_ROWS // design.sample_size, *_PATCH_SITES)
+    size = int(np.clip(affordable, 9, enough))
     count = math.prod(design.layout.sizes[dim] for dim in design.layout.space)
     return max(min(_patches_for(count), affordable // size), 1), size
 
@@ -161,7 +164,10 @@ def _pick_patches(
     return {"patch": patch}
 
 
-def _gather(rows: Rows, patch: Ints, alphas: Floats, place: Floats) -> dict[str, NDArray[Any]]:
+def _gather(
+    read_indices: Callable[..., Floats], rows: Rows, patch: Ints, place: Floats, **inputs: Floats
+) -> dict[str, NDArray[Any]]:
+    alphas = read_indices(rows, patch >= 0, **inputs)
     sites = np.empty(len(patch), dtype=object)
     for s in np.flatnonzero(patch >= 0):
         sites[s] = _Site(patch[s], *(each[s].copy() for each in (rows.y, rows.x, alphas, place)))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from xspatialreg.numerics.avcm.lanes import LANES, inverse_root, load, store
-from xspatialreg.numerics.compiled import Floats, compiled
+from xspatialreg.numerics.compiled import Floats, Ints, compiled
 
 ROW_MULTIPLE = 8  # rows padded with zeros to a multiple of this leave no scalar remainder loop
 _PART = 1024  # rows whose products and weights stay in the processor's second cache
@@ -35,6 +35,30 @@ def copy_part(site: Floats, first: int, part: Floats) -> None:
             part[j, t] = source[t]
         for t in range(length, part.shape[1]):
             part[j, t] = 0.0
+
+
+@compiled
+def take_rows(site: Floats, rows: Ints, part: Floats) -> None:
+    """Copy the listed rows, and pad them with zeros."""
+    for j in range(site.shape[0]):
+        for t in range(rows.size):
+            part[j, t] = site[j, np.uint64(rows[t])]  # unsigned, so no test for a negative
+        for t in range(rows.size, part.shape[1]):
+            part[j, t] = 0.0
+
+
+@compiled
+def counting_sort(keys: Ints, count: int) -> tuple[Ints, Ints]:
+    """Order the positions of `keys`, which are below `count`, and say where each key starts."""
+    starts, order = np.zeros(count + 2, np.int64), np.empty(keys.size, np.int64)
+    for key in keys:
+        starts[key + 2] += 1
+    for key in range(count):
+        starts[key + 2] += starts[key + 1]
+    for t in range(keys.size):
+        order[starts[keys[t] + 1]] = t
+        starts[keys[t] + 1] += 1
+    return order, starts[:-1]
 
 
 @compiled

@@ -8,7 +8,7 @@ import numpy as np
 
 from xspatialreg.numerics.avcm import algebra
 from xspatialreg.numerics.avcm.standardise import Frame, columns_of
-from xspatialreg.numerics.compiled import Bools, Floats, compiled, plain
+from xspatialreg.numerics.compiled import Bools, Floats, Ints, compiled, plain
 from xspatialreg.numerics.kernels import EPANECHNIKOV, Kernel, weight
 
 REACH = 2.6  # standard deviations of the index, beyond which the departure is held constant
@@ -16,6 +16,9 @@ REACH = 2.6  # standard deviations of the index, beyond which the departure is h
 # The far knots carry the linear fit on, since the orthogonal form has part of it in the intercept.
 _HALF = np.concatenate([np.round(np.linspace(0.2, REACH, 13), 1), [3.0, 4.0, 12.0]])
 STANDARD_GRID = np.concatenate([-_HALF[::-1], [0.0], _HALF])
+
+_STRETCH = 112  # rows summed at a time: few enough to stay in the first cache
+_SLICES = 128  # of the index, within four standard deviations
 
 
 def widened(bandwidth: Floats, knots: Floats) -> Floats:
@@ -49,8 +52,8 @@ class LocalFit:
         back[:, 1:-1, 1:] = self._varying * self.frame.spread[:, None, None]
         back[:, -1, 1:] = self.frame.linear
         curves = np.empty((*shape, ridges.size, terms + 1))
-        stretch = kernel.like("epanechnikov")
-        _fit(self.columns, knots, bandwidths, kernel.code, stretch, ridges, back, curves)
+        constants = kernel.code, kernel.reach, kernel.like("epanechnikov")
+        _fit(self.columns, knots, bandwidths, *constants, ridges, back, curves)
         return curves
 
 
@@ -60,8 +63,8 @@ def mirrored(curves: Floats) -> Floats:
 
 
 def fitted_values(grid: Floats, curves: Floats, index: Floats, x: Floats) -> Floats:
-    """Interpolate ``(site, knot, model, 1 + term)`` curves at each row, holding the ends."""
-    out = np.empty((len(x), x.shape[2], curves.shape[2]))
+    """Interpolate ``(site, knot, 1 + term)`` curves at each row, holding the ends."""
+    out = np.empty((len(x), x.shape[2]))
     _evaluate(plain(grid), plain(curves), plain(index), plain(x), out)
     return out
 
@@ -72,26 +75,34 @@ def _fit(
     knots: Floats,
     bandwidth: Floats,
     kernel: int,
+    reach: float,
     stretch: float,
     ridges: Floats,
     back: Floats,
     curves: Floats,
 ) -> None:
-    """Fit the departure from the linear fit; `back` takes it to the terms and adds that fit."""
+    """Fit the departure from the linear fit; `back` takes it to the terms and adds that fit.
+
+    Rows are taken in order of the index, so that each stretch of them meets only a few windows.
+    """
     sites, count = knots.shape
-    part = algebra.part_buffer(columns)
-    width, rows = part.shape[0] - 2, part.shape[1]
-    products = algebra.aligned((width + 1) * (width + 2) // 2, rows)
-    weights, sums = algebra.aligned(3 * count, rows), np.empty((3 * count, products.shape[0]))
+    width = columns.shape[1] - 2
+    products = algebra.aligned((width + 1) * (width + 2) // 2, _STRETCH)
+    part, weights = algebra.aligned(width + 2, _STRETCH), algebra.aligned(3 * count, _STRETCH)
+    sums = np.empty((3 * count, products.shape[0]))
     scratch, grams = np.empty_like(sums), np.zeros((count, 2 * width + 1, 2 * width + 1))
     local = np.empty((count * ridges.size, 2 * width))
     remainders = np.empty((count * ridges.size, 1, 1))
     for s in range(sites):
-        for row in range(0, columns.shape[2], rows):
-            algebra.copy_part(columns[s], row, part)
+        order = _roughly_sorted(columns[s, width], columns[s, 0])
+        sums[:] = 0.0
+        for row in range(0, order.size, _STRETCH):
+            algebra.take_rows(columns[s], order[row : row + _STRETCH], part)
             algebra.pair_products(part, width, products)
-            _weigh(part[width], knots[s], bandwidth[s], kernel, stretch, weights)
-            algebra.add_cross(weights, products, scratch, sums, row == 0)
+            low, high = _reached(part[width, : order.size - row], knots[s], reach * bandwidth[s])
+            near = slice(3 * low, 3 * high)
+            _weigh(part[width], knots[s, low:high], bandwidth[s, low:], kernel, stretch, weights)
+            algebra.add_cross(weights[: 3 * (high - low)], products, scratch, sums[near], False)
         for k in range(count):
             local_gram(sums[3 * k : 3 * k + 3], width, grams[k])
         algebra.regress(grams, ridges, local, remainders)
@@ -102,6 +113,31 @@ def _fit(
                     for i in range(width):
                         total += local[k * ridges.size + r, i] * back[s, i, j]
                     curves[s, k, r, j] = total
+
+
+@compiled
+def _roughly_sorted(index: Floats, used: Floats) -> Ints:
+    """List the used rows by slices of a standardised index."""
+    slices = np.empty(index.size, np.int64)
+    for t in range(index.size):
+        within = int(min(max(index[t] * _SLICES / 8 + _SLICES / 2, 0.0), _SLICES - 1.0))
+        slices[t] = within if used[t] > 0 else _SLICES
+    order, starts = algebra.counting_sort(slices, _SLICES + 1)
+    return order[: starts[_SLICES]]
+
+
+@compiled
+def _reached(index: Floats, knots: Floats, windows: Floats) -> tuple[int, int]:
+    """Give the range of the knots whose windows overlap these values of the index."""
+    least, most = index[0], index[0]
+    for value in index:
+        least, most = min(least, value), max(most, value)
+    low, high = 0, knots.size
+    while low < high and knots[low] + windows[low] < least:
+        low += 1
+    while low < high and knots[high - 1] - windows[high - 1] > most:
+        high -= 1
+    return low, high
 
 
 @compiled
@@ -151,9 +187,8 @@ def _evaluate(grid: Floats, curves: Floats, index: Floats, x: Floats, out: Float
             above = min(below + 1, grid.size - 1)
             share = (index[s, t] - grid[below]) / (grid[above] - grid[below])
             share = min(max(share, 0.0), 1.0) if above > below else 0.0
-            for m in range(curves.shape[2]):
-                low, high = curves[s, below, m, 0], curves[s, above, m, 0]
-                for j in range(terms):
-                    low += curves[s, below, m, j + 1] * x[s, j, t]
-                    high += curves[s, above, m, j + 1] * x[s, j, t]
-                out[s, t, m] = low + share * (high - low)
+            low, high = curves[s, below, 0], curves[s, above, 0]
+            for j in range(terms):
+                low += curves[s, below, j + 1] * x[s, j, t]
+                high += curves[s, above, j + 1] * x[s, j, t]
+            out[s, t] = low + share * (high - low)

@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xspatialreg.numerics.avcm.curves import REACH, LocalFit, fitted_values, mirrored, widened
+from xspatialreg.numerics.avcm.curves import REACH, LocalFit, mirrored, widened
+from xspatialreg.numerics.avcm.lanes import LANES, load, magnitude, repeated, store
 from xspatialreg.numerics.avcm.standardise import Frame, frame_of
 from xspatialreg.numerics.averaging import Surroundings, mix, opposed
-from xspatialreg.numerics.compiled import Bools, Floats, Ints
+from xspatialreg.numerics.compiled import Bools, Floats, Ints, compiled, plain
 from xspatialreg.numerics.kernels import Kernel
+from xspatialreg.numerics.knots import split
 from xspatialreg.numerics.status import complete_rows
 
 FOLDS = 5
@@ -58,11 +60,11 @@ def relative_errors(
         fold = _Fold(y, x, complete, block, alpha)
         baseline += fold.linear_error()
         for b, bandwidth in enumerate(candidates.bandwidths):
-            knots, curves = fold.curves(bandwidth, candidates)
+            curves = fold.curves(bandwidth, candidates)
             both = np.concatenate([curves, mirrored(curves)]).reshape(2 * len(y), -1)
             for s, each in enumerate(weights):
                 smoothed = curves if each is None else mix(each * fold.fitted, rows, both)
-                errors[:, b, :, s] += fold.error(knots, smoothed.reshape(curves.shape))
+                errors[:, b, :, s] += fold.error(smoothed.reshape(curves.shape))
     if pooling is not None:
         charge = _optimism(around, pooling, x.shape[1], complete.sum(axis=1))
         errors[:, :, np.isfinite(candidates.ridges)] *= 1 + charge[:, None, None, None]
@@ -115,24 +117,49 @@ class _Fold:
         self.x = x[:, :, block] - self.frame.mean[..., None]
         self.index = np.einsum("sd,sdt->st", alpha, self.x) / self.local.scale[:, None]
 
-    def curves(self, candidate: float, candidates: Candidates) -> tuple[Floats, Floats]:
+    def curves(self, candidate: float, candidates: Candidates) -> Floats:
         """Fit on knots about half a window apart: wide windows need few."""
         bandwidth = candidates.standard(candidate, self.n_obs, self.local.scale)
         usual = np.median(bandwidth[self.fitted]) if self.fitted.any() else REACH
         window = usual / candidates.kernel.like("epanechnikov")
         knots = np.linspace(-REACH, REACH, 1 + 2 * int(np.clip(2 * REACH / window + 0.5, 2, 13)))
         widths = widened(bandwidth, knots)
-        return knots, self.local.curves(knots, widths, candidates.ridges, candidates.kernel)
+        return self.local.curves(knots, widths, candidates.ridges, candidates.kernel)
 
-    def error(self, knots: Floats, curves: Floats) -> Floats:
+    def error(self, curves: Floats) -> Floats:
         """Sum the absolute errors of ``(site, knot, ridge, 1 + term)`` curves."""
-        misses = np.abs(fitted_values(knots, curves, self.index, self.x) - self.y[..., None])
-        misses[~self.scored] = 0
-        total: Floats = np.einsum("str->sr", misses)
-        return total
+        totals = np.zeros((len(curves), 1, LANES))
+        _add_errors(plain(curves), self.index, self.x, self.y, self.scored, totals)
+        return totals[:, 0, : curves.shape[2]]
 
     def linear_error(self) -> Floats:
         """Sum the linear fit's absolute errors, which are never taken to be quite zero."""
         misses = np.abs(np.einsum("sd,sdt->st", self.frame.linear, self.x) - self.y)
         total: Floats = np.sum(misses + 1e-9 * self.frame.spread[:, None], 1, where=self.scored)
         return total
+
+
+@compiled
+def _add_errors(
+    curves: Floats, index: Floats, x: Floats, y: Floats, scored: Bools, totals: Floats
+) -> None:
+    """Interpolate between knots spread evenly over the reach, with a lane for each ridge."""
+    sites, knots, ridges, width = curves.shape
+    table = np.zeros((knots, width, LANES))
+    for s in range(sites):
+        for k in range(knots):
+            for r in range(ridges):
+                for j in range(width):
+                    table[k, j, r] = curves[s, k, r, j]
+        total = repeated(0.0)
+        for t in range(y.shape[1]):
+            if scored[s, t]:
+                place = min(max(index[s, t] / REACH + 1, 0.0), 2.0) * (knots - 1) / 2
+                below, share = split(place, knots)
+                low, high = load(table, below, 0), load(table, below + 1, 0)
+                for j in range(1, width):
+                    term = repeated(x[s, j - 1, t])
+                    low = low + term * load(table, below, j)
+                    high = high + term * load(table, below + 1, j)
+                total = total + magnitude(low + repeated(share) * (high - low) - repeated(y[s, t]))
+        store(totals, s, 0, total)

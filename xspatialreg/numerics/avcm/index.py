@@ -5,15 +5,18 @@ from functools import cache
 import numpy as np
 
 from xspatialreg.numerics.avcm.sieve import Sieve, Slope, tangent
-from xspatialreg.numerics.avcm.standardise import Frame, unit
-from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.avcm.standardise import Frame, thinned, unit
+from xspatialreg.numerics.compiled import Floats, Ints
 
 DIRECTIONS = 120
 
-_SCREEN = Sieve(knots=3, reach=1.5, ridge=1.0)
-_LONG = 400  # rows from which the data can carry more knots
+_SCREENED = 256  # rows on which all directions are scored
+_SAMPLED = 512  # rows for the first steps, and for judging how many knots the data can carry
+_LONG = 400  # rows from which it can always carry five
+_MOST_KNOTS = 9
+_COARSE = Sieve.of(3)
 _STARTS = 3
-_STEPS = (3, 6)  # from every start, then from the best of them
+_STEPS = (3, 4, 3)  # from every start, from the best of them, and with all the knots it can carry
 _OVERSHOOT = 1.5  # Gauss-Newton steps fall short on noisy data, and pooled steps are few
 _DAMPING = 0.02
 
@@ -31,7 +34,7 @@ def spread_directions(terms: int, count: int, seed: int) -> Floats:
 
 def screen_directions(columns: Floats, frame: Frame, directions: Floats) -> Floats:
     """Score the same whitened `directions` at every site."""
-    return _SCREEN.criterion(columns, feasible(frame, directions))
+    return _COARSE.criterion(thinned(columns, _SCREENED), feasible(frame, directions))
 
 
 def feasible(frame: Frame, directions: Floats) -> Floats:
@@ -41,14 +44,45 @@ def feasible(frame: Frame, directions: Floats) -> Floats:
 
 def own_index(columns: Floats, frame: Frame, directions: Floats, scores: Floats) -> Floats:
     """Refine each site's most promising directions, and give the best as a unit index."""
-    sieve = Sieve(5, 2.0, 0.1) if columns.shape[2] < _LONG else Sieve(7, 2.25, 0.1)
-    screened = feasible(frame, directions[np.argsort(scores, axis=1)[:, : 4 * _STARTS]])
-    starts = np.concatenate([screened, _suggested(columns, frame)], axis=1)
+    ranked = feasible(frame, directions[np.argsort(scores, axis=1)])
+    if columns.shape[2] > _SCREENED:  # a sample of the rows only rules the worst out
+        ranked = ranked[:, : DIRECTIONS // 4]
+        ranked = _best(ranked, _COARSE.criterion(columns, ranked), 4 * _STARTS)
+    starts = np.concatenate([ranked[:, : 4 * _STARTS], _suggested(columns, frame)], axis=1)
+    least = 5 if columns.shape[2] < _LONG else 7
+    sieve = Sieve.of(least)._replace(ridge=0.1)
     criterion = sieve.criterion(columns, starts)
-    for count, steps in zip((_STARTS, 1), _STEPS, strict=True):
-        best = np.argsort(criterion, axis=1)[:, :count, None]
-        starts, criterion = _descend(sieve, columns, np.take_along_axis(starts, best, 1), steps)
+    for count, steps in zip((_STARTS, 1), _STEPS, strict=False):
+        starts, criterion = _descend(sieve, columns, _best(starts, criterion, count), steps)
+    knots = np.maximum(_knots_carried(columns, starts), least)
+    for count in np.unique(knots):
+        at, last = knots == count, sieve if count == least else Sieve.of(count)
+        starts[at] = _descend(last, columns[at], starts[at], _STEPS[-1])[0]
     return frame.alpha(starts[:, 0])
+
+
+def _best(directions: Floats, criterion: Floats, count: int) -> Floats:
+    return np.take_along_axis(directions, np.argsort(criterion, axis=1)[:, :count, None], 1)
+
+
+def _knots_carried(columns: Floats, directions: Floats) -> Ints:
+    """Give each site's curves knots by the fifth root of the evidence that they bend.
+
+    Curves too stiff for the truth bias the index, and too many knots blur it. More knots may
+    uncover more evidence, so the count is raised until it settles.
+    """
+    sample, terms = thinned(columns, _SAMPLED), directions.shape[2]
+    n_obs, sampled = columns[:, 0].sum(axis=1), sample[:, 0].sum(axis=1)
+    total = np.einsum("st,st->s", sample[:, -1], sample[:, -1])
+    most = np.minimum(n_obs / (3 * terms), _MOST_KNOTS)
+    knots = np.where(n_obs < _LONG, 3, 5)
+    for count in range(3, _MOST_KNOTS, 2):
+        at = np.flatnonzero((knots == count) & (most >= count + 2))
+        left = np.exp(Sieve.of(count).criterion(sample[at], directions[at]).min(axis=1))
+        excess = (total[at] / left - 1) * (sampled[at] - count * terms) - (count - 1) * terms
+        evidence = np.maximum(excess, 0) * n_obs[at] / sampled[at]
+        knots[at[2 * evidence**0.2 > count + 1]] += 2
+    return knots
 
 
 def _suggested(columns: Floats, frame: Frame) -> Floats:
@@ -81,14 +115,30 @@ def _shift(slope: Slope, damping: Floats | float) -> Floats:
     return shift
 
 
-def local_form(columns: Floats, frame: Frame, directions: Floats) -> Floats:
+def coarse_form(columns: Floats, frame: Frame, directions: Floats, turn: int) -> Floats:
     """Model the criterion near `directions` ``(site, start, term)`` as ``alpha' form alpha``.
 
-    A form is the same for an index and its negative, so forms can be averaged over sites.
+    A form is the same for an index and its negative, so forms can be averaged over sites. Stiff
+    curves on a sample of the rows get near the minimum fast.
     """
-    sieve = _SCREEN if columns.shape[2] < _LONG else Sieve(5, 2.0, 1.0)
+    return _form(_COARSE, thinned(columns, _SAMPLED, turn), frame, directions)
+
+
+def fine_form(columns: Floats, frame: Frame, directions: Floats) -> Floats:
+    """Model the criterion on all rows, with as many knots as each site can carry."""
+    knots = _knots_carried(columns, directions)
+    forms = np.empty((*directions.shape, directions.shape[2]))
+    for count in np.unique(knots):
+        at = knots == count
+        chosen = columns if at.all() else columns[at]
+        forms[at] = _form(Sieve.of(count), chosen, frame.at(at), directions[at])
+    return forms
+
+
+def _form(sieve: Sieve, columns: Floats, frame: Frame, directions: Floats) -> Floats:
     slope = sieve.slope(columns, directions)
-    pull = _OVERSHOOT * slope.descent[..., :, None] * directions[..., None, :]
+    stride = _OVERSHOOT if sieve.knots <= 5 else 1.0  # more knots mean little noise
+    pull = stride * slope.descent[..., :, None] * directions[..., None, :]
     form = slope.curvature + _shift(slope, _DAMPING) * tangent(directions) - pull - pull.mT
     colour = (frame.colour / frame.spread[:, None, None])[:, None]
     on_terms: Floats = colour.mT @ form @ colour
@@ -98,7 +148,7 @@ def local_form(columns: Floats, frame: Frame, directions: Floats) -> Floats:
 def best_direction(frame: Frame, forms: Floats) -> Floats:
     """Minimise each form over the indices of unit variance at its site."""
     whiten = (frame.whiten * frame.spread[:, None, None])[:, None]
-    forms = whiten @ forms @ whiten.mT
+    forms = whiten @ (forms if forms.ndim == 4 else forms[:, None]) @ whiten.mT
     unseen = np.eye(forms.shape[-1]) - (frame.colour @ frame.whiten.mT)[:, None]
     penalty = 1 + 2 * np.abs(forms).sum(axis=(-2, -1), keepdims=True)
     directions: Floats = np.linalg.eigh(forms + penalty * unseen)[1][..., 0]

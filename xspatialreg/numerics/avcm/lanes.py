@@ -78,6 +78,29 @@ def inverse_root(typing: Any, value: Any, shift: Any) -> Any:
     return _LANES(_LANES, _LANES), build
 
 
+@_inline
+def magnitude(typing: Any, value: Any) -> Any:
+    """Give the absolute values."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR])
+        absolute = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fabs.v{LANES}f64")
+        return builder.call(absolute, values)
+
+    return _LANES(_LANES), build
+
+
+@_inline
+def repeated(typing: Any, value: Any) -> Any:
+    """Put one number in every lane."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first = builder.insert_element(_VECTOR(ir.Undefined), values[0], ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+
+    return _LANES(types.float64), build
+
+
 def _define(operation: Any, instruction: str) -> None:
     @type_callable(operation)
     def typed(context: Any) -> Any:
@@ -88,5 +111,6 @@ def _define(operation: Any, instruction: str) -> None:
         return getattr(builder, instruction)(*values)
 
 
+_define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")

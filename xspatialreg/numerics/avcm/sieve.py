@@ -30,6 +30,11 @@ class Sieve(NamedTuple):
     reach: float
     ridge: float
 
+    @classmethod
+    def of(cls, knots: int) -> "Sieve":
+        """Make the usual sieve. More knots are for clearer signals, which need less of a ridge."""
+        return cls(int(knots), 3 * (knots - 1) / (knots + 1), 10 ** ((3 - knots) / 3))
+
     def criterion(self, columns: Floats, directions: Floats) -> Floats:
         """Give the log penalised sum of squares of whitened directions ``(site, start, term)``."""
         remainders = self._fit(columns, directions, np.empty((0, 0)))[1]

@@ -1,11 +1,13 @@
 """Centre and whiten each site's terms, and take out its linear fit."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from xspatialreg.numerics.avcm.algebra import ROW_MULTIPLE
-from xspatialreg.numerics.compiled import Bools, Floats, compiled
+from xspatialreg.numerics.compiled import Bools, Floats, Ints, compiled
+from xspatialreg.numerics.picking import GOLDEN
 from xspatialreg.numerics.status import is_constant
 
 _COLLINEAR = 1e-9  # eigenvalues of the correlation matrix below this count as zero
@@ -39,6 +41,30 @@ class Frame(NamedTuple):
     def scaling(self) -> Floats:
         """The factors that give the terms unit variance, or drop them where constant."""
         return _reciprocal(self.deviation)
+
+    def at(self, sites: Bools | Ints) -> "Frame":
+        """Keep some of the sites."""
+        return Frame(*(each[sites] for each in self))
+
+    def packed(self) -> Floats:
+        """Lay the fields side by side, to travel from one pass over the data to the next."""
+        return np.hstack([each.reshape(len(each), math.prod(each.shape[1:])) for each in self])
+
+    @classmethod
+    def unpacked(cls, packed: Floats, terms: int) -> "Frame":
+        """Undo `packed`."""
+        shapes = _shapes(terms)
+        fields = np.split(packed, np.cumsum([math.prod(each) for each in shapes[:-1]]), axis=1)
+        return cls(*(f.reshape(len(f), *s).copy() for f, s in zip(fields, shapes, strict=True)))
+
+
+def packed_size(terms: int) -> int:
+    """Count the values in a site's packed frame."""
+    return sum(map(math.prod, _shapes(terms)))
+
+
+def _shapes(terms: int) -> list[tuple[int, ...]]:
+    return [(terms,), (), (), (terms,), (terms,), (terms, terms), (terms, terms)]
 
 
 def frame_of(y: Floats, x: Floats, used: Bools) -> Frame:
@@ -89,6 +115,35 @@ def columns_of(y: Floats, x: Floats, used: Bools, frame: Frame, maps: Floats) ->
     factors = np.concatenate([maps, -(frame.linear / frame.spread[:, None])[:, None]], axis=1)
     _project(y, x, used, frame.mean, frame.level, frame.spread, factors.copy(), columns)
     return columns
+
+
+def thinned(columns: Floats, most: int, turn: int = 0) -> Floats:
+    """Keep at most `most` of each site's used rows, one from each equal stretch of them.
+
+    The place within the stretch varies, so as not to keep step with a daily cycle, and each `turn`
+    takes other rows.
+    """
+    if columns.shape[2] <= most:
+        return columns
+    kept = np.zeros((*columns.shape[:2], most))
+    _thin(columns, (np.arange(most) + turn) * GOLDEN % 1, kept)
+    return kept
+
+
+@compiled
+def _thin(columns: Floats, fractions: Floats, kept: Floats) -> None:
+    used, most = np.empty(columns.shape[2], np.int64), fractions.size
+    for s in range(columns.shape[0]):
+        count = 0
+        for t in range(used.size):
+            used[count] = t
+            count += columns[s, 0, t] > 0
+        for k in range(most):
+            first, end = k * count // most, (k + 1) * count // most
+            if end > first:
+                t = used[first + int(fractions[k] * (end - first))]
+                for j in range(columns.shape[1]):
+                    kept[s, j, k] = columns[s, j, t]
 
 
 @compiled
