@@ -13,6 +13,7 @@ from xspatialreg.accessor.mean_variance import MeanVarianceMethods
 from xspatialreg.accessor.partially_linear import PartiallyLinearMethods
 from xspatialreg.accessor.plotting import PlotMethods
 from xspatialreg.accessor.significance import SignificanceMethods
+from xspatialreg.accessor.slope import SlopeMethods
 
 advising(PlotMethods)
 
@@ -21,6 +22,7 @@ advising(PlotMethods)
 class SpregAccessor(
     FieldMethods,
     AvcmMethods,
+    SlopeMethods,
     AdditiveMethods,
     PartiallyLinearMethods,
     AutonormalMethods,

@@ -11,5 +11,5 @@ from xspatialreg.cli.app import app, main
 
 __all__ = ["app", "main"]
 
-for _module in ("demo", "models", "smoothing", "fitted", "significance", "plot"):
+for _module in ("demo", "models", "smoothing", "fitted", "slope", "significance", "plot"):
     importlib.import_module(f"{__name__}.{_module}")

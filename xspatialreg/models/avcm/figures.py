@@ -11,18 +11,20 @@ from xspatialreg.errors import SpregError, as_numbers, one_of
 from xspatialreg.fits import Fit, unit_ratio
 from xspatialreg.models.avcm.series_figure import index_series as index_series
 from xspatialreg.models.avcm.tuning import best_settings
+from xspatialreg.models.avcm.verdict import EVIDENCE, captioned
 from xspatialreg.numerics.avcm.curves import REACH
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.plot import text
 from xspatialreg.plot.canvas import COLOURS, GREY, MOST_PANELS, Canvas, name_panel
 from xspatialreg.plot.colours import Scale
 from xspatialreg.plot.fields import variable_map
-from xspatialreg.plot.lines import draw_curves, draw_zero, ignore_outliers
+from xspatialreg.plot.lines import SIDES, Band, draw_curves, draw_zero, ignore_outliers, keep_to
 from xspatialreg.plot.maps import draw_maps, facets
 from xspatialreg.plot.samples import Samples, loaded
 from xspatialreg.plot.searches import DOTS, NO_SEARCH, draw_search, finish_search
 from xspatialreg.plot.text import described, literal, with_units
 
+_NOT_EFFECTS = "A term also acts by moving the index: slope() gives its whole effect."
 _WIDTH = r"curve bandwidth (sd(z) $n^{-1/5}$)"
 # Each dimension of the stable method's search, its name in the choice, and its label.
 _SETTINGS = {
@@ -35,23 +37,36 @@ _SETTINGS = {
 
 def curves(fit: Fit, ax: Any) -> Figure:
     """Draw each site's curves and their average, as Figures 5 and 6 of Lu et al. (2009)."""
-    samples = Samples.of(fit, "intercept", "coefficient")
+    names = [name + side for name in ("intercept", "coefficient") for side in SIDES]
+    samples = Samples.of(fit, *names, *EVIDENCE)
     knots = np.atleast_1d(fit.variable("index_value").values)
     # The standard grid's far knots only carry the linear fit on, where there is hardly any data.
     shown = fit.settings["raw_index"] | (np.abs(knots) <= REACH + 1e-9)
-    slopes = np.moveaxis(samples.values("coefficient", "index_value", "term"), -1, 0)
-    values = [samples.values("intercept", "index_value"), *slopes]
+    sides = SIDES if all(name in samples for name in names) else SIDES[:1]
+    values = np.stack([_stacked(samples, side)[..., shown] for side in sides], axis=1)
     terms = ["intercept", *samples.labels()]
     canvas = Canvas.of(ax, len(terms))
-    for panel, term, each in zip(canvas.axes, terms, values, strict=True):
-        draw_curves(panel, samples, knots[shown], each[:, shown])
+    for panel, term, (each, *bounds) in zip(canvas.axes, terms, values, strict=True):
+        bands = [Band(f"{100 * fit.settings['level']:g}% interval", *bounds)] if bounds else []
+        draw_curves(panel, samples, knots[shown], each, bands)
         if len(samples) > len(samples.families):
-            ignore_outliers(panel, each[:, shown])
+            ignore_outliers(panel, each)
+        elif bounds:
+            keep_to(panel, each, bounds[1] - bounds[0])
         draw_zero(panel)
         panel.margins(x=0)
         title = term if term == "intercept" else literal(text.term_name(fit, term))
         name_panel(panel, title, described(fit.variable("index_value")), _curve_label(fit, term))
-    return canvas.finish(f"Varying coefficients of {literal(text.response_name(fit))}")
+    title = f"Varying coefficients of {literal(text.response_name(fit))}\n{_NOT_EFFECTS}"
+    return canvas.finish(captioned(samples.fit, title))
+
+
+def _stacked(samples: Samples, side: str) -> Floats:
+    """Give ``(1 + term, sample, knot)``: the intercept, then the coefficients."""
+    slopes = samples.values("coefficient" + side, "index_value", "term")
+    return np.stack(
+        [samples.values("intercept" + side, "index_value"), *np.moveaxis(slopes, -1, 0)]
+    )
 
 
 def _curve_label(fit: Fit, term: str) -> str:
@@ -62,10 +77,11 @@ def _curve_label(fit: Fit, term: str) -> str:
 
 def index(fit: Fit, ax: Any, **colours: Any) -> Figure:
     """Map each term's weight in the index."""
+    fit = loaded(fit, "alpha", *EVIDENCE)
     canvas = variable_map(
         fit, "alpha", ax, "weight in the index, \N{GREEK SMALL LETTER ALPHA}", **colours
     )
-    return canvas.finish(f"The index of {literal(text.response_name(fit))}")
+    return canvas.finish(captioned(fit, f"The index of {literal(text.response_name(fit))}"))
 
 
 def coefficient(fit: Fit, term: str | None, index_values: Any, ax: Any, **colours: Any) -> Figure:
@@ -76,7 +92,7 @@ def coefficient(fit: Fit, term: str | None, index_values: Any, ax: Any, **colour
     wanted = _index_values(index_values, knots, fit.settings["raw_index"])
     name = "intercept" if term == "intercept" else "coefficient"
     chosen = fit.dataset.isel(term=0 if term == name else terms.index(term), missing_dims="ignore")
-    fit = loaded(Fit(chosen, fit.model, fit.settings), name)
+    fit = loaded(Fit(chosen, fit.model, fit.settings), name, *EVIDENCE)
     curve, units = fit.layout.arrange(fit.variable(name)), fit.variable("index_value").attrs
     panels = [
         (
@@ -88,7 +104,8 @@ def coefficient(fit: Fit, term: str | None, index_values: Any, ax: Any, **colour
     scale = partial(Scale, signed=True, **colours)
     canvas = draw_maps(fit.layout, panels, _curve_label(fit, term), ax, scale)
     what = "Intercept" if term == name else f"Coefficient of {text.term_name(fit, term)}"
-    return canvas.finish(literal(f"{what} in the model of {text.response_name(fit)}"))
+    title = literal(f"{what} in the model of {text.response_name(fit)}")
+    return canvas.finish(captioned(fit, title if term == name else f"{title}\n{_NOT_EFFECTS}"))
 
 
 def _index_values(given: Any, knots: Floats, raw: bool) -> Floats:

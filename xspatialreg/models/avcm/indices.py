@@ -26,7 +26,7 @@ _STEPS = (*(partial(index.coarse_form, turn=turn) for turn in (1, 2)), *2 * [ind
 
 
 class Indices(NamedTuple):
-    """Candidates for each site. Its own index is dear and seldom wins, so it waits to be asked for."""
+    """Candidates for each site. Its own index is dear and seldom wins, so it is found on demand."""
 
     usable: xr.Variable  # whether the site has any
     inputs: Mapping[str, xr.Variable]

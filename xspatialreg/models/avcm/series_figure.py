@@ -16,6 +16,7 @@ from xspatialreg.fits import Fit
 from xspatialreg.fits.applying import apply_fit
 from xspatialreg.hidden import hidden
 from xspatialreg.models.avcm import reading
+from xspatialreg.models.avcm.verdict import EVIDENCE, captioned
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.picking import evenly
 from xspatialreg.plot.canvas import COLOURS, Canvas, name_panel
@@ -31,7 +32,7 @@ _MOST_SITES = 1_000  # a first principal component needs no more, and a globe mu
 
 def index_series(fit: Fit, data: Any, period: Any, ax: Any) -> Figure:
     """Draw the index of each site, and the leading pattern of the response."""
-    fit = loaded(fit, *reading.INDEX, "neighbour")
+    fit = loaded(fit, *reading.INDEX, *EVIDENCE, "neighbour")
     applied = apply_fit(fit, data)
     layout = applied.design.layout
     steps = steps_within(layout, period)
@@ -57,7 +58,7 @@ def index_series(fit: Fit, data: Any, period: Any, ax: Any) -> Figure:
         x = positions_along(panel, layout.labels(str(layout.time))[steps])
         found = _draw(panel, x, z, y, literal(term_name(fit, str(term))))
         name_panel(panel, joined(title, found), "", described(fit.variable("index_value")))
-    return canvas.finish(f"The index of {literal(response_name(fit))} through time")
+    return canvas.finish(captioned(fit, f"The index of {literal(response_name(fit))} through time"))
 
 
 def _lazy(fit: Fit) -> Fit:

@@ -37,7 +37,7 @@ def fit_stable(design: Design, options: Options) -> Estimate:
     else:
         indices = known_indices(design, given)
     candidates = _candidates(design, options)
-    errors = held_out_errors(design, indices, pooling, candidates, fitted=given is None)
+    errors, persistence = held_out_errors(design, indices, pooling, candidates, given is None)
     best = best_settings(errors, candidates.ridges, design.layout.extra).variables
     found = design.map_groups(
         partial(_fit_curves, candidates, indices.read),
@@ -53,6 +53,7 @@ def fit_stable(design: Design, options: Options) -> Estimate:
         smooth_bandwidth=smoothing,
         index_smooth_bandwidth=_picked(pooling, best["index"]),
         cv_error=describe(errors, "held-out absolute error over that of the linear model", "1"),
+        persistence_cv_error=describe(persistence, "cv_error of forecasting no change", "1"),
     )
     tried = dict(zip((POOLING, *TRIED), (pooling, *candidates), strict=False))
     return Estimate(found.assign_coords(tried), STANDARD_GRID, raw=False)

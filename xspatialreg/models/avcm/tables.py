@@ -1,9 +1,14 @@
 """The tables of a varying-coefficient fit."""
 
+from contextlib import suppress
+
 import numpy as np
 import xarray as xr
 
+from xspatialreg.errors import SpregError
 from xspatialreg.fits import Fit
+from xspatialreg.models.avcm.slopes import slope
+from xspatialreg.models.avcm.verdict import index_caveat, verdicts
 from xspatialreg.summary.common import spread
 from xspatialreg.summary.tables import Table, cell
 
@@ -12,11 +17,25 @@ _SHOWN = ("alpha", "linear_coefficient", "bandwidth", "ridge", "residual_varianc
 
 
 def tables(fit: Fit) -> list[Table]:
-    """Tabulate the settings used, and each term's estimates over the fitted sites."""
+    """Tabulate the settings used, the verdict, and each term's estimates over the fitted sites."""
     data = fit.dataset
     for name in _SHOWN:
         fit.variable(name, data)
-    return [_settings(fit), _terms(data if "term" in data.dims else data.expand_dims("term"))]
+    return [_settings(fit), _verdict(fit), _terms(fit)]
+
+
+def _verdict(fit: Fit) -> Table:
+    rows = verdicts(fit)
+    if caveat := index_caveat(fit):
+        rows.append(["caution", caveat])
+    if "nonlinearity_p_value" in fit.dataset:
+        rows.append(["nonlinear sites", _nonlinear_sites(fit.dataset["nonlinearity_p_value"])])
+    return Table("Verdict, from forecasts of held-out training time", [], rows)
+
+
+def _nonlinear_sites(p_values: xr.DataArray) -> str:
+    found, tested = int((p_values <= 0.05).sum()), int(p_values.count())
+    return f"{found:,} of {tested:,} have p <= 0.05, where chance would give {0.05 * tested:,.0f}"
 
 
 def _settings(fit: Fit) -> Table:
@@ -41,16 +60,24 @@ def _smoothing(bandwidth: xr.DataArray) -> str:
     return spread(bandwidth) if bandwidth.any() else "none"
 
 
-def _terms(data: xr.Dataset) -> Table:
-    def middle(values: xr.DataArray) -> str:
-        known = values.values[np.isfinite(values.values)]
-        if known.size < 2:
-            return cell(known[0]) if known.size else "-"
-        low, median, high = np.quantile(known, [0.25, 0.5, 0.75])
-        return f"{median:.3g} ({low:.3g}, {high:.3g})"
-
+def _terms(fit: Fit) -> Table:
+    data = fit.dataset if "term" in fit.dataset.dims else fit.dataset.expand_dims("term")
+    columns = {"alpha": data["alpha"].where(np.isfinite(data["ridge"]))}  # or it means nothing
+    with suppress(SpregError):  # a selection of terms or of index values has no slopes
+        slopes = slope(fit)
+        middle = slopes.isel(index_value=slopes.sizes["index_value"] // 2)
+        columns[f"slope at index {float(middle['index_value']):g}"] = middle
+    columns["least squares"] = data["linear_coefficient"]
     rows = [
-        [term, *(middle(data[name].sel(term=term)) for name in ("alpha", "linear_coefficient"))]
+        [term, *(_quartiles(each.sel(term=term)) for each in columns.values())]
         for term in data["term"].values
     ]
-    return Table("Median (quartiles) over sites", ["term", "alpha", "least squares"], rows)
+    return Table("Median (quartiles) over sites", ["term", *columns], rows)
+
+
+def _quartiles(values: xr.DataArray) -> str:
+    known = values.values[np.isfinite(values.values)]
+    if known.size < 2:
+        return cell(known[0]) if known.size else "-"
+    low, median, high = np.quantile(known, [0.25, 0.5, 0.75])
+    return f"{median:.3g} ({low:.3g}, {high:.3g})"

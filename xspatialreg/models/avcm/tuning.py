@@ -16,7 +16,8 @@ from xspatialreg.models.avcm.indices import POOLING, Indices
 from xspatialreg.models.avcm.spatial import SPATIAL_KERNEL
 from xspatialreg.numerics.avcm.holdout import Candidates, relative_errors
 from xspatialreg.numerics.averaging import Surroundings, clusters
-from xspatialreg.numerics.compiled import Floats, Ints
+from xspatialreg.numerics.compiled import Bools, Floats, Ints
+from xspatialreg.numerics.status import complete_rows
 
 TRIED = ("tried_bandwidth", "tried_ridge", "tried_smooth")
 
@@ -36,14 +37,16 @@ class _Site(NamedTuple):
     x: Floats
     alphas: Floats
     place: Floats  # its position, then its share
+    persistence: float  # the mean absolute error of forecasting no change
 
 
 def held_out_errors(
     design: Design, indices: Indices, pooling: Floats, candidates: Candidates, fitted: bool
-) -> xr.Variable:
+) -> tuple[xr.Variable, xr.Variable]:
     """Average the sites' errors, relative to their linear fits, for all combinations of settings.
 
-    If the indices were `fitted`, they have seen the held-out rows, and are charged for it.
+    Do the same for persistence. If the indices were `fitted`, they have seen the held-out rows,
+    and are charged for it.
     """
     layout = design.layout
     patches, size = _patch_sizes(design)
@@ -59,7 +62,8 @@ def held_out_errors(
         layout.extra,
     )
     inputs = {"patch": picked["patch"].variable, "place": _places(design), **indices.inputs}
-    gather = partial(_gather, indices.read)
+    adjacent = np.diff(layout.axes[str(layout.time)].steps) == 1
+    gather = partial(_gather, indices.read, adjacent)
     sites = design.map_groups(gather, {"site": Output(dtype=object)}, inputs)["site"].variable
     sizes = {dim: layout.sizes[dim] for dim in layout.extra} | {POOLING: pooling.size}
     tiling = Tiling({dim: (1,) * n for dim, n in (sizes | {_PATCH: patches}).items()})
@@ -71,9 +75,10 @@ def held_out_errors(
         return Job(partial(_hold_out, tile[_PATCH].start, which, charge, candidates, radius))
 
     tried = Output(dict(zip(TRIED, candidates.shape, strict=True)))
-    outputs = {"total": tried, "weight": Output()}
+    outputs = {"total": tried, "persistence": Output(), "weight": Output()}
     sums = map_tiles("hold_out", tiling, plan, {"sites": sites}, outputs, list(sizes))
-    return sums["total"] / sums["weight"].where(sums["weight"] > 0)
+    weight = sums["weight"].where(sums["weight"] > 0)
+    return sums["total"] / weight, (sums["persistence"] / weight).isel({POOLING: 0})
 
 
 def best_settings(errors: xr.Variable, ridges: Floats, extra: tuple[str, ...]) -> xr.Dataset:
@@ -165,12 +170,21 @@ def _pick_patches(
 
 
 def _gather(
-    read_indices: Callable[..., Floats], rows: Rows, patch: Ints, place: Floats, **inputs: Floats
+    read_indices: Callable[..., Floats],
+    adjacent: Bools,
+    rows: Rows,
+    patch: Ints,
+    place: Floats,
+    **inputs: Floats,
 ) -> dict[str, NDArray[Any]]:
     alphas = read_indices(rows, patch >= 0, **inputs)
     sites = np.empty(len(patch), dtype=object)
+    offset = np.broadcast_to(rows.offset, rows.y.shape)
     for s in np.flatnonzero(patch >= 0):
-        sites[s] = _Site(patch[s], *(each[s].copy() for each in (rows.y, rows.x, alphas, place)))
+        changes = np.abs(np.diff(rows.y[s] + offset[s]))
+        known = adjacent & np.isfinite(changes) & complete_rows(rows.y[[s]], rows.x[[s]])[0, 1:]
+        own = (each[s].copy() for each in (rows.y, rows.x, alphas, place))
+        sites[s] = _Site._make([patch[s], *own, changes[known].mean() if known.any() else np.nan])
     return {"site": sites}
 
 
@@ -184,11 +198,12 @@ def _hold_out(
 ) -> dict[str, Any]:
     members = [each for each in arrays["sites"].flat if each is not None and each.patch == patch]
     if not members:
-        return {"total": np.zeros(candidates.shape), "weight": 0}
-    _, y, x, alphas, places = map(np.stack, zip(*members, strict=True))
+        return {"total": np.zeros(candidates.shape), "persistence": 0, "weight": 0}
+    _, y, x, alphas, places, persistence = map(np.stack, zip(*members, strict=True))
     positions, shares = places[:, :-1].copy(), places[:, -1]
     around = Surroundings(positions, positions, shares, np.arange(len(y)), radius, SPATIAL_KERNEL)
-    errors = relative_errors(y, x, alphas[:, which].copy(), around, candidates, pooling)
+    errors, linear = relative_errors(y, x, alphas[:, which].copy(), around, candidates, pooling)
     scored = np.isfinite(errors).all(axis=(1, 2, 3))
     total = np.einsum("s,s...->...", shares[scored], errors[scored])
-    return {"total": total, "weight": shares[scored].sum()}
+    unchanged = np.sum(shares * persistence / linear, where=scored)
+    return {"total": total, "persistence": unchanged, "weight": shares[scored].sum()}

@@ -44,21 +44,23 @@ def relative_errors(
     around: Surroundings,
     candidates: Candidates,
     pooling: float | None,
-) -> Floats:
+) -> tuple[Floats, Floats]:
     """Divide each site's absolute error by its linear fit's: ``(site, bandwidth, ridge, smooth)``.
 
-    All sites hold out the same times, or neighbours would give the answers away. `pooling` is the
-    spatial bandwidth with which `alpha` was estimated on all rows, if it was.
+    Give that fit's mean absolute error too. All sites hold out the same times, or neighbours would
+    give the answers away. `pooling` is the spatial bandwidth with which `alpha` was estimated on
+    all rows, if it was.
     """
     complete = complete_rows(y, x)
     bearings = frame_of(y, x, complete).direction(alpha)
     rows = np.arange(len(y)) + len(y) * opposed(bearings, bearings)
     weights = [_weights(around, each) if each else None for each in candidates.smoothing]
     errors = np.zeros((len(y), *candidates.shape))
-    baseline = np.zeros(len(y))
+    baseline, scored = np.zeros((2, len(y)))
     for block in _blocks(complete):
         fold = _Fold(y, x, complete, block, alpha)
         baseline += fold.linear_error()
+        scored += fold.scored.sum(axis=1)
         for b, bandwidth in enumerate(candidates.bandwidths):
             curves = fold.curves(bandwidth, candidates)
             both = np.concatenate([curves, mirrored(curves)]).reshape(2 * len(y), -1)
@@ -68,7 +70,8 @@ def relative_errors(
     if pooling is not None:
         charge = _optimism(around, pooling, x.shape[1], complete.sum(axis=1))
         errors[:, :, np.isfinite(candidates.ridges)] *= 1 + charge[:, None, None, None]
-    return errors / np.where(baseline > 0, baseline, np.nan)[:, None, None, None]
+    baseline[baseline == 0] = np.nan
+    return errors / baseline[:, None, None, None], baseline / np.maximum(scored, 1)
 
 
 def _weights(around: Surroundings, bandwidth: float) -> Floats:
