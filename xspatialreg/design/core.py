@@ -20,6 +20,7 @@ from xspatialreg.design.tasks import CHOSEN, Estimator, estimate
 from xspatialreg.design.variables import Data, ambiguous, as_dataset, numeric, possible_responses
 from xspatialreg.errors import SpregError, as_names, name_clash, switch, unknown
 from xspatialreg.grid.layout import Layout
+from xspatialreg.grid.leads import warn_if_folded
 from xspatialreg.grid.pattern import match_pattern
 from xspatialreg.hidden import hidden
 from xspatialreg.numerics.cycles import Harmonics
@@ -60,7 +61,7 @@ class Design:
         Shorthand uses `default_lag` where the data has a time axis and ``lags=`` is left out.
         A model that needs time passes `least_steps`: the steps it needs for a number of terms.
         """
-        dataset = as_dataset(data, request.response)
+        dataset = as_dataset(data, request.response, request.time)
         candidates = possible_responses(dataset, request.response)
         if len(candidates) > 1 and least_steps is not None:
             # Say first what no choice of response could mend.
@@ -77,6 +78,8 @@ class Design:
         needs_time = least_steps is not None or request.names_time
         layout = Layout.of(dataset, dims, request.time, request.space, request.wrap, needs_time)
         spec = spell_out(request, candidates[0], layout, default_lag if layout.time else 0)
+        if request.time is None and spec.steps_lost:
+            warn_if_folded(dataset, layout.time)
         design = cls(layout, spec, pooled_dims(layout, request.over))
         if least_steps is not None:
             design.require_steps(least_steps)
