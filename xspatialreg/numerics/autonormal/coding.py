@@ -90,21 +90,25 @@ class AutoNormal:
     def solve(self, sums: Sums) -> None:
         """Estimate the coefficients."""
         self._estimate, self._by_coding = coded_estimates(sums["products"])
-        self._normal = sums["products"].sum(axis=0)[1:-1, 1:-1]
+        self._bread = np.nan_to_num(inverse_covariance(sums["products"].sum(axis=0)[1:-1, 1:-1]))
 
     def residuals(self, sample: Sample) -> Sums:
-        """Sum the squared residuals, and the scores over patches."""
-        columns = tied_columns(self.settings, self.scales, sample)
-        errors = residuals_of(columns, self._estimate)
-        scores = np.vstack([columns[:-1] * errors, np.ones(errors.size)])
-        patches = self.robust.totals(sample.marks["patch"], scores)
-        return {"squares": np.square(errors).sum(), "patches": patches}
+        """Sum the squared residuals, and each patch's weight and part in the estimate's error."""
+        columns, patches = tied_columns(self.settings, self.scales, sample), sample.marks["patch"]
+        errors, weights = residuals_of(columns, self._estimate), self._bread @ columns[:-1]
+        return {
+            "squares": np.square(errors).sum(),
+            "parts": self.robust.totals(patches, weights * errors),
+            "weights": self.robust.totals(patches, weights**2),
+            "counts": np.bincount(patches, minlength=self.robust.size).astype(np.float64),
+        }
 
     def infer(self, sums: Sums) -> None:
-        """Find how uncertain the coefficients are, from each patch's part in their errors."""
-        scores, counts = sums["patches"][:, :-1], sums["patches"][:, -1]
-        parts = np.nan_to_num(scores @ inverse_covariance(self._normal))
-        self._spread = self.robust.pointwise(parts, counts)
+        """Find how uncertain the coefficients are.
+
+        On a smooth field a few patches hold most of the weight, which counts of rows would hide.
+        """
+        self._spread = self.robust.pointwise(sums["parts"], sums["weights"], sums["counts"])
         self._variance = sums["squares"] / (self.scales.n_obs - 1)
 
     def results(self) -> dict[str, Any]:
