@@ -42,7 +42,7 @@ def predict(
     """
     from xspatialreg.io.selection import select
 
-    destination = checked_output(output, [fit, *inputs], overwrite, table=True)
+    destination = checked_output(output, [fit, *reading.files(inputs)], overwrite, table=True)
     with _opened(fit, inputs, replace(reading, period=None), computing) as (model, data):
         predicted = model.dataset.spreg.predict(data)
         period = select(predicted.to_dataset(), reading.period, None, model.time_among(data.dims))
@@ -60,7 +60,7 @@ def forecast(
     overwrite: Overwrite = False,
 ) -> None:
     """Forecast the steps after the end of the data, or of --period."""
-    destination = checked_output(output, [fit, *inputs], overwrite, table=True)
+    destination = checked_output(output, [fit, *reading.files(inputs)], overwrite, table=True)
     with _opened(fit, inputs, reading, computing) as (model, data):
         _save(model.dataset.spreg.forecast(data, steps=steps), model, destination)
 
@@ -86,7 +86,9 @@ def score(
     from xspatialreg.io.selection import layout_of
     from xspatialreg.summary.common import skill_table
 
-    destination = output and checked_output(output, [fit, *inputs], overwrite, table=True)
+    destination = output and checked_output(
+        output, [fit, *reading.files(inputs)], overwrite, table=True
+    )
     with _opened(fit, inputs, replace(reading, period=None), computing) as (model, data):
         period = None
         if reading.period is not None:

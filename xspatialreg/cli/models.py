@@ -27,7 +27,7 @@ def _add_model(model: Model) -> None:
         overwrite: Overwrite = False,
         **keywords: Any,
     ) -> None:
-        destination = checked_output(output, inputs, overwrite)
+        destination = checked_output(output, reading.files(inputs), overwrite)
         with computing.started(), reading.open(inputs, keywords) as data:
             destination.write(getattr(data.spreg, method)(**keywords, **reading.axes))
             was_lazy = any(each.chunks for each in data.variables.values())

@@ -22,7 +22,7 @@ _TERM_KEYWORDS = ("terms", "exog", "linear", "nonlinear")
 
 Inputs = Annotated[
     list[str],
-    Argument(metavar="INPUT", help="NetCDF files, Zarr stores or CSV files, or a pattern."),
+    Argument(metavar="INPUT", help="NetCDF, Zarr, GRIB, CSV, Excel or Parquet, or a pattern."),
 ]
 FitFile = Annotated[Path, Argument(metavar="FIT", help="A saved fit.")]
 OutputFile = Annotated[Path, Argument(metavar="OUTPUT", help="The .nc file or .zarr to write.")]
@@ -62,9 +62,16 @@ class Reading:
     date_format: Annotated[
         str | None, option("FORMAT", "CSV: the form of dates, such as %d/%m/%Y.")
     ] = None
-    missing: Annotated[list[str] | None, option("TEXT", "CSV: a mark of missing values: -999.")] = (
-        None
-    )
+    missing: Annotated[list[str] | None, option("TEXT", "A mark of missing values: -999.")] = None
+    positions: Annotated[
+        str | None, option("FILE", "A table of the stations' names and coordinates.")
+    ] = None
+    group: Annotated[str | None, option("NAME", "The group of a NetCDF, Zarr or GRIB file.")] = None
+    sheet: Annotated[str | None, option("NAME", "Excel: the sheet, by name or number.")] = None
+
+    def files(self, inputs: list[str]) -> list[str]:
+        """List all that is read, and that no output may therefore replace."""
+        return [*inputs, self.positions] if self.positions else inputs
 
     @property
     def axes(self) -> dict[str, Any]:
@@ -87,8 +94,10 @@ class Reading:
             space=tuple(_listed(self.space)),
             lazy=on_cluster() or None,
             dialect=Dialect(
-                self.encoding, self.decimal, self.date_format, tuple(self.missing or ())
+                self.encoding, self.decimal, self.date_format, tuple(self.missing or ()), self.sheet
             ),
+            positions=self.positions,
+            group=self.group,
         )
 
     def open(self, inputs: list[str], keywords: Mapping[str, Any] | None = None) -> "xr.Dataset":

@@ -62,7 +62,7 @@ def smooth(
     grid = keywords.pop("grid", None)
     if at and grid:
         raise SpregError("--at and --grid both say where to estimate. Give only one.")
-    sources = [*inputs, str(at)] if at else inputs
+    sources = reading.files([*inputs, str(at)] if at else inputs)
     destination = checked_output(output, sources, overwrite, table=True)
     with computing.started(), reading.open(inputs, keywords) as data:
         if is_fit(data) and "response" not in keywords:

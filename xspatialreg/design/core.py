@@ -73,7 +73,7 @@ class Design:
             if first is not None:
                 first.require_steps(least_steps)
         if len(candidates) > 1:
-            raise ambiguous(candidates)
+            raise ambiguous(candidates, len(dataset.dims) == 1)
         dims = numeric(dataset, candidates[0]).dims
         needs_time = least_steps is not None or request.names_time
         layout = Layout.of(dataset, dims, request.time, request.space, request.wrap, needs_time)

@@ -11,7 +11,7 @@ _TYPE_LIMITS = [32766, 32767, 32768, 65534, 65535, 2**31, 2**32]
 _SIZES = np.array(_NINES + _OTHER_CODES + _TYPE_LIMITS, dtype=np.float64)
 _BYTE_LIMITS = (-128, -127, 255)
 _HUGE = 1e15  # from here on a mark need not be a known one: 1e20, -9.99e33, -3.4e38
-_UNWRITTEN = (9.96e36, 9.97e36)  # NetCDF's default fill, which is always missing
+UNWRITTEN = (9.96e36, 9.97e36)  # NetCDF's default fill, which is always missing
 _ROUNDING = 2e-7  # of float32
 _MOST_MARKS = 4  # at each end: archives have codes for "missing", "trace" and "not measured"
 
@@ -65,7 +65,7 @@ def _is_customary(value: float) -> bool:
 def _is_outlying(mark: float, low: float, high: float) -> bool:
     """Tell a mark from a pressure of 999 hPa, a humidity of 99.9% or a mass of 1e20 kg."""
     is_black_and_white = low == high == 0 and mark == 255
-    if is_black_and_white or np.isinf(mark) or _UNWRITTEN[0] <= mark <= _UNWRITTEN[1]:
+    if is_black_and_white or np.isinf(mark) or UNWRITTEN[0] <= mark <= UNWRITTEN[1]:
         return False
     if abs(mark) >= _HUGE:
         return abs(mark) > 1e9 * max(-low, high)

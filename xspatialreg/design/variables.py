@@ -1,5 +1,6 @@
 """Pick the variables out of a user's object, as numbers with NaN for what is missing."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from xspatialreg.errors import SpregError, listing, unknown
 from xspatialreg.grid.clues import is_dated, is_named
 from xspatialreg.grid.leads import flattened
 from xspatialreg.grid.ragged import rectangular
+from xspatialreg.grid.units import dequantified
 from xspatialreg.numerics.compiled import Floats
 
 Data = xr.Dataset | xr.DataArray
@@ -29,13 +31,13 @@ def as_dataset(data: Any, name: str | None = None, time: str | None = None) -> x
     """
     if isinstance(data, xr.DataArray):
         data = data.to_dataset(name=(name or UNNAMED) if data.name is None else str(data.name))
-        return flattened(data, time)
+        return flattened(dequantified(data), time)
     if not isinstance(data, xr.Dataset):
         raise SpregError(
             f"Expected an xarray Dataset or DataArray, not {type(data).__name__}. "
             "Make one of a file or a DataFrame with xspatialreg.open_data."
         )
-    return flattened(rectangular(data), time)
+    return flattened(rectangular(dequantified(data)), time)
 
 
 def fields(data: xr.Dataset) -> list[str]:
@@ -72,11 +74,12 @@ def possible_responses(data: xr.Dataset, name: str | None) -> list[str]:
     return [name for name in timed if data[name].ndim > 1] or timed or found
 
 
-def ambiguous(candidates: list[str]) -> SpregError:
+def ambiguous(candidates: list[str], are_columns: bool = False) -> SpregError:
     """Make the error for a response that was left out but could be one of several."""
+    wide = " If they are stations, open the table with --positions (positions= in open_data)."
     return SpregError(
         f"The data holds several variables: {listing(candidates)}. "
-        "Name the response as the first argument (--var on the command line)."
+        "Name the response as the first argument (--var on the command line)." + wide * are_columns
     )
 
 
@@ -85,8 +88,8 @@ def logged(data: xr.Dataset, names: list[str]) -> list[str]:
     return [name for name in names if data.variables[name].attrs.get(TRANSFORM) == "log"]
 
 
-def numeric(data: xr.Dataset, name: str) -> xr.Variable:
-    """Get a variable with any packing undone, and NaN for what it declares to be missing."""
+def numeric(data: xr.Dataset, name: str, marks: Sequence[float] = ()) -> xr.Variable:
+    """Get a variable with any packing undone, and NaN for `marks` and what it declares missing."""
     variable = data.variables[name].to_base_variable()
     if variable.dtype.kind not in "iufb":
         raise SpregError(
@@ -94,7 +97,7 @@ def numeric(data: xr.Dataset, name: str) -> xr.Variable:
         )
     if any(key in variable.attrs for key in _PACKING):
         variable = _unpacked(variable)
-    return masked(variable, name)
+    return masked(variable, name, marks)
 
 
 def _unpacked(variable: xr.Variable) -> xr.Variable:

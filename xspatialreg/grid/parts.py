@@ -23,7 +23,7 @@ _MODEL_CALENDARS = ("noleap", "365_day", "all_leap", "366_day", "360_day", "juli
 
 
 def compose(parts: Mapping[str, Any]) -> NDArray[np.datetime64]:
-    """Join a year with any of month, day, doy, hour, minute and second; NaT where they cannot be."""
+    """Join a year with any of month, day, doy, hour, minute and second; NaT if out of range."""
     year, month, day, doy = (
         np.asarray(parts.get(unit, 1), dtype=np.float64) for unit in ("year", "month", "day", "doy")
     )

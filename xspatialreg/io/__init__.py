@@ -1,4 +1,4 @@
-"""Files: read NetCDF, Zarr and CSV as people have them, and write results without risk."""
+"""Files: read arrays and tables as people have them, and write results without risk."""
 
 from xspatialreg.io.destination import Destination
 from xspatialreg.io.reading import open_data, open_fit

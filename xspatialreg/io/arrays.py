@@ -1,61 +1,80 @@
-"""Open NetCDF files and Zarr stores, and choose their chunks."""
+"""Open NetCDF files, Zarr stores and GRIB files, and choose their chunks."""
 
 import math
 import warnings
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
 
 import xarray as xr
 
+from xspatialreg.design.variables import fields, numeric
 from xspatialreg.errors import SpregError
+from xspatialreg.grid.leads import flattened
 from xspatialreg.grid.ragged import rectangular
-from xspatialreg.io.formats import Format
+from xspatialreg.io.formats import Format, damaged
+from xspatialreg.io.grib import open_grib
+from xspatialreg.io.groups import Groups, from_groups
 from xspatialreg.io.joining import join
+from xspatialreg.io.sources import Source
 
 _LARGE_BYTES = 64e6
 _CHUNK_BYTES = 2**24
 
 
-def open_arrays(formats: Mapping[Path, Format], time: str | None = None) -> xr.Dataset:
+@dataclass(frozen=True)
+class Wanted:
+    """What is to be read of a file of arrays."""
+
+    time: str | None = None
+    group: str | None = None
+    variables: tuple[str, ...] = ()  # those that will be used, if that is known
+    marks: tuple[float, ...] = ()  # of missing values
+
+
+def open_arrays(sources: Sequence[Source], wanted: Wanted, cleanup: ExitStack) -> xr.Dataset:
     """Open files as one Dataset. No values are read but those of coordinates."""
-    opened = {path: _open(path, kind) for path, kind in formats.items()}
+    opened = {each.path: _open(each, wanted, cleanup) for each in sources}
     if len(opened) == 1:
-        return next(iter(opened.values()))
-
-    def close() -> None:
-        for each in opened.values():
-            each.close()
-
-    joined = join({path: _chunked(each) for path, each in opened.items()}, time)
-    joined.set_close(close)
-    return joined
+        return opened.popitem()[1]
+    # Each file is masked by itself, as each may have its own packing and valid range.
+    parts = {path: with_missing(_chunked(each), wanted) for path, each in opened.items()}
+    return join(parts, wanted.time)
 
 
-def _open(path: Path, kind: Format) -> xr.Dataset:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # remarks on a file's style, which its user cannot mend
-            raw = xr.open_dataset(
-                path.resolve(), engine=kind.value, decode_times=False, decode_timedelta=False
-            )
-            data = _with_dates(raw)
-    except (OSError, ValueError, KeyError, TypeError, RuntimeError) as error:
-        raise _damaged(path, error) from None
+def with_missing(data: xr.Dataset, wanted: Wanted) -> xr.Dataset:
+    """Put NaN where the file or the user says that values are missing."""
+    used = [name for name in fields(data) if name in wanted.variables] or fields(data)
+    return data.assign({name: numeric(data, name, wanted.marks) for name in used})
+
+
+def _open(source: Source, wanted: Wanted, cleanup: ExitStack) -> xr.Dataset:
+    groups = _groups(source, wanted, cleanup)
+    data = from_groups(groups, source.path, wanted.group, wanted.variables)
     if not data.variables:
-        raise SpregError(
-            f"{path} has no variables at its top level. If they are in a group, open that with "
-            "xarray.open_dataset(..., group=...) and save it by itself."
-        )
-    data = rectangular(data)
-    data.set_close(raw.close)
-    return data
+        raise SpregError(f"{source.path} holds no variables. Check that it was written whole.")
+    return flattened(rectangular(data), wanted.time)
 
 
-def _damaged(path: object, error: Exception) -> SpregError:
-    return SpregError(
-        f"Cannot read {path}: {getattr(error, 'strerror', None) or error}. "
-        "It may be damaged or still being written; download or copy it again."
-    )
+def _groups(source: Source, wanted: Wanted, cleanup: ExitStack) -> Groups:
+    """Open the top level, and the groups below it unless it has all that is wanted."""
+    options: dict = {
+        "engine": source.format.value,
+        "decode_times": False,
+        "decode_timedelta": False,
+    }
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # remarks on a file's style, which its user cannot mend
+        if source.format is Format.GRIB:
+            return open_grib(source)
+        try:
+            top = cleanup.enter_context(xr.open_dataset(source.content.resolve(), **options))
+            if fields(top) and wanted.group is None and set(wanted.variables) <= set(top.variables):
+                return {"": _with_dates(top)}
+            found = xr.open_groups(source.content.resolve(), **options)
+            return {k.strip("/"): _with_dates(cleanup.enter_context(v)) for k, v in found.items()}
+        except (OSError, ValueError, KeyError, TypeError, RuntimeError) as error:
+            raise damaged(source.path, error) from None
 
 
 def _with_dates(raw: xr.Dataset) -> xr.Dataset:
@@ -79,14 +98,19 @@ def sized(data: xr.Dataset, lazy: bool | None) -> xr.Dataset:
     """Back `data` with Dask or not, as asked; by default, if any variable is large."""
     if lazy is None:
         lazy = any(each.nbytes > _LARGE_BYTES for each in data.data_vars.values())
-        if not lazy and data.nbytes > 4 * _LARGE_BYTES:
+        if not lazy and is_bulky(data):
             return data.copy()  # many small variables: read only those that get used
     if lazy:
         return _chunked(data)
     try:
         return data.compute(scheduler="synchronous")
     except (OSError, RuntimeError, ValueError) as error:
-        raise _damaged(data.encoding.get("source", "one of the files"), error) from None
+        raise damaged(data.encoding.get("source", "one of the files"), error) from None
+
+
+def is_bulky(data: xr.Dataset) -> bool:
+    """Tell data that is too much to read whole unasked."""
+    return data.nbytes > 4 * _LARGE_BYTES
 
 
 def _chunked(data: xr.Dataset) -> xr.Dataset:

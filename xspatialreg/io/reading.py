@@ -1,28 +1,38 @@
 """Open data and fits, whatever their format."""
 
+import atexit
 from collections.abc import Iterable
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from xspatialreg.design import Names
-from xspatialreg.design.variables import TRANSFORM, as_floats, fields, numeric
-from xspatialreg.errors import SpregError, as_names, unknown
+from xspatialreg.design.variables import TRANSFORM, as_dataset, as_floats, fields, numeric
+from xspatialreg.errors import SpregError, as_names, listing, unknown
 from xspatialreg.fits import Fit, is_fit
-from xspatialreg.io.arrays import open_arrays, sized
-from xspatialreg.io.formats import Format, identify
+from xspatialreg.grid.leads import flattened
+from xspatialreg.io.arrays import Wanted, is_bulky, open_arrays, sized, with_missing
 from xspatialreg.io.paths import Paths, expand
 from xspatialreg.io.periods import Period
 from xspatialreg.io.selection import Region, select
-from xspatialreg.io.tables import Dialect, Expected, read_tables
+from xspatialreg.io.sources import source_of
+from xspatialreg.io.tables import Dialect, Expected, Positions, read_tables
 from xspatialreg.io.tables.pivoting import SITE
 from xspatialreg.numerics.compiled import Floats
 
+Input = Paths | pd.DataFrame | pd.Series | xr.Dataset | xr.DataArray
+
+# Unpacked copies of compressed files: a lazy result may read one long after its data was closed.
+_UNTIL_EXIT = ExitStack()
+atexit.register(_UNTIL_EXIT.close)
+
 
 def open_data(
-    paths: Paths,
+    paths: Input,
     *,
     period: Period = None,
     region: Region = None,
@@ -34,13 +44,19 @@ def open_data(
     decimal: str | None = None,
     date_format: str | None = None,
     missing: str | float | Iterable[str | float] | None = None,
+    positions: Paths | pd.DataFrame | None = None,
+    group: str | None = None,
+    sheet: str | int | None = None,
 ) -> xr.Dataset:
-    r"""Open NetCDF files, Zarr stores or long-format CSV files, as the command line does.
+    r"""Open NetCDF, Zarr, GRIB, CSV, Excel or Parquet files, or a DataFrame.
+
+    This is the reader of the command line. Files may be compressed with gzip, bzip2 or xz.
 
     Parameters
     ----------
-    paths : path, pattern or list of them
-        Several files are joined along time, and their variables merged.
+    paths : path, pattern or list of them; DataFrame, GeoDataFrame or xarray object
+        Several files are joined along time, and their variables merged. A table has a row for
+        each site and time or, with `positions`, a column for each station.
     period : str, slice or (start, end), optional
         The time stamps to keep, ends included: ``"2001-12/2002-03-10"``, ``slice("2002", None)``.
     region : dict or str, optional
@@ -58,11 +74,19 @@ def open_data(
     encoding : str, optional
         For CSV: the text encoding, where it is not a form of Unicode.
     decimal : {".", ","}, optional
-        For CSV: the decimal mark, where the numbers leave it in doubt.
+        For tables: the decimal mark, where the numbers leave it in doubt.
     date_format : str, optional
-        For CSV: the form of the dates, such as ``"%d/%m/%Y"``, where they leave it in doubt.
+        For tables: the form of the dates, such as ``"%d/%m/%Y"``, where they leave it in doubt.
     missing : str, number or list of them, optional
-        For CSV: further marks of a missing value, such as ``-999``.
+        Further marks of a missing value, such as ``-999``, in any format.
+    positions : path, DataFrame or GeoDataFrame, optional
+        A table with a row for each station: its name, and its ``lat`` and ``lon`` or ``x`` and
+        ``y``. The names are those of the data's stations, or of the columns of a wide table.
+    group : str, optional
+        The group of a NetCDF file or Zarr store, or the kind of level in a GRIB file, where there
+        are several that do not fit together.
+    sheet : str or int, optional
+        The sheet of an Excel workbook, by name or counted from 1. By default, the largest.
 
     Returns
     -------
@@ -79,10 +103,22 @@ def open_data(
     >>> data["grain"].values
     array([[3.6, 4.2],
            [4.1, 3.9]])
+
+    A column for each station, and their positions in another table:
+
+    >>> import pandas as pd
+    >>> days = pd.date_range("2024", periods=2)
+    >>> rain = pd.DataFrame({"Oslo": [0.0, 2.5], "Bergen": [8.1, -99]}, days)
+    >>> places = pd.DataFrame({"name": ["Bergen", "Oslo"], "lat": [60.4, 59.9], "lon": [5.3, 10.7]})
+    >>> xspatialreg.open_data(rain, positions=places, missing=-99)["value"].values
+    array([[8.1, 0. ],
+           [nan, 2.5]])
     """
-    marks = as_names(missing)  # type: ignore[arg-type]
-    dialect = Dialect(encoding, decimal, date_format, marks)
-    return Reader(period, region, as_names(log), time, as_names(space), lazy, dialect).open(paths)
+    marks = as_names(np.ravel(missing).tolist() if hasattr(missing, "dtype") else missing)  # type: ignore[arg-type]
+    dialect = Dialect(encoding, decimal, date_format, marks, sheet)
+    return Reader(
+        period, region, as_names(log), time, as_names(space), lazy, dialect, positions, group
+    ).open(paths)
 
 
 @dataclass(frozen=True)
@@ -96,20 +132,27 @@ class Reader:
     space: tuple[str, ...] = ()
     lazy: bool | None = None
     dialect: Dialect = field(default_factory=Dialect)
+    positions: Paths | pd.DataFrame | None = None
+    group: str | None = None
 
-    def open(self, paths: Paths, expected: Expected | None = None) -> xr.Dataset:
+    def open(self, paths: Input, expected: Expected | None = None) -> xr.Dataset:
         """Open files, select from them, and take logs."""
         expected = expected or Expected()
-        opened = self._whole(expand(paths), expected)
-        try:
+        with ExitStack() as copies, ExitStack() as files:
+            opened, unmasked = self._whole(paths, expected, copies, files)
+            opened = flattened(opened, expected.time)
             time = self.time or (expected.time if expected.time in opened.dims else None)
             data = select(opened, self.period, self.region, time, self.space or None)
-            data = sized(data, self.lazy)
+            is_given_lazy = isinstance(paths, xr.Dataset | xr.DataArray) and _is_lazy(opened)
+            data = sized(data, True if is_given_lazy and self.lazy is None else self.lazy)
+            is_unread = self.lazy is None and is_bulky(data) and not _is_lazy(data)
+            # What is left unread is masked when a model uses it.
+            if unmasked and (unmasked.marks or not (is_unread or is_fit(data))):
+                data = with_missing(data, unmasked)
             data = data.assign({name: _logged(data, name) for name in self.log})
-        except BaseException:
-            opened.close()
-            raise
-        data.set_close(opened.close)
+            if is_unread or _is_lazy(data):
+                _UNTIL_EXIT.push(copies.pop_all())
+                data.set_close(files.pop_all().close)
         return data
 
     def open_for(self, fit: Fit, paths: Paths) -> xr.Dataset:
@@ -126,35 +169,71 @@ class Reader:
 
     def open_places(self, path: Path) -> xr.Dataset:
         """Open a file for its coordinates. No selection applies to it."""
-        plain = Reader(dialect=replace(self.dialect, date_format=None, missing=()))
-        with plain._whole(expand(path), Expected()) as places:
-            return places
+        plain = Reader(dialect=replace(self.dialect, date_format=None, missing=(), sheet=None))
+        with ExitStack() as files:
+            places, _ = plain._whole(path, Expected(), _UNTIL_EXIT, files)
+        return places
 
-    def _whole(self, files: list[Path], expected: Expected) -> xr.Dataset:
-        formats = {path: identify(path) for path in files}
-        if set(formats.values()) == {Format.CSV}:
-            expected = replace(expected, covariates=expected.covariates + self.log)
-            return read_tables(files, self.dialect, self.time, self.space, expected)
-        if Format.CSV in formats.values():
-            raise SpregError("CSV cannot be joined with NetCDF or Zarr. Give files of one kind.")
-        if self.dialect.missing:
-            raise SpregError("--missing (missing=) is for CSV. Set the variable's _FillValue.")
-        return open_arrays(formats, self.time)
+    def _whole(
+        self, given: Input, expected: Expected, copies: ExitStack, files: ExitStack
+    ) -> tuple[xr.Dataset, Wanted | None]:
+        """Open all of the input. Arrays that are yet to be masked come with what is wanted."""
+        positions = None if self.positions is None else Positions.read(self.positions, self.dialect)
+        if isinstance(given, pd.DataFrame | pd.Series):
+            return self._tables([given], expected, positions), None
+        if isinstance(given, xr.Dataset | xr.DataArray):
+            data, wanted = as_dataset(given, time=self.time), self._wanted(expected)
+            return (positions.attach(data) if positions else data), wanted
+        sources = [source_of(path, copies) for path in expand(given)]
+        if all(each.format.is_table for each in sources):
+            return self._tables(sources, expected, positions), None
+        if any(each.format.is_table for each in sources):
+            raise SpregError(
+                "CSV and other tables cannot be joined with NetCDF, Zarr or GRIB. Give files of "
+                "one kind, and a table of the stations' positions with --positions (positions=)."
+            )
+        wanted = self._wanted(expected)
+        data = open_arrays(sources, wanted, files)
+        return (positions.attach(data) if positions else data), (None if sources[1:] else wanted)
+
+    def _tables(self, tables: list, expected: Expected, positions: Positions | None) -> xr.Dataset:
+        if self.group is not None:
+            raise SpregError("A table has no groups. Leave out --group (group= in Python).")
+        expected = replace(expected, covariates=expected.covariates + self.log)
+        return read_tables(tables, self.dialect, self.time, self.space, expected, positions)
+
+    def _wanted(self, expected: Expected) -> Wanted:
+        if self.dialect.sheet is not None:
+            raise SpregError("Only a workbook has sheets. Did you mean --group (group= in Python)?")
+        try:
+            marks = tuple(map(float, self.dialect.missing))
+        except ValueError:
+            raise SpregError(
+                f"Arrays hold numbers, so {listing(self.dialect.missing)} cannot all mark missing "
+                "values. Give --missing (missing= in Python) numbers only."
+            ) from None
+        variables = expected.variables + self.log if expected.response else ()
+        return Wanted(self.time, self.group, variables, marks)
 
 
 def open_fit(path: Path, lazy: bool | None = None) -> xr.Dataset:
     """Open a saved fit."""
-    files = expand(path)
-    kind = identify(files[0])
-    opened = None if kind is Format.CSV or len(files) > 1 else open_arrays({files[0]: kind})
-    if opened is None or not is_fit(opened):
-        raise SpregError(
-            f"{path} is not a fit. Name first the file that a model wrote, as in: "
-            "xspatialreg predict fit.nc data.nc forecast.nc"
-        )
-    fit = sized(opened, lazy)
-    fit.set_close(opened.close)
+    with ExitStack() as files:
+        sources = [source_of(each, _UNTIL_EXIT) for each in expand(path)]
+        could_be = len(sources) == 1 and not sources[0].format.is_table
+        opened = open_arrays(sources, Wanted(), files) if could_be else None
+        if opened is None or not is_fit(opened):
+            raise SpregError(
+                f"{path} is not a fit. Name first the file that a model wrote, as in: "
+                "xspatialreg predict fit.nc data.nc forecast.nc"
+            )
+        fit = sized(opened, lazy)
+        fit.set_close(files.pop_all().close)
     return fit
+
+
+def _is_lazy(data: xr.Dataset) -> bool:
+    return any(each.chunks for each in data.variables.values())
 
 
 def _logged(data: xr.Dataset, name: str) -> xr.Variable:

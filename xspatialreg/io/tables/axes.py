@@ -1,7 +1,6 @@
-"""Work out which columns of a long table say when and where."""
+"""Work out which columns of a long table say where."""
 
 import math
-import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -10,20 +9,9 @@ import pandas as pd
 
 from xspatialreg.errors import SpregError, listing
 from xspatialreg.grid.clues import is_named
-from xspatialreg.io.tables.dates import looks_dated
+from xspatialreg.io.tables.naming import is_label
 
 HINT = "Name the columns with time= and space= (--time and --space on the command line)."
-
-_LABEL = re.compile(r"((station|site|stn|location|point|sample)s?[_ .]?(id|name|code|no)?|id|name)")
-_CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[AP]M)?")
-_PARTS = {
-    "year": "year|yr|yyyy",
-    "month": "month|mon?|mm",
-    "day": "day|dy|dd",
-    "doy": "doy|yday|day_?of_?year",
-    "hour": "hour|hr|hh",
-    "minute": "minute",
-}
 
 
 class SiteColumns(NamedTuple):
@@ -32,11 +20,6 @@ class SiteColumns(NamedTuple):
     label: str | None  # names the sites
     place: list[str]  # their coordinates, north first
     is_lattice: bool = False
-
-
-def is_label(name: str) -> bool:
-    """Tell whether a column's name says that it identifies sites."""
-    return _LABEL.fullmatch(name.lower()) is not None
 
 
 def is_number(column: pd.Series) -> bool:
@@ -57,58 +40,6 @@ def place_columns(names: Iterable[str]) -> list[str]:
         if all(pair):
             return pair
     return []
-
-
-def date_parts(table: pd.DataFrame) -> dict[str, str]:
-    """Find the columns of a date that is spread over several: the unit, and the column's name."""
-    found = {
-        unit: name
-        for unit, spellings in _PARTS.items()
-        for name in table
-        if re.fullmatch(spellings, name, re.IGNORECASE) and is_number(table[name])
-    }
-    if "day" in found and "month" not in found:
-        found["doy"] = found.pop("day")
-    elif "day" in found:
-        found.pop("doy", None)
-    elif "doy" in found:
-        found.pop("month", None)
-    return found if "year" in found and found.keys() & {"month", "doy"} else {}
-
-
-def clock_column(table: pd.DataFrame) -> str | None:
-    """Find a column of times of day, which completes a column of dates."""
-    named = [n for n in table if re.fullmatch("time|hour", n, re.I) and not is_number(table[n])]
-    return next((n for n in named if all(map(_CLOCK.fullmatch, table[n].unique()))), None)
-
-
-def time_column(table: pd.DataFrame) -> str | None:
-    """Find the column of stamps: dates before numbers, and a telling name before any other."""
-    named = [name for name in table if is_named(name, "T")]
-    dated = [n for n in table if not is_number(table[n]) and looks_dated(table[n])]
-    plain = [name for name in named if name.lower() != "t"]
-    tiers = [
-        [name for name in dated if name in named],
-        dated,
-        [name for name in plain if not is_number(table[name])],
-        plain,
-        [name for name in named if _counts_steps(table[name])],  # or else t is a temperature
-    ]
-    for tier in tiers:
-        tier = [name for name in tier if table[name].nunique() > 1] or tier[:1] * (tier != dated)
-        if len(tier) > 1:
-            raise SpregError(f"More than one column could be time: {listing(tier)}. {HINT}")
-        if tier:
-            return tier[0]
-    return next(iter(tiers[0]), None)
-
-
-def _counts_steps(column: pd.Series) -> bool:
-    if not is_number(column) or column.hasnans:
-        return False
-    counts = column.value_counts().sort_index()
-    gaps = np.diff(counts.index)
-    return gaps.size > 1 and np.allclose(gaps, gaps[0]) and counts.median() == counts.max()
 
 
 def site_columns(table: pd.DataFrame, time: str | None, space: tuple[str, ...]) -> SiteColumns:

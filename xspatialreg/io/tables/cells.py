@@ -7,52 +7,72 @@ import re
 import sys
 import unicodedata
 import warnings
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import pandas as pd
 
 from xspatialreg.errors import SpregError
-from xspatialreg.grid.clues import is_named
-
-Row = tuple[int, tuple[str, ...]]  # the line on which it starts, and its cells
+from xspatialreg.io.tables.dialect import places
+from xspatialreg.io.tables.header import Row, count_values, find_header, is_comment
 
 _SEPARATORS = "\t;|, "  # those that can hardly be part of a value come first
 _SAMPLE_ROWS = 1000
-_VALUE = re.compile(r"[-+\u2212(]?[.,]?\d[-+\d\s.,:/eETZ)]*")  # a number or a date
 _TOTAL = re.compile(r"(grand )?totals?:?|sum|summe|gesamt|mean|average", re.IGNORECASE)
 
 
 class Cells(NamedTuple):
-    """A table of trimmed text, indexed by file and line."""
+    """A table of trimmed text, or of floats and dates too, indexed by where its rows are from."""
 
     table: pd.DataFrame
     units: dict[str, str]
     separator: str
+    across: str | None = None  # what the columns are, if a DataFrame says that they are stations
 
 
 def split(text: str, source: str) -> Cells:
     """Cut `text` into cells, leaving out titles, comments, empty rows and a row of totals."""
     for separator in _separators(text):
-        sample = list(itertools.islice(_rows(text, separator, source), _SAMPLE_ROWS))
+        sample = _sample(_rows(text, separator, source))
         # A separator that most rows lack is part of some value.
-        splits = [len(cells) > 1 for _, cells in sample[len(sample) // 2 :] if cells[0][:1] != "#"]
-        header = _header(sample) if 2 * sum(splits) >= len(splits) else None
+        splits = [len(cells) > 1 for _, cells in sample if not is_comment(cells)]
+        splits = splits[len(splits) // 2 :]
+        header = find_header(sample) if 2 * sum(splits) >= len(splits) else None
         if header is not None:
-            break
-    else:
-        raise SpregError(
-            f"Found no table in {source}. It should have a line of column names and then rows "
-            "with numbers, separated by commas, semicolons or tabs."
-        )
-    rows = [row for row in _rows(text, separator, source) if _is_body(row, header)]
+            return _below(header, _rows(text, separator, source), source, separator)
+    raise _no_table(source, ", separated by commas, semicolons or tabs")
+
+
+def from_rows(rows: list[Row], source: str) -> Cells:
+    """Find the table among the rows of a sheet."""
+    if (header := find_header(_sample(rows))) is None:
+        raise _no_table(source, "")
+    return _below(header, rows, source, ",")
+
+
+def _no_table(source: str, how: str) -> SpregError:
+    return SpregError(
+        f"Found no table in {source}. It should have a line of column names and then rows "
+        f"with numbers{how}."
+    )
+
+
+def _sample(rows: Iterable[Row]) -> list[Row]:
+    """Take the first rows. Comments do not count: some list a thousand stations."""
+    counted = itertools.count(1)
+    return list(
+        itertools.takewhile(lambda row: is_comment(row[1]) or next(counted) < _SAMPLE_ROWS, rows)
+    )
+
+
+def _below(header: Row, every: Iterable[Row], source: str, separator: str) -> Cells:
+    rows = [row for row in every if _is_body(row, header)]
     names = [_trimmed(name) for name in (header[1][0].lstrip("# "), *header[1][1:])]
     units = {}
-    if not _count_values(rows[0][1]):
+    if len(rows) > 1 and not count_values(rows[0][1]):
         units = dict(zip(names, map(_trimmed, rows.pop(0)[1]), strict=False))
     table = _table(_without_totals(rows, source), names, source, separator)
-    return Cells(_named(table, names, source), units, separator)
+    return Cells(named(table, names, source), units, separator)
 
 
 def _separators(text: str) -> str:
@@ -61,10 +81,13 @@ def _separators(text: str) -> str:
 
 
 def _rows(text: str, separator: str, source: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+    lines = map(_plain_comment, io.StringIO(text, newline=None))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     line = 1
     try:
         for cells in reader:
+            if separator == " " and cells[:1] == ["#"] and cells[1:]:
+                cells[:2] = [f"# {cells[1]}"]
             if "".join(cells).strip():
                 yield line, tuple(map(sys.intern, cells))  # long tables repeat themselves
             line = reader.line_num + 1
@@ -72,37 +95,16 @@ def _rows(text: str, separator: str, source: str) -> Iterator[Row]:
         raise _unclosed(line, source) from None
 
 
+def _plain_comment(line: str) -> str:
+    """Spell the mark of a comment one way, and let a lone quote in one open nothing."""
+    if line[:1] != "#":
+        return line
+    line = re.sub(r"^#+ +(?=\S)", "# ", line)
+    return line.replace('"', "") if line.count('"') % 2 else line
+
+
 def _unclosed(line: int, source: str) -> SpregError:
     return SpregError(f"A quote on line {line} of {source} is never closed. Close or remove it.")
-
-
-def _count_values(cells: tuple[str, ...]) -> int:
-    return sum(_VALUE.fullmatch(cell.strip()) is not None for cell in cells)
-
-
-def _count_filled(cells: tuple[str, ...]) -> int:
-    return sum(bool(cell.strip()) for cell in cells)
-
-
-def _header(sample: list[Row]) -> Row | None:
-    """Pick the row above the data that names the most axes, and then the most columns."""
-    data = [(line, cells) for line, cells in sample if _count_values(cells)]
-    if not data:
-        return None
-    width = Counter(_count_filled(cells) for _, cells in data).most_common(1)[0][0]
-
-    def merit(row: Row) -> tuple[int, int]:
-        roles = ("T", "latitude", "longitude", "X", "Y", "points")
-        axes = sum(is_named(cell.strip("# "), role) for cell in row[1] for role in roles)
-        return axes, _count_filled(row[1])
-
-    def is_data(row: Row) -> bool:
-        return _count_filled(row[1]) >= width and merit(row)[0] < 2 and row[1][0][:1] != "#"
-
-    start = next((row[0] for row in data if is_data(row)), 0)
-    above = [row for row in sample if row[0] < start and len(row[1]) > 1]
-    wide = [row for row in above if _count_filled(row[1]) >= width - 1]
-    return max(wide or above, key=merit, default=None)
 
 
 def _is_body(row: Row, header: Row) -> bool:
@@ -134,7 +136,7 @@ def _table(rows: list[Row], names: list[str], source: str, separator: str) -> pd
                 f"columns. Mend or remove it: it may be a note, or cut short, or have "
                 f"{separator!r} within a value."
             )
-    index = pd.MultiIndex.from_product([[source], [line for line, _ in rows]])
+    index = places("line", [line for line, _ in rows], source)
     table = pd.DataFrame([cells[:width] for _, cells in rows], index, dtype=object)
     return table.apply(lambda each: each.map({cell: _trimmed(cell) for cell in each.unique()}))
 
@@ -143,15 +145,21 @@ def _trimmed(cell: str) -> str:
     return unicodedata.normalize("NFC", cell.strip())
 
 
-def _named(table: pd.DataFrame, names: list[str], source: str) -> pd.DataFrame:
+def named(table: pd.DataFrame, names: list[str], source: str) -> pd.DataFrame:
     """Name the columns. Empty nameless ones go, as do the row numbers that R and pandas write."""
     columns: dict[str, pd.Series] = {}
     for number, name in zip(table, names, strict=False):
         column = table[number]
-        is_counter = number == 0 and name in ("", "Unnamed: 0") and column.str.isdigit().all()
+        is_counter = number == 0 and name in ("", "Unnamed: 0") and _counts_rows(column)
         if is_counter or (not name and (column == "").all()):
             continue
         if name in columns:
             raise SpregError(f"Two columns of {source} are called {name!r}. Rename one.")
         columns[name or f"column_{number + 1}"] = column
     return pd.DataFrame(columns)
+
+
+def _counts_rows(column: pd.Series) -> bool:
+    """Tell row numbers from the dates in digits that an unnamed index may hold."""
+    text = column.astype(str).str.removesuffix(".0")
+    return bool(text.str.isdigit().all() and not text.str.fullmatch(r"(19|20)\d{6,}").all())

@@ -7,11 +7,10 @@ from typing import Any
 import cftime
 import numpy as np
 import pandas as pd
-import xarray as xr
 from numpy.typing import NDArray
 
-from xspatialreg.errors import SpregError
-from xspatialreg.grid.stamps import decode
+from xspatialreg.errors import SpregError, listing
+from xspatialreg.grid.parts import compose, from_digits
 from xspatialreg.io.tables.dialect import where
 
 SPREADSHEET = "excel"  # the date format of a spreadsheet's serial numbers
@@ -26,12 +25,28 @@ _DAYS = ["%Y %m %d", "%d %m %Y", "%m %d %Y", "%Y %m", "%m %Y"] + [
     for month in ("%b", "%B")
 ]
 _CLOCKS = ["", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p"]
+_MOST_WRONG = 0.2
 _FIX = "Give the form with --date-format (date_format= in Python), such as %d/%m/%Y or %m/%d/%y."
 
 
+def is_text(cells: pd.Series) -> bool:
+    """Tell a column of text from one of numbers or of dates."""
+    return cells.dtype.kind in "OU" and isinstance(cells.iloc[0], str)
+
+
+def are_digits(values: pd.Series, is_told: bool) -> bool:
+    """Tell dates such as 20240131. Where the name tells as much, a few may be mistyped."""
+    distinct = values.dropna().unique()
+    if distinct.size == 0 or (not is_told and (distinct.min() < 1e7 or (distinct % 1).any())):
+        return False
+    return bool(pd.isna(from_digits(distinct)).mean() <= _MOST_WRONG * is_told)
+
+
 def looks_dated(cells: pd.Series) -> bool:
-    """Tell whether a column of text starts with dates."""
-    first = [each for each in cells.iloc[:50] if each]
+    """Tell whether a column that is not of numbers starts with dates."""
+    if not is_text(cells):
+        return cells.dtype.kind == "M" or isinstance(cells.iloc[0], cftime.datetime)
+    first = list(_respelled(pd.Index([each for each in cells.iloc[:50] if each], dtype=object))[0])
     return (
         bool(first)
         and all(_DATE.fullmatch(each) for each in first)
@@ -42,9 +57,15 @@ def looks_dated(cells: pd.Series) -> bool:
     )
 
 
+def starts_in_form(cells: pd.Series, form: str) -> bool:
+    """Tell whether the first cell is a date in the given form."""
+    return not _in_form(pd.Index(cells.iloc[:1]), form).hasnans
+
+
 def from_text(cells: pd.Series, form: str | None) -> pd.Series:
     """Read dates in the given form, or in the only one that fits them all."""
-    codes, distinct = pd.factorize(cells)
+    codes, written = pd.factorize(cells)
+    distinct, day_ends = _respelled(written) if form is None else _without_hour_24(written, form)
     if form is not None:
         readings = {form: _in_form(distinct, form)}
     else:
@@ -55,7 +76,7 @@ def from_text(cells: pd.Series, form: str | None) -> pd.Series:
             readings |= _readings(distinct)
 
     def point_at(wrong: NDArray[Any]) -> str:
-        cell = distinct[wrong][0]
+        cell = written[wrong][0]
         return f"{cell!r} in the column {cells.name!r} on {where((cells == cell).idxmax())}"
 
     best, *others = sorted(readings.values(), key=lambda each: each.isna().sum())
@@ -66,7 +87,21 @@ def from_text(cells: pd.Series, form: str | None) -> pd.Series:
             raise SpregError(
                 f"The date {point_at(other != best)} could have the day or the month first. {_FIX}"
             )
-    return pd.Series(best[codes], cells.index)
+    return pd.Series((best + day_ends.astype("m8[D]"))[codes], cells.index)
+
+
+def _respelled(distinct: pd.Index) -> tuple[pd.Index, NDArray[np.bool_]]:
+    """Respell 2024013113:00, and give 24:00 as 00:00 with a flag that the day is over."""
+    text = distinct.str.replace(r"^(\d{4})(\d\d)(\d\d)[ T]?(\d\d:)", r"\1-\2-\3 \4", regex=True)
+    return _without_hour_24(text, "")
+
+
+def _without_hour_24(distinct: pd.Index, form: str) -> tuple[pd.Index, NDArray[np.bool_]]:
+    pattern = r"(?<=[ T_])24(?=:00(:00(\.0+)?)?(?![:.\d]))"
+    if ending := re.search(r"%H((%[MS])*)$", form):  # with no colon, as in %Y%m%d%H
+        pattern = rf"24(?={'0' * len(ending[1])}$)"
+    plain = pd.Index([re.sub(pattern, "00", each) for each in distinct], dtype=object)
+    return plain, np.asarray(plain != distinct)
 
 
 def _iso(distinct: pd.Index) -> pd.DatetimeIndex:
@@ -124,17 +159,27 @@ def from_numbers(values: pd.Series, form: str | None) -> pd.Series:
             )
         return pd.to_datetime(values, unit="D", origin="1899-12-30").dt.round("s")
     codes, distinct = pd.factorize(values)
-    return pd.Series(decode(xr.Variable("time", distinct.to_numpy()))[codes], values.index)
+    dates = from_digits(distinct.to_numpy())
+    wrong = pd.isna(dates)
+    if wrong.mean() > _MOST_WRONG:
+        return values
+    if wrong.any():
+        raise SpregError(
+            f"The column {values.name!r} holds dates in digits, but {distinct[wrong][0]:.0f} on "
+            f"{where((values == distinct[wrong][0]).idxmax())} is no date. Mend or remove that row."
+        )
+    return pd.Series(dates[codes], values.index)
 
 
 def from_parts(parts: dict[str, pd.Series]) -> pd.Series:
-    """Join columns of the year, the month or day of the year, and any finer units."""
-    days_on = parts.get("doy", 1) - 1
-    whole = pd.DataFrame({"month": 1, "day": 1} | parts).drop(columns="doy", errors="ignore")
-    dates = pd.to_datetime(whole, errors="coerce") + pd.to_timedelta(days_on, unit="D")
+    """Join columns of the year, and of the month and day or the day of the year."""
+    dates = pd.Series(compose(parts), parts["year"].index)
     if dates.hasnans:
+        row = int(dates.isna().argmax())
+        found = ", ".join(f"{each.iloc[row]:g}" for each in parts.values())
         raise SpregError(
-            f"The {', '.join(parts)} on {where(dates.isna().idxmax())} do not make a date. "
-            "Mend them, or name one column of stamps with --time (time= in Python)."
+            f"{found} in {listing(each.name for each in parts.values())} on "
+            f"{where(dates.index[row])} do not make a date. Mend them, with the year in full, "
+            "or name one column of stamps with --time (time= in Python)."
         )
     return dates

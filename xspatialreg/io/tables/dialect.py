@@ -3,6 +3,9 @@
 import codecs
 from dataclasses import dataclass
 
+import pandas as pd
+from numpy.typing import ArrayLike
+
 from xspatialreg.errors import SpregError, one_of
 
 
@@ -14,6 +17,7 @@ class Dialect:
     decimal: str | None = None
     date_format: str | None = None
     missing: tuple[str, ...] = ()
+    sheet: str | int | None = None
 
     def __post_init__(self) -> None:
         if self.decimal is not None:
@@ -26,6 +30,11 @@ class Dialect:
             ) from None
 
 
-def where(row: tuple[str, int]) -> str:
-    """Say where a row came from. Tables are indexed by file and line."""
-    return f"line {row[1]} of {row[0]}"
+def places(word: str, numbers: ArrayLike, source: str) -> pd.MultiIndex:
+    """Index a table by where its rows came from: each is a line or a row of a source."""
+    return pd.MultiIndex.from_product([[word], numbers, [source]])
+
+
+def where(row: tuple[str, int, str]) -> str:
+    """Say where a row came from."""
+    return "{} {} of {}".format(*row)

@@ -5,10 +5,12 @@ import unicodedata
 import warnings
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from xspatialreg.design.sentinels import UNWRITTEN, advice, find_sentinel
 from xspatialreg.errors import SpregError
 from xspatialreg.io.tables.dialect import Dialect, where
 
@@ -17,8 +19,6 @@ _MISSING = re.compile(
     r"|#(n/a|div/0!|value!|num!|ref!|null!|name\?)",
     re.IGNORECASE,
 )
-_SENTINELS = (-99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999,
-              999.9, 9999, 9999.9, 1e20)  # fmt: skip
 _OTHER = {".": ",", ",": "."}
 
 
@@ -62,7 +62,7 @@ class _Column:
     def unread(self, mark: str) -> list[str]:
         return [cell for cell, value in self.readings[mark].items() if value is None]
 
-    @property
+    @cached_property
     def marks(self) -> list[str]:
         """The marks that read the most cells."""
         counts = {mark: len(self.unread(mark)) for mark in self.readings}
@@ -83,16 +83,19 @@ class _Column:
 
 def with_numbers(
     table: pd.DataFrame, dialect: Dialect, separator: str, needed: Collection[str]
-) -> pd.DataFrame:
+) -> dict[str, pd.Series]:
     """Convert the columns that hold numbers. A stray word is an error in a `needed` column."""
-    columns = {name: _Column.of(table[name], dialect) for name in table}
+    floats = [name for name in table if table[name].dtype.kind == "f"]
+    converted = {name: _masked(table[name], ".", dialect) for name in floats}
+    columns = {name: _Column.of(table[name], dialect) for name in table if name not in converted}
     columns = {name: each for name, each in columns.items() if each.is_numeric or name in needed}
-    converted = table.copy()
+    decided = [each for each in columns.values() if len(each.marks) == 1]
     for name, column in columns.items():
-        mark = _decimal_mark(column, list(columns.values()), separator)
+        mark = _decimal_mark(column, decided, separator)
         unread = column.unread(mark)
         if not unread:
-            converted[name] = _converted(column, mark, dialect)
+            values = column.cells.map(column.readings[mark]).astype(np.float64)
+            converted[name] = _masked(values, mark, dialect)
             continue
         problem = (
             f"Cannot read {column.point_at(unread[0])} as a number with the decimal mark "
@@ -104,7 +107,7 @@ def with_numbers(
     return converted
 
 
-def _decimal_mark(column: _Column, columns: list[_Column], separator: str) -> str:
+def _decimal_mark(column: _Column, decided: list[_Column], separator: str) -> str:
     """Settle whether 1,234 and 1.234 are about one or about a thousand."""
     if len(column.marks) == 1:
         return column.marks[0]
@@ -113,7 +116,6 @@ def _decimal_mark(column: _Column, columns: list[_Column], separator: str) -> st
     if doubtful is None:
         return "."
     seen = "." if "." in doubtful else ","
-    decided = [each for each in columns if len(each.marks) == 1]
     shown = {each.marks[0] for each in decided} or ({"."} if separator != ";" else set())
     if shown == {seen} or (seen, separator) == (".", ","):
         return seen
@@ -130,23 +132,20 @@ def _decimal_mark(column: _Column, columns: list[_Column], separator: str) -> st
     )
 
 
-def _converted(column: _Column, mark: str, dialect: Dialect) -> pd.Series:
-    values = column.cells.map(column.readings[mark]).astype(np.float64)
-    declared = [number(each, ".") or number(each, mark) for each in dialect.missing]
-    values = values.mask(values.isin([each for each in declared if each is not None]))
-    values = values.mask(np.isinf(values))
-    _warn_of_sentinels(values)
-    return values
-
-
-def _warn_of_sentinels(values: pd.Series) -> None:
-    suspect = values.isin(_SENTINELS)
-    low, high = values[~suspect].min(), values[~suspect].max()
-    outlying = suspect & ((values < 2 * low - high) | (values > 2 * high - low))
-    if outlying.any():
-        value = values[outlying].iloc[0]
+def _masked(values: pd.Series, mark: str, dialect: Dialect) -> pd.Series:
+    """Mask infinities and declared marks, and point out a likely mark that was not declared."""
+    missing = np.isinf(values) | values.between(*UNWRITTEN)
+    for each in dialect.missing:
+        if (declared := number(each, ".") or number(each, mark)) is not None:
+            with np.errstate(over="ignore"):  # the column may once have been float32
+                missing |= values.isin([declared, float(np.float32(declared))])
+            if abs(declared) > 1e15:  # such marks are printed to more digits than anyone types
+                missing |= np.isclose(values, declared, rtol=1e-6)
+    values = values.mask(missing)
+    if (sentinel := find_sentinel(values.to_numpy())) is not None:
         warnings.warn(
-            f"{value:g} in the column {values.name!r} on {where(outlying.idxmax())} was read as "
-            f"a number. If it marks missing values, add --missing {value:g} (missing= in Python).",
+            f"{sentinel:.8g} in the column {values.name!r} on "
+            f"{where((values == sentinel).idxmax())} was read as a number. {advice(sentinel)}",
             stacklevel=2,
         )
+    return values

@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 
 from xspatialreg.errors import SpregError, listing
 from xspatialreg.grid.clues import is_named
-from xspatialreg.io.tables.axes import HINT, SiteColumns, is_number
+from xspatialreg.io.tables.axes import HINT, SiteColumns
 from xspatialreg.io.tables.dialect import where
 
 SITE = "site"  # the dimension of sites that no column names
 
-_MOST_CELLS = 10**8
+_MOST_CELLS = 10**8  # over all columns, unless one cell in so many has a row:
+_LEAST_FILLED = 20
+_BLANKS = {"f": np.nan, "M": "NaT", "m": "NaT"}
 
 
 def pivot(table: pd.DataFrame, time: str | None, sites: SiteColumns) -> xr.Dataset:
@@ -51,27 +53,42 @@ def _on_axes(
     dims = _dimensions(table, [time] if time else [], space, place)
     codes, axes = zip(*(pd.factorize(table[dim], sort=True) for dim in dims), strict=True)
     shape = tuple(map(len, axes))
-    if math.prod(shape) > max(_MOST_CELLS, 20 * len(table)):
-        raise SpregError(
-            f"The {len(table):,} rows would be spread over {math.prod(shape):,} cells along "
-            f"{listing(dims)}. Check that these are the axes. {HINT}"
-        )
-    data = xr.Dataset(coords={dim: _labels(axis) for dim, axis in zip(dims, axes, strict=True)})
-    lone = time is not None and shape[0] == 1  # in one step, everything would seem fixed
-    for name in table.columns.drop(dims):
-        column = table[name]
-        if name in place:
-            data.coords[name] = space, _position(table, name, space[0])
-        elif len(space) == 1 and not lone and _is_fixed(column, table[space[0]]):
-            data[name] = space, _plain(column.groupby(table[space[0]]).first())
-        else:
-            values = np.full(shape, np.nan) if is_number(column) else np.full(shape, "", object)
-            values[codes] = _plain(column)
-            data[name] = dims, values
+    rest = [name for name in table.columns.drop(dims) if name not in place]
+    is_listed = len(space) == 1 and not (
+        time and shape[0] == 1
+    )  # in one step, all would seem fixed
+    fixed = [name for name in rest if is_listed and _is_fixed(table[name], table[space[0]])]
+    _check_size(len(table), dims, shape, len(rest) - len(fixed))
+    coords: dict[str, Any] = {dim: _labels(axis) for dim, axis in zip(dims, axes, strict=True)}
+    coords |= {name: (space, _position(table, name, space[0])) for name in place}
+    variables = {
+        name: (space, _plain(table[name].groupby(table[space[0]]).first()))
+        if name in fixed
+        else (dims, _spread(table[name], codes, shape))
+        for name in rest
+    }
+    data = xr.Dataset(variables, coords)
     for name, axis in zip(place, "YX", strict=False):
         if not (is_named(name, "latitude") or is_named(name, "longitude")):
             data[name].attrs["axis"] = axis
     return data
+
+
+def _check_size(rows: int, dims: list[str], shape: tuple[int, ...], columns: int) -> None:
+    cells = math.prod(shape)
+    if cells > _LEAST_FILLED * rows and cells * max(columns, 1) > _MOST_CELLS:
+        raise SpregError(
+            f"The {rows:,} rows would be spread over {cells:,} cells along {listing(dims)}, for "
+            f"each of {columns} column(s). Check that these are the axes, and round the stamps "
+            f"if each site has its own. {HINT}"
+        )
+
+
+def _spread(column: pd.Series, codes: tuple[Any, ...], shape: tuple[int, ...]) -> NDArray[Any]:
+    known = _plain(column)
+    values = np.full(shape, _BLANKS.get(known.dtype.kind, ""), known.dtype)
+    values[codes] = known
+    return values
 
 
 def _dimensions(
@@ -88,7 +105,7 @@ def _dimensions(
     dims = time + [name for name in extra if table[name].notna().all()] + space
     repeats = table.duplicated(dims)
     if repeats.any():
-        row = table.loc[repeats.idxmax()]
+        row = table.iloc[repeats.argmax()]
         earlier = (table[dims] == row[dims]).all(axis=1).idxmax()
         key = ", ".join(f"{name} {row[name]}" for name in dims + place if name != SITE or not place)
         raise SpregError(
@@ -99,10 +116,14 @@ def _dimensions(
 
 
 def _plain(values: pd.Index | pd.Series) -> NDArray[Any]:
-    return values.to_numpy() if values.dtype.kind in "iufM" else values.to_numpy(dtype=object)
+    if getattr(values.dtype, "tz", None):
+        return pd.DatetimeIndex(values).tz_convert(None).to_numpy()
+    return values.to_numpy() if values.dtype.kind in "iufMm" else values.to_numpy(dtype=object)
 
 
-def _labels(axis: pd.Index) -> NDArray[Any]:
+def _labels(axis: pd.Index) -> NDArray[Any] | pd.Index:
+    if getattr(axis.dtype, "tz", None):
+        return axis
     values = _plain(axis)
     is_whole = values.dtype.kind == "f" and (values % 1 == 0).all() and abs(values).max() < 2**53
     return values.astype(np.int64) if is_whole else values
@@ -117,9 +138,9 @@ def _position(table: pd.DataFrame, name: str, label: str) -> NDArray[Any]:
     groups = table.groupby(label)[name]
     moved = (table[name] != groups.transform("first")) & table[name].notna()
     if moved.any():
-        row = moved.idxmax()
         raise SpregError(
-            f"The site '{table[label][row]}' has another {name!r} on {where(row)} than before. "
-            "Give each site one position, or a new name where it moved."
+            f"The site '{table[label].iloc[moved.argmax()]}' has another {name!r} on "
+            f"{where(moved.idxmax())} than before. Give each site one position, "
+            "or a new name where it moved."
         )
     return _plain(groups.first())

@@ -1,162 +1,173 @@
-"""Read CSV files into a Dataset."""
+"""Read tables into a Dataset."""
 
-import re
-from collections.abc import Collection
-from dataclasses import dataclass, replace
-from pathlib import Path
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 import xarray as xr
 
+from xspatialreg.design.masking import SCREENED
 from xspatialreg.errors import SpregError, as_names, listing, unknown
-from xspatialreg.grid.clues import is_named
-from xspatialreg.io.tables import axes, dates
-from xspatialreg.io.tables.cells import split
+from xspatialreg.io.sources import Source
+from xspatialreg.io.tables import axes, dates, wide
+from xspatialreg.io.tables.cells import Cells
+from xspatialreg.io.tables.columns import Expected, Table, Units, cells_of, typed
 from xspatialreg.io.tables.dialect import Dialect
-from xspatialreg.io.tables.numbers import with_numbers
-from xspatialreg.io.tables.pivoting import check_filled, pivot
-from xspatialreg.io.tables.text import read_text
-
-Units = dict[str, str]
-
-_WITH_UNITS = re.compile(r"(.*\S)\s*[(\[](.+)[)\]]")
-
-
-@dataclass(frozen=True)
-class Expected:
-    """The columns that a model or a fit will look for. They need not be there."""
-
-    response: str | None = None
-    covariates: tuple[str, ...] = ()
-    time: str | None = None
-    space: tuple[str, ...] = ()
-
-    @property
-    def variables(self) -> tuple[str, ...]:
-        """The columns that must hold numbers."""
-        return as_names(self.response) + self.covariates
+from xspatialreg.io.tables.frames import VALUE
+from xspatialreg.io.tables.naming import is_label
+from xspatialreg.io.tables.pivoting import pivot
+from xspatialreg.io.tables.positions import Positions
+from xspatialreg.io.tables.timing import with_stamps
 
 
 def read_tables(
-    paths: list[Path],
+    tables: Sequence[Table],
     dialect: Dialect,
     time: str | None,
     space: tuple[str, ...],
     expected: Expected,
+    positions: Positions | None = None,
 ) -> xr.Dataset:
-    """Read files with the same columns as one table, and lay it on its axes."""
+    """Read tables as one, and lay it on its axes. Only `time` and `space` must be there."""
     expected = replace(expected, time=time or expected.time, space=space or expected.space)
-    table, units = _read_all(paths, dialect, expected)
-    for name in as_names(time) + space:
+    parts = [wide.lengthened(cells_of(each, dialect), bool(positions), expected) for each in tables]
+    stations = [wide.station_columns(each, positions, expected) for each in parts]
+    if all(stations):
+        dim = wide.station_dim(parts[0], expected)
+        each_part = zip(parts, stations, strict=True)
+        read = [_read_wide(*each, dim, dialect, time, expected) for each in each_part]
+        data = _joined(read, tables)
+        data = positions.attach(data, dim) if positions else data
+    else:
+        table, units = _stacked(parts, dialect, expected)
+        _check_named(table, as_names(time) + space)
+        data = _read_long(table, units, dialect, expected, positions)
+    for each in data.data_vars.values():
+        each.encoding[SCREENED] = True  # each column was, where its lines were known
+    return data
+
+
+def _check_named(table: pd.DataFrame, names: tuple[str, ...]) -> None:
+    for name in names:
         if name not in table:
             raise unknown("column", name, table)
+
+
+def _stacked(
+    parts: list[Cells], dialect: Dialect, expected: Expected
+) -> tuple[pd.DataFrame, Units]:
+    """Stack tables with the same columns, and drop the columns that have nothing in them."""
+    read = [typed(each, dialect, expected) for each in parts]
+    first, units = read[0]
+    for part, own_units in read:
+        if set(part) != set(first) or own_units != units:
+            raise SpregError(
+                f"{part.index[0][-1]} and {first.index[0][-1]} differ in their columns or in the "
+                f"units of those: {listing(part)} against {listing(first)}. "
+                "Name files with the same header."
+            )
+    table = pd.concat([part for part, _ in read])
+    empty = set(table.columns[table.isna().all()]) - set(expected.variables)
+    return table.drop(columns=list(empty)), units
+
+
+def _read_long(
+    table: pd.DataFrame,
+    units: Units,
+    dialect: Dialect,
+    expected: Expected,
+    positions: Positions | None,
+) -> xr.Dataset:
     space = expected.space if set(expected.space) <= set(table) else ()
-    table, time = _with_stamps(table, space, dialect, expected)
+    if positions is not None:
+        table = table.drop(
+            columns=axes.place_columns(n for n in table if n not in expected.variables)
+        )
+        space = (_label_column(table, space, positions),)
+    table, time = with_stamps(table, space, dialect.date_format, expected)
     # A response called y is not a coordinate.
     sites = axes.site_columns(
         table.drop(columns=expected.response or [], errors="ignore"), time, space
     )
+    if positions is not None:
+        sites = axes.SiteColumns(space[0], [])
+    elif time is None and not sites.is_lattice:
+        _warn_if_sites_recur(table, sites.place or [n for n in table if is_label(n)][:1])
     if sites.label is not None:
-        table[sites.label] = _as_labels(table[sites.label])
-    data = pivot(table, time, sites)
-    for name, each in units.items():
-        if name in data.variables and name != time and each.strip("-()[]"):
-            data[name].attrs["units"] = each.strip("()[]")
+        table[sites.label] = wide.as_numbers_if_plain(table[sites.label])
+    data = _with_units(pivot(table, time, sites), units, time)
+    return positions.attach(data, sites.label) if positions else data
+
+
+def _label_column(table: pd.DataFrame, space: tuple[str, ...], positions: Positions) -> str:
+    """Find the column whose values are the stations of `positions`."""
+    shared = {name.casefold() for name in positions.table}
+    names = [name for name in space if name in table] or [
+        name
+        for name in table
+        if is_label(name) or name.casefold() in shared or dates.is_text(table[name])
+    ]
+    if match := positions.match({name: table[name].dropna().unique() for name in names}):
+        return match.name
+    labels = [name for name in names if is_label(name) or name in space]
+    raise positions.unmatched(table[labels[0]].unique() if labels else table)
+
+
+def _warn_if_sites_recur(table: pd.DataFrame, sites: list[str]) -> None:
+    if sites and table.duplicated(sites).mean() > 0.6:
+        warnings.warn(
+            f"The same {listing(sites)} recur on many rows, but no column was recognised as time, "
+            "so each row is taken as a point of its own. If a column holds the time, name it "
+            "with --time (time= in Python).",
+            stacklevel=2,
+        )
+
+
+def _read_wide(
+    cells: Cells,
+    stations: list[str],
+    dim: str,
+    dialect: Dialect,
+    time: str | None,
+    expected: Expected,
+) -> xr.Dataset:
+    as_series = Expected(covariates=tuple(stations), time=expected.time)
+    table, units = _stacked([cells], dialect, as_series)
+    _check_named(table, as_names(time))
+    rest, time = with_stamps(table.drop(columns=stations), (), dialect.date_format, as_series)
+    if time is None:
+        raise SpregError(
+            f"{table.index[0][-1]} is a wide table, with a column per station, but none of its "
+            "columns was recognised as time. Name that with --time (time= in Python)."
+        )
+    table = pd.concat([rest, table[stations]], axis="columns")
+    series = _with_units(pivot(table, time, axes.SiteColumns(None, [])), units, time)
+    return wide.with_station_axis(series, stations, dim, expected.response or VALUE)
+
+
+def _with_units(data: xr.Dataset, units: Units, time: str | None) -> xr.Dataset:
+    for name in set(units) & set(data.variables) - {time}:
+        data.variables[name].attrs["units"] = units[name]
     return data
 
 
-def _read_all(
-    paths: list[Path], dialect: Dialect, expected: Expected
-) -> tuple[pd.DataFrame, Units]:
-    """Stack the files, and drop the columns that have nothing in them."""
-    parts = [_read_one(path, dialect, expected) for path in paths]
-    first, units = parts[0]
-    for path, (part, own_units) in zip(paths, parts, strict=True):
-        if set(part) != set(first) or own_units != units:
-            raise SpregError(
-                f"{path} and {paths[0]} differ in their columns or in the units of those: "
-                f"{listing(part)} against {listing(first)}. Name files with the same header."
-            )
-    table = pd.concat([part for part, _ in parts])
-    unused = [name for name in table if name not in expected.variables]
-    return table.drop(columns=[name for name in unused if table[name].isna().all()]), units
-
-
-def _read_one(path: Path, dialect: Dialect, expected: Expected) -> tuple[pd.DataFrame, Units]:
-    """Read a file's columns as numbers or as text, and any units that it gives for them."""
-    cells = split(read_text(path, dialect.encoding), str(path))
-    wanted = [*expected.variables, *as_names(expected.time), *expected.space]
-    names, units = _tidy_names(list(cells.table), wanted)
-    units |= {names[name]: each for name, each in cells.units.items() if name in names and each}
-    table = cells.table.rename(columns=names)
-    free = table[[name for name in table if not _stays_text(table[name], dialect, expected)]]
-    needed = {*expected.variables, *axes.place_columns(table)}
-    return table.assign(**with_numbers(free, dialect, cells.separator, needed)), units
-
-
-def _tidy_names(names: list[str], wanted: Collection[str]) -> tuple[dict[str, str], Units]:
-    """Take the units out of ``tmax (degC)``, and follow the letter case that the user typed."""
-    tidy, units = {}, {}
-    typed = {name.casefold(): name for name in wanted if name not in names}
-    for name in names:
-        match = None if name in wanted else _WITH_UNITS.fullmatch(name)
-        bare = match[1] if match else name
-        tidy[name] = bare if name in wanted else typed.get(bare.casefold(), bare)
-        if match:
-            units[tidy[name]] = match[2]
-    if len(set(tidy.values())) < len(names):
-        return {name: name for name in names}, {}
-    return tidy, units
-
-
-def _stays_text(cells: pd.Series, dialect: Dialect, expected: Expected) -> bool:
-    """Tell labels and formatted stamps, which are text even if they are made of digits."""
-    name = str(cells.name)
-    if name in expected.variables:
-        return False
-    if name == expected.time or re.search("date|time", name, re.IGNORECASE):
-        return dialect.date_format not in (None, dates.SPREADSHEET)
-    return axes.is_label(name) or (name in expected.space and cells.str.match(r"0\d\d").any())
-
-
-def _as_labels(cells: pd.Series) -> pd.Series:
-    """Make numbers of labels that are plainly whole numbers, as they would be in NetCDF."""
-    if axes.is_number(cells) or not cells.str.fullmatch(r"(0|[1-9][0-9]{0,14})(\.0)?").all():
-        return cells
-    return cells.astype(float)
-
-
-def _with_stamps(
-    table: pd.DataFrame, space: tuple[str, ...], dialect: Dialect, expected: Expected
-) -> tuple[pd.DataFrame, str | None]:
-    """Find the time stamps, in one column or in several, and read them."""
-    free = table.drop(columns=[*space, *as_names(expected.response)], errors="ignore")
-    time = expected.time if expected.time in free else None
-    if time is None and _is_survey(table, list(space) or axes.place_columns(free)):
-        return table, None
-    free = free.drop(columns=list(expected.covariates), errors="ignore")
-    clock = axes.clock_column(free)
-    free = free.drop(columns=[clock] if clock else [])
-    parts = axes.date_parts(free)
-    dated = [
-        name for name in free if not axes.is_number(free[name]) and dates.looks_dated(free[name])
-    ]
-    if time is None and parts and not dated:
-        stamps = dates.from_parts({unit: table[name] for unit, name in parts.items()})
-        return table.drop(columns=list(parts.values())).assign(time=stamps), "time"
-    time = time or axes.time_column(free)
-    if time is None:
-        return table, None
-    check_filled(table, [time])
-    cells = table[time]
-    if axes.is_number(cells):
-        return table.assign(**{time: dates.from_numbers(cells, dialect.date_format)}), time
-    if clock and clock != time:
-        cells = (cells + " " + table.pop(clock)).rename(time)
-    return table.assign(**{time: dates.from_text(cells, dialect.date_format)}), time
-
-
-def _is_survey(table: pd.DataFrame, sites: list[str]) -> bool:
-    """Tell a table in which few sites recur: its dates say when each was visited, and no more."""
-    one_step = any(is_named(name, "T") and table[name].nunique() == 1 for name in table)
-    return bool(sites) and not one_step and table.duplicated(sites).mean() < 0.1
+def _joined(parts: list[xr.Dataset], tables: Sequence[Table]) -> xr.Dataset:
+    """Join wide tables of other periods or stations. Those that overlap are other variables."""
+    if len(parts) == 1:
+        return parts[0]
+    paths = [each.path for each in tables if isinstance(each, Source)]
+    name = list(parts[0].data_vars)[-1]
+    try:
+        aligned = xr.align(*parts, join="outer")
+        if sum(each[name].notnull() for each in aligned).max() > 1:
+            stems = [path.name.partition(".")[0] for path in paths]
+            if len(set(stems)) < len(stems):
+                raise ValueError("they overlap")
+            aligned = tuple(x.rename({name: s}) for x, s in zip(aligned, stems, strict=True))
+        return xr.merge(aligned, compat="no_conflicts", join="exact")
+    except (TypeError, ValueError) as error:
+        raise SpregError(
+            f"The tables {listing(paths, 3)} do not fit together: {error}. Name tables of "
+            "different periods, or one table for each variable."
+        ) from None

@@ -3,9 +3,9 @@
 import codecs
 import re
 import warnings
-from pathlib import Path
 
 from xspatialreg.errors import SpregError
+from xspatialreg.io.sources import Source
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,9 +17,9 @@ _MARKS = [
 _FIX = "name its encoding with --encoding (encoding= in Python), such as cp1250, cp1251 or gbk"
 
 
-def read_text(path: Path, encoding: str | None) -> str:
+def read_text(source: Source, encoding: str | None) -> str:
     """Decode as told, or as the file is marked, or as UTF-8, or as plainly Western text."""
-    raw = path.read_bytes()
+    path, raw = source.path, source.content.read_bytes()
     known = encoding or _marked_encoding(raw)
     try:
         text = raw.decode(known or "utf-8")

@@ -1,0 +1,85 @@
+"""Find the row that names a table's columns, among titles, comments and units."""
+
+import re
+from collections import Counter
+
+from xspatialreg.grid.clues import is_named
+from xspatialreg.io.tables.naming import is_date_name, is_label
+
+Row = tuple[int, tuple[str, ...]]  # the line on which it starts, and its cells
+
+_VALUE = re.compile(r"[-+\u2212(]?[.,]?\d[-+\d\s.,:/eETZ)]*")  # a number or a date
+_UNIT = re.compile(r"[(\[].*[)\]]|deg(rees?)?_?\w*|°\w?|%|[ck]?m(/s| s-1)|hPa|mb")
+_ROLES = ("T", "latitude", "longitude", "X", "Y", "points")
+
+
+def count_values(cells: tuple[str, ...]) -> int:
+    """Count the numbers and dates in a row."""
+    return sum(_VALUE.fullmatch(cell.strip()) is not None for cell in cells)
+
+
+def is_comment(cells: tuple[str, ...]) -> bool:
+    """Tell a row that starts with the mark of a comment."""
+    return cells[0][:1] == "#"
+
+
+def find_header(sample: list[Row]) -> Row | None:
+    """Pick the row above the data that fits it, and names the most axes and the most columns."""
+    data = [row for row in sample if count_values(row[1]) and not is_comment(row[1])]
+    if not data:
+        return None
+    width = Counter(_count_filled(cells) for _, cells in data).most_common(1)[0][0]
+    start, first = next((row for row in data if _is_data(row, width, data)), (0, ()))
+    above = [row for row in sample if row[0] < start]
+    above = [(line, _as_names(cells, first)) for line, cells in above]
+    above = [row for row in above if len(row[1]) > 1]
+
+    def merit(row: Row) -> tuple[int, ...]:
+        line, cells = row
+        fits = _extent(first) <= _extent(cells) <= len(first)
+        has_units = any(_UNIT.fullmatch(cell.strip()) for cell in cells)
+        # Of comments the last is likeliest; of other rows the first, for units may follow it.
+        return (
+            fits or not is_comment(cells),
+            _count_axes(cells) - 2 * has_units - (is_comment(cells) and count_values(cells) > 0),
+            _count_filled(cells),
+            -count_values(cells),
+            not is_comment(cells),
+            line if is_comment(cells) else -line,
+        )
+
+    wide = [row for row in above if _count_filled(row[1]) >= width - 1]
+    plain = [row for row in wide if not is_comment(row[1]) and _count_axes(row[1])]
+    return max(plain or wide or above, key=merit, default=None)
+
+
+def _is_data(row: Row, width: int, data: list[Row]) -> bool:
+    """Tell data from a header whose columns are called by numbers or dates."""
+    line, cells = row
+    if _count_filled(cells) < width or _count_axes(cells) >= 2:
+        return False
+    below = next((each for number, each in data if number > line), None)
+    names_rows = is_date_name(cells[0].strip()) or is_label(cells[0].strip())
+    return not (names_rows and below is not None and below[0] != cells[0])
+
+
+def _as_names(cells: tuple[str, ...], first: tuple[str, ...]) -> tuple[str, ...]:
+    """Split a comment as it was meant: ``# columns: x [m] y [m]`` may stand over any separator."""
+    if not is_comment(cells) or len(cells) == len(first):
+        return cells
+    text = re.sub(r"^[#\s]*((columns?|fields?|header)\s*:)?", "", " ".join(cells), flags=re.I)
+    names = re.findall(r"[^\s,;]+(?:\s+(?:\([^)]*\)|\[[^\]]*\]))?", text)
+    return (f"# {names[0]}", *names[1:]) if len(names) == _extent(first) > 1 else cells
+
+
+def _count_axes(cells: tuple[str, ...]) -> int:
+    names = [cell.strip("# ") for cell in cells]
+    return sum(is_date_name(name) or any(is_named(name, role) for role in _ROLES) for name in names)
+
+
+def _count_filled(cells: tuple[str, ...]) -> int:
+    return sum(bool(cell.strip()) for cell in cells)
+
+
+def _extent(cells: tuple[str, ...]) -> int:
+    return max((number + 1 for number, cell in enumerate(cells) if cell.strip()), default=0)

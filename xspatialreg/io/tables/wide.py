@@ -1,0 +1,105 @@
+"""Recognise tables with a column for each station, or for each date, and make an axis of those."""
+
+import re
+import warnings
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xspatialreg.errors import listing
+from xspatialreg.io.tables import dates
+from xspatialreg.io.tables.axes import place_columns
+from xspatialreg.io.tables.cells import Cells
+from xspatialreg.io.tables.columns import Expected
+from xspatialreg.io.tables.frames import STATION, VALUE
+from xspatialreg.io.tables.naming import is_date_name, is_label
+from xspatialreg.io.tables.positions import Positions
+
+
+def station_columns(cells: Cells, positions: Positions | None, expected: Expected) -> list[str]:
+    """Name the columns that are surely stations; none in a long table."""
+    names = list(cells.table)
+    if any(map(is_label, names)) or set(expected.space) & set(names):
+        return []
+    rest = [name for name in names[1:] if name != expected.time]
+    if positions is not None:
+        match = positions.match({"": names})
+        return [name for name in names if match and name in match.keys]
+    if place_columns(names) or expected.response in names:
+        return []
+    is_like_fit = expected.response is not None and len(expected.space) == 1
+    if cells.across or is_like_fit:
+        return [name for name in rest if name not in _date_names(names)]
+    numbered = [name for name in rest if re.fullmatch(r"\d[\d.-]*", name)]
+    return numbered if len(numbered) > 1 and _date_names(names) else []
+
+
+def _date_names(names: list[str]) -> list[str]:
+    return [name for name in names if is_date_name(name) or name.lower() in ("month", "hour")]
+
+
+def with_station_axis(series: xr.Dataset, stations: list[str], dim: str, name: str) -> xr.Dataset:
+    """Gather the variables that are `stations` into one, called `name`."""
+    others = [
+        str(n)
+        for n, each in series.data_vars.items()
+        if n not in stations and each.dtype.kind == "f"
+    ]
+    if others:
+        warnings.warn(
+            f"The columns {listing(others, 5)} are not among the stations, so they are kept as "
+            "variables of their own. If they are stations, add them to the table of positions.",
+            stacklevel=2,
+        )
+    labels = as_numbers_if_plain(pd.Series(stations, dtype=object)).sort_values()
+    values = np.stack([series.variables[stations[each]].values for each in labels.index], axis=-1)
+    units = {series.variables[each].attrs.get("units") for each in stations}
+    attrs = {"units": units.pop()} if len(units) == 1 and None not in units else {}
+    gathered = (*series.variables[stations[0]].dims, dim), values, attrs
+    keys = labels.to_numpy(np.int64 if labels.dtype.kind == "f" else object)
+    return series.drop_vars(stations).assign({name: gathered}).assign_coords({dim: keys})
+
+
+def as_numbers_if_plain(labels: pd.Series) -> pd.Series:
+    """Make numbers of labels that are plainly whole numbers, as they would be in NetCDF."""
+    if not dates.is_text(labels):
+        return labels
+    is_plain = all(re.fullmatch(r"(0|[1-9][0-9]{0,14})(\.0)?", each) for each in labels.unique())
+    return labels.astype(float) if is_plain else labels
+
+
+def station_dim(cells: Cells, expected: Expected) -> str:
+    """Name the dimension of the stations."""
+    return expected.space[0] if len(expected.space) == 1 else cells.across or STATION
+
+
+def lengthened(cells: Cells, has_positions: bool, expected: Expected) -> Cells:
+    """Turn a column for each date into rows, if the arguments ask for what the table lacks."""
+    table, names = cells.table, list(cells.table)
+    asked = [each for each in (expected.response, expected.time) if each is not None]
+    is_asked = has_positions or (asked and not set(asked) & set(names))
+    if not is_asked or any(map(is_date_name, names)):
+        return cells
+    stamps = [name for name in names if _is_stamp(name)]
+    kept = [name for name in names if name not in stamps]
+    has_sites = any(map(is_label, kept)) or place_columns(kept)
+    if len(stamps) < 2 or not has_sites:
+        return cells
+    long = table[kept].iloc[np.tile(np.arange(len(table)), len(stamps))]
+    columns = {
+        expected.time or "time": pd.Series(np.repeat(stamps, len(table)), dtype=object).array,
+        expected.response or VALUE: _in_one_column(table[stamps]).array,
+    }
+    return cells._replace(table=long.assign(**columns))
+
+
+def _is_stamp(name: str) -> bool:
+    if re.fullmatch(r"(1[5-9]|2[0-4])\d\d(\d\d){0,3}", name):
+        return True
+    return name[:1].isdigit() and dates.looks_dated(pd.Series([name], dtype=object))
+
+
+def _in_one_column(table: pd.DataFrame) -> pd.Series:
+    column = pd.concat([table[name] for name in table])
+    return column if column.dtype.kind == "f" else column.map(str).astype(object)

@@ -1,0 +1,104 @@
+"""Read the sheets of an Excel workbook as rows of text, like those of a CSV file."""
+
+import datetime
+import warnings
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import pandas as pd
+
+from xspatialreg.errors import SpregError, listing, unknown
+from xspatialreg.io.extras import library
+from xspatialreg.io.formats import Format, damaged
+from xspatialreg.io.sources import Source
+from xspatialreg.io.tables.cells import Cells, from_rows
+from xspatialreg.io.tables.header import Row, find_header
+
+MOST_CELLS = 50_000_000
+
+
+def read_sheets(source: Source) -> dict[str, list[Row]]:
+    """Read the rows of every sheet."""
+    is_old = source.format is Format.XLS
+    library("xlrd" if is_old else "openpyxl", "excel", source.path)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and other parts that hold no data
+            sheets = _old_sheets(source) if is_old else _new_sheets(source)
+            return {name: list(_rows(values, source)) for name, values in sheets}
+    except SpregError:
+        raise
+    except Exception as error:  # those of ZIP, of XML and of either library
+        raise damaged(f"the spreadsheet {source.path}", error) from None
+
+
+def read_workbook(source: Source, sheet: str | int | None) -> Cells:
+    """Read the sheet asked for, or else the one with the most cells."""
+    sheets = read_sheets(source)
+    if sheet is None:
+        sizes = {name: sum(len(cells) for _, cells in rows) for name, rows in sheets.items()}
+        sheet = max(sizes, key=sizes.__getitem__)
+        rivals = [n for n in sheets if n != sheet and 4 * sizes[n] > sizes[sheet]]
+        if rivals := [name for name in rivals if find_header(sheets[name][:100])]:
+            warnings.warn(
+                f"Read the sheet {sheet!r} of {source.path}, and not {listing(rivals)}. "
+                "Choose with --sheet (sheet= in Python).",
+                stacklevel=2,
+            )
+    names = {str(number): name for number, name in enumerate(sheets, 1)} | {n: n for n in sheets}
+    if str(sheet) not in names:
+        raise unknown("sheet", sheet, sheets, f" in {source.path}")
+    return sheet_cells(source, sheets, names[str(sheet)])
+
+
+def sheet_cells(source: Source, sheets: dict[str, list[Row]], name: str) -> Cells:
+    """Find the table on one sheet."""
+    rows = sheets[name]
+    left = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
+    width = max((len(cells) for _, cells in rows), default=0)
+    _check_size(len(rows) * (width - left), source)
+    rows = [(line, (cells + ("",) * (width - len(cells)))[left:]) for line, cells in rows]
+    return from_rows(rows, f"{source.path}, sheet {name!r}")
+
+
+def _new_sheets(source: Source) -> Iterator[tuple[str, Iterable[Any]]]:
+    import openpyxl
+
+    with source.content.open("rb") as file:  # given a path, it would go by the extension
+        for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
+            sheet.reset_dimensions()  # some programs state a wrong size, which would cut rows off
+            yield sheet.title, sheet.iter_rows(values_only=True)
+
+
+def _old_sheets(source: Source) -> Iterator[tuple[str, Iterable[Any]]]:
+    options = {"header": None, "dtype": object, "na_filter": False, "engine": "xlrd"}
+    for name, frame in pd.read_excel(source.content, sheet_name=None, **options).items():
+        yield name, frame.itertuples(index=False)
+
+
+def _rows(values: Iterable[Any], source: Source) -> Iterator[Row]:
+    count = 0
+    for line, row in enumerate(values, 1):
+        _check_size(count := count + len(row), source)
+        cells = [_text(each) for each in row]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            yield line, tuple(cells)
+
+
+def _check_size(count: int, source: Source) -> None:
+    if count > MOST_CELLS:
+        raise SpregError(
+            f"A sheet of {source.path} spans more than {MOST_CELLS:,} cells. "
+            "Delete what lies far from the table, or save it as CSV."
+        )
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, datetime.datetime):  # held as a fraction of a day, so not quite exact
+        return str(pd.Timestamp(value).round("s")).removesuffix(" 00:00:00")
+    if isinstance(value, datetime.timedelta):  # a clock that may show 24:00
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return "" if value is None else str(value).strip()
