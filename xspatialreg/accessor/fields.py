@@ -11,9 +11,48 @@ from xspatialreg.estimating.lagged import lagged_design
 from xspatialreg.fits import is_fit
 from xspatialreg.models.avcm.resmoothing import smooth_fit
 from xspatialreg.smoothing.fields import smooth_fields
+from xspatialreg.summary.data import describe_data
 
 
 class FieldMethods(Methods):
+    def describe(
+        self, response: str | None = None, *, time: str | None = None, space: Names = None
+    ) -> str:
+        """Show how the data is understood, before any fit.
+
+        Lists the variables with their units and share missing, the axes, the time step and gaps,
+        the geometry, one site's neighbours with their distances, and anything doubtful. What a
+        model would refuse or warn of is among the doubts.
+
+        Parameters
+        ----------
+        response : str, optional
+            The one variable to describe. By default all are listed, and the axes are those of
+            the one that has most.
+        time, space
+            As for `design`.
+
+        Returns
+        -------
+        str
+            Text that shows as tables in a notebook. Lazy data is read, up to five million values
+            of each variable.
+
+        Examples
+        --------
+        >>> import xspatialreg
+        >>> data = xspatialreg.simulate.pressure(30, shape=(5, 8), seed=0)
+        >>> data.spreg.describe()
+        Data: slp (time, lat, lon)
+        ...
+          step    1 day
+          gaps    none
+        ...
+        Doubts
+          none
+        """
+        return describe_data(self._data, response, time, space)
+
     def design(
         self,
         response: str | None = None,

@@ -11,5 +11,7 @@ from xspatialreg.cli.app import app, main
 
 __all__ = ["app", "main"]
 
-for _module in ("demo", "models", "smoothing", "fitted", "slope", "significance", "plot"):
+_MODULES = ("demo", "describing", "models", "smoothing", "fitted", "slope", "significance", "plot")
+
+for _module in _MODULES:
     importlib.import_module(f"{__name__}.{_module}")

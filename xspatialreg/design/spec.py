@@ -9,6 +9,7 @@ from typing import Any
 from xspatialreg import errors
 from xspatialreg import terms as grammar
 from xspatialreg.errors import SpregError, as_names, listing
+from xspatialreg.grid.adjacency import adjoining_dims, warn_of_far_neighbours
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.pattern import Pattern
 from xspatialreg.terms import TIME, Offsets, Part, Term
@@ -134,7 +135,7 @@ def _neighbour_offsets(neighbours: str | int | None, layout: Layout) -> list[Off
             f"neighbours={neighbours} is for stations. On a grid use 'rook' or 'queen'."
         )
     scheme = errors.one_of("neighbours", neighbours or "rook", ["rook", "queen"])
-    return grammar.lattice_offsets(scheme, [dim for dim in layout.space if layout.sizes[dim] > 1])
+    return grammar.lattice_offsets(scheme, adjoining_dims(layout))
 
 
 def _with_time_named(term: Term, layout: Layout) -> Term:
@@ -165,6 +166,7 @@ def check(spec: Spec, layout: Layout) -> None:
         if key in seen:
             raise SpregError(f"The term '{term}' appears twice. Remove one.")
         seen.add(key)
+    warn_of_far_neighbours(layout, filter(spec.shifts, layout.space))
 
 
 def _check_part(part: Part, term: Term, response: str, layout: Layout) -> None:

@@ -50,7 +50,7 @@ class Applied:
 def apply_fit(fit: Fit, data: Any) -> Applied:
     """Rebuild the design of `fit` on `data`."""
     spec, settings = fit.spec, fit.settings
-    dataset = as_dataset(data, spec.response)
+    dataset = as_dataset(data, spec.response, settings["time"])
     for name in spec.variables:
         if name not in dataset.variables:
             raise SpregError(

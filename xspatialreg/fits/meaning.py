@@ -14,6 +14,7 @@ from xspatialreg.design.variables import logged
 from xspatialreg.errors import SpregError, listing
 from xspatialreg.grid import agreement, resolution
 from xspatialreg.grid.layout import Layout
+from xspatialreg.grid.locating import is_known
 from xspatialreg.grid.matching import MISMATCH, lacking_coordinate, warn_of_order
 from xspatialreg.grid.timeline import JITTER
 from xspatialreg.grid.units import same_units, unit_factor, units_of
@@ -75,7 +76,11 @@ def _check_logs(trained: set[str], given: set[str]) -> None:
 def check_scalars(settings: Settings, fit: xr.Dataset, data: xr.Dataset) -> None:
     """Refuse data from another level or site than the one that was selected for the fit."""
     travels = bool(set(settings["space"]) & set(settings["over"]))  # a pooled fit suits any site
-    for name, kind, text in agreement.differing_scalars(fit, data):
+    data = data.squeeze(
+        [d for d in data.dims if data.sizes[d] == 1 and d not in settings["groups"]]
+    )
+    differing = agreement.differing_scalars(fit, data) + agreement.other_level(fit, data)
+    for name, kind, text in differing:
         if kind == "level" or (kind == "site" and not travels):
             raise SpregError(
                 f"{MISMATCH}: {text}. Select the same from both, or drop the data's {name!r} to "
@@ -83,17 +88,27 @@ def check_scalars(settings: Settings, fit: xr.Dataset, data: xr.Dataset) -> None
             )
         if kind == "member":
             warnings.warn(f"The data is not the fit's member: {text}.", stacklevel=2)
-    for dim in set(map(str, fit.coords)) & {dim for dim, size in data.sizes.items() if size > 1}:
-        if fit[dim].ndim == 0 and agreement.scalar_kind(dim, fit.variables[dim]) == "level":
-            warnings.warn(f"A fit made at one {dim!r} is applied at every one.", stacklevel=2)
+    _warn_of_spreading(settings, fit, data)
+
+
+def _warn_of_spreading(settings: Settings, fit: xr.Dataset, data: xr.Dataset) -> None:
+    """Warn if the data runs along a coordinate of which the training data had one value."""
+    kinds = ("level",) if settings["space"] else ("level", "latitude", "site")
+    for name, each in fit.coords.items():
+        given = data.variables.get(name, each.variable)
+        is_spread = (
+            each.ndim == 0 and given.size > 1 and not set(given.dims) & {*settings["groups"]}
+        )
+        if is_spread and agreement.scalar_kind(str(name), each.variable) in kinds:
+            warnings.warn(f"A fit made at one {name!r} is applied at every one.", stacklevel=2)
+            return
 
 
 def check_resolution(settings: Settings, spec: Spec, layout: Layout) -> None:
     """Make sure that one step and one cell mean what they meant in training."""
     step = settings.get("step") or (settings["step_seconds"] and (settings["step_seconds"], "s"))
-    lagged = step and (spec.difference or spec.shifts(TIME))
-    if lagged and (way := resolution.other_step(resolution.Step(*step), layout)):
-        raise SpregError(f"{MISMATCH}: {way}. Resample the data, or fit again.")
+    if step and (spec.difference or spec.shifts(TIME)):
+        _check_step(resolution.Step(*step), layout)
     if spec.pattern is not None:
         _check_distances(settings.get("distance_units"), layout)
     shifted = [] if layout.scattered else [dim for dim in layout.space if spec.shifts(dim)]
@@ -101,9 +116,23 @@ def check_resolution(settings: Settings, spec: Spec, layout: Layout) -> None:
     for dim in shifted:
         if dim in strides and dim in settings["strides"]:
             _check_stride(dim, resolution.Stride(*settings["strides"][dim]), strides[dim])
+        elif dim in settings.get("strides", ()) and not is_known(layout, dim):
+            warn_of_order(dim)
         elif dim not in settings["groups"]:  # the others are matched cell by cell
             _check_direction(settings, layout, dim)
         _check_width(settings, layout, dim)
+
+
+def _check_step(trained: resolution.Step, layout: Layout) -> None:
+    if way := resolution.other_step(trained, layout):
+        raise SpregError(f"{MISMATCH}: {way}. Resample the data, or fit again.")
+    given = resolution.step_of(layout)
+    if given is not None and (given.units is None) != (trained.units is None):
+        warnings.warn(
+            f"The data's time step, {given}, is taken to be the fit's, {trained}, though one has "
+            "no units. Give both dates, or a 'units' attribute, to be sure.",
+            stacklevel=2,
+        )
 
 
 def _check_distances(trained: str | None, layout: Layout) -> None:

@@ -16,6 +16,7 @@ from xspatialreg.numerics.picking import evenly
 
 _MOST_LINES = 64  # that are walked along each dimension
 _JUMP = 4  # times the steps before and after it: grids are stretched far more gently
+_OPEN_RING = 1.75  # the same for the step that joins the ends: a cell is lacking there
 _TURNING_BACK = 0.25  # of the steps along a line; sites in no order do so at two in three
 
 
@@ -57,6 +58,7 @@ class Walk(NamedTuple):
         lengths = self.lengths
         beside = np.fmax(np.roll(lengths, 1, axis=0), np.roll(lengths, -1, axis=0))
         far = lengths > _JUMP * np.maximum(beside, self.usual)
+        far[-1] = lengths[-1] > _OPEN_RING * np.maximum(beside[-1], self.usual)
         # In a few lines only, it is a model's fold or inland sea, which has land on either side.
         seams = np.flatnonzero(far.sum(axis=1) > 0.5 * np.isfinite(lengths).sum(axis=1))
         return (int(seams[0]), float(np.nanmedian(lengths[seams[0]]))) if seams.size else None

@@ -157,7 +157,10 @@ def check_companions(ours: Layout, theirs: Layout, dim: str, where: Ints) -> Non
         other = theirs.data.variables.get(name)
         if other is None or name == dim or not one.dims == other.dims == (dim,):
             continue
-        if is_identifier(name, one) or (name in ours.data.coords and name in theirs.data.coords):
+        is_shared = name in ours.data.coords and name in theirs.data.coords
+        # Beside a time axis, what is fixed along `dim` describes its cells.
+        is_fixed = ours.time is not None and theirs.time is not None and dim != ours.time
+        if is_identifier(name, one) or is_shared or is_fixed:
             wanted, offered = as_labels(one), as_labels(other)
             if wanted is None or offered is None or name in (ours.roles.north, ours.roles.east):
                 continue
@@ -197,6 +200,26 @@ def differing_scalars(ours: xr.Dataset, theirs: xr.Dataset) -> list[Scalar]:
     return found
 
 
+def other_level(ours: xr.Dataset, theirs: xr.Dataset) -> list[Scalar]:
+    """Compare levels that go by different names, such as level in hPa and plev in Pa."""
+    wanted, offered = _own_levels(ours, theirs), _own_levels(theirs, ours)
+    if len(wanted) != 1 or len(offered) != 1:
+        return []
+    (one,), ((name, other),) = wanted.values(), offered.items()
+    if unit_factor(units_of(other), units_of(one)) is None or _same_scalar(one, other):
+        return []
+    return [Scalar(name, "level", f"{name!r} is {_shown(other)}, not {_shown(one)}")]
+
+
+def _own_levels(data: xr.Dataset, other: xr.Dataset) -> dict[str, xr.Variable]:
+    return {
+        str(name): each.variable
+        for name, each in data.coords.items()
+        if each.ndim == 0 and name not in other.variables and units_of(each.variable)
+        if scalar_kind(str(name), each.variable) == "level"
+    }
+
+
 def scalar_kind(name: str, variable: xr.Variable) -> str:
     """Tell what a coordinate says of the data: its latitude, level, member and so on."""
     marked = marked_by_cf({name: variable})
@@ -227,7 +250,8 @@ def _same_scalar(
 
 
 def _shown(variable: xr.Variable) -> str:
-    return f"{as_labels(variable)} {units_of(variable) or ''}".strip()
+    value = f"{float(variable):.7g}" if variable.dtype.kind == "f" else as_labels(variable)
+    return f"{value} {units_of(variable) or ''}".strip()
 
 
 def quantity_of(variable: xr.Variable) -> dict[str, str]:

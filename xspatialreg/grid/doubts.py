@@ -1,6 +1,8 @@
 """Say what is doubtful about the sites' positions, before distances are taken from them."""
 
+import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,13 +18,26 @@ from xspatialreg.grid.units import unit_factor, units_of
 if TYPE_CHECKING:
     from xspatialreg.grid.layout import Layout
 
+DOUBTS = "spreg_doubts"  # in the encoding of opened data: the warnings that reading it gave
+
+_OFFSHORE = 500  # km from latitude 0 and longitude 0 to the nearest land, nearly
 _AXIS_ROLES = ("latitude", "longitude", "Y", "X", "line", "other")
+
+
+@contextmanager
+def collected_warnings(doubts: list[str]) -> Iterator[list[str]]:
+    """Add to `doubts` the warnings that are meant for the user, instead of showing them."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield doubts
+    doubts += [str(each.message) for each in caught if each.category is UserWarning]
 
 
 def distance_doubts(layout: "Layout", sites: Sites) -> list[str]:
     """List the reasons why distances between `sites` may not be what the user expects."""
     unplaced = [unplaced_doubt(layout, dim) for dim in layout.space]
-    found = [*unplaced, _unlike_axes(layout), _shared_place(layout, sites), _moved(layout, sites)]
+    found = [*unplaced, _unlike_axes(layout), _stray_longitude(layout), _null_island(layout, sites)]
+    found += [_shared_place(layout, sites), _moved(layout, sites)]
     return [*angle_doubts(layout), *filter(None, found)]
 
 
@@ -94,7 +109,9 @@ def _unlike_axes(layout: "Layout") -> str | None:
         left = [dim for dim in layout.space if dim not in placed and layout.sizes[dim] > 1]
         text = f"Distances on the globe take no account of {listing(left)}. Leave it out of space=."
         return text if left else None
-    axes = {dim: layout.data.variables[dim] for dim in layout.space if dim in layout.data.variables}
+    names = [*filter(None, (layout.roles.north, layout.roles.east))]
+    names += [dim for dim in layout.space if dim not in placed and dim in layout.data.variables]
+    axes = {name: layout.data.variables[name] for name in names}
     units = {dim: units_of(each) for dim, each in axes.items()}
     for dim, each in axes.items():
         if (is_named(dim, "latitude") or is_named(dim, "longitude")) and not placed:
@@ -104,6 +121,33 @@ def _unlike_axes(layout: "Layout") -> str | None:
     if len(angles) in (0, len(axes)) and all(unit_factor(each, known[0]) for each in known):
         return None
     return f"Distances add up {listing(axes)}, which are in unlike units. Convert them to one."
+
+
+def _stray_longitude(layout: "Layout") -> str | None:
+    """Object to a station's longitude that fits no convention: a slipped decimal point."""
+    if not (layout.scattered and layout.roles.geographic):
+        return None
+    name = layout.roles.east
+    values = placing.known_values(placing.at_one_time(layout.data.variables[name], layout.time))
+    is_unusual = (values < -180) | (values > 360)
+    strays = values[is_unusual & (np.abs(values - np.median(values)) > 360)]
+    if strays.size == 0:
+        return None
+    return f"{name!r} holds {strays[0]:g}, over 360 degrees from the usual value. Correct it."
+
+
+def _null_island(layout: "Layout", sites: Sites) -> str | None:
+    """Object to stations at 0, 0, far from all others: zeros often stand for an unknown place."""
+    if not (layout.scattered and layout.roles.geographic):
+        return None
+    away = np.linalg.norm(sites.positions[sites.located] - on_sphere(*np.zeros(2)), axis=1)
+    zeros, others = np.sum(away == 0), away[away > 0]
+    if not zeros or others.size < 3 or others.min() < max(_OFFSHORE, np.ptp(others)):
+        return None
+    return (
+        f"{zeros:,} site(s) lie at latitude 0 and longitude 0, far from all others. If their "
+        "position is unknown, set it to NaN."
+    )
 
 
 def _shared_place(layout: "Layout", sites: Sites) -> str | None:

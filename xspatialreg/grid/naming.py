@@ -45,8 +45,8 @@ def _is_key(layout: "Layout", dim: str, name: str) -> bool:
     variable = layout.data.variables[name]
     if name == dim or is_identifier(name, variable):
         return True
-    if name not in layout.data.coords:
-        return False
+    if name not in layout.data.coords:  # any text will do for sites that have nothing better
+        return variable.dtype.kind in "SUOT" and dim in layout.space and layout.place is None
     # A level may be known by its pressure, but a station is not known by its height.
     return variable.dtype.kind in "SUOT" or (dim in layout.extra and variable.dtype.kind in "iuf")
 

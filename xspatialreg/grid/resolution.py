@@ -12,6 +12,7 @@ from xspatialreg.grid.units import unit_factor, units_of
 
 _STEADY = 0.12  # the mean of a few months or dekads is off by less, but 8 days from 10 by more
 _FEW_STAMPS = 4
+_SECONDS = {"day": 86_400, "hour": 3600, "minute": 60}
 
 
 class Step(NamedTuple):
@@ -22,8 +23,20 @@ class Step(NamedTuple):
 
     def __str__(self) -> str:
         if self.units != "s":
-            return f"{self.length:g} {self.units or ''}".strip()
-        return f"{self.length / 3600:g} hours"
+            plural = re.fullmatch(r"(year|month|day|hour)s?", self.units or "")
+            plain = f"{self.length:g} {self.units or ''}".strip()
+            return _counted(self.length, plural[1]) if plural else plain
+        days = self.length / _SECONDS["day"]
+        for word, length in (("year", 365), ("month", 30.4)):  # calendars make these uneven
+            count = round(days / length)
+            if count and abs(days / count / length - 1) < 0.02 and days != 30:
+                return _counted(count, word)
+        word = next((word for word, length in _SECONDS.items() if self.length >= length), "second")
+        return _counted(self.length / _SECONDS.get(word, 1), word)
+
+
+def _counted(number: float, word: str) -> str:
+    return f"{number:.4g} {word}{'s' * (number != 1)}"
 
 
 def step_of(layout: Layout) -> Step | None:
@@ -32,11 +45,11 @@ def step_of(layout: Layout) -> Step | None:
     if timeline is None or timeline.step is None or timeline.source is None:
         return None
     if timeline.in_seconds:
-        return Step(timeline.step, "s")
+        return Step(float(timeline.step), "s")
     units = units_of(layout.data.variables[timeline.source])
     if units is None and re.fullmatch(r"(year|month|day|hour)s?", timeline.source.lower()):
         units = timeline.source.lower()
-    return Step(timeline.step, units and units.partition(" since ")[0])
+    return Step(float(timeline.step), units and units.partition(" since ")[0])
 
 
 def other_step(ours: Step | None, theirs: Layout) -> str | None:

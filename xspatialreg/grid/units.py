@@ -14,13 +14,14 @@ _HABITS = {
     "k": "K", "degk": "K", "c": "degC", "C": "degC", "degc": "degC", "F": "degF", "degf": "degF",
     "pa": "Pa", "hpa": "hPa", "kpa": "kPa", "mb": "mbar", "db": "dbar", "w": "W", "j": "J",
     "M": "m", "gpm": "m", "kt": "knot", "kts": "knot", "Sv": "sverdrup", "psu": "permille",
-    "fraction": "dimensionless", "unitless": "dimensionless",
+    "fraction": "dimensionless", "unitless": "dimensionless", "ppmv": "ppm", "ppbv": "ppb",
 }  # fmt: skip
 _REWRITES = [
     (r"\(0 ?- ?1\)", "1"),
     (r"(?i)(?:°|º|\bdeg(?:ree)?s?)[ _.]*(k|c|f)(?:elvin|elsius|entigrade|ahrenheit)?\b", r"deg\1"),
     (r"(?i)\bdeg(?:ree)?s?[ _]?(?:north|east|true|n|e|t)\b|°", "degree"),
     (r"%", " percent "),
+    (r"\b([munµkMGTP]?(?:g|mol))(?=[A-Z])", r"\1 "),  # PgC: the case of the prefix counts
     (r"\s+per\s+", "/"),
     (r"(?<=[^\W\d])[.·](?=[^\W\d])|(?<=\d)[.·](?=[^\W\d])", " "),
     (r"\s*(?:\*\*|\^)\s*[({]?([+-]?\d+)[)}]?", r"^\1"),
@@ -132,7 +133,7 @@ def _split_scale(units: str) -> tuple[float, str]:
 
 
 def _known_word(match: re.Match[str]) -> str:
-    """Spell a word as Pint knows it. One that it does not, such as gC, becomes a base unit."""
+    """Spell a word as Pint knows it. One that it does not, such as Chl, becomes a base unit."""
     registry = _registry()
     for word in (match[0], match[0].lower()):
         if word in _HABITS:
@@ -150,4 +151,7 @@ def _registry() -> Any:
     """Make a registry of our own, which leaves the user's as it is."""
     import pint
 
-    return pint.UnitRegistry()
+    registry = pint.UnitRegistry()
+    for definition in ("ppb = 1e-9", "dobson = 446.2e-6 * mol / m ** 2 = DU"):
+        registry.define(definition)
+    return registry

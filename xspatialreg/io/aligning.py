@@ -10,7 +10,7 @@ import xarray as xr
 from xspatialreg.design.variables import fields
 from xspatialreg.grid.agreement import Mismatch, check_frame, displacement
 from xspatialreg.grid.axis import as_indexer
-from xspatialreg.grid.clues import is_dated, is_named
+from xspatialreg.grid.clues import is_named
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.locating import in_stored_order, is_known, label_of, locate
 from xspatialreg.grid.naming import is_identifier
@@ -80,6 +80,7 @@ def _same_frame(ours: xr.Dataset, theirs: xr.Dataset, dims: Collection[Any]) -> 
 def _frame(data: xr.Dataset, dims: Collection[Any]) -> dict[Any, xr.Variable]:
     """Collect the variables that could name, date or place the cells along `dims`."""
     measured = fields(data)
+    has_maps = any(data.variables[name].ndim > 1 for name in measured)
 
     def belongs(name: Any, each: xr.Variable) -> bool:
         if not set(each.dims) & set(dims):
@@ -88,8 +89,9 @@ def _frame(data: xr.Dataset, dims: Collection[Any]) -> dict[Any, xr.Variable]:
             return True
         if any(is_named(name, role) for role in ("latitude", "longitude", "Y", "X")):
             return not str(name).endswith(("_bnds", "_bounds"))
-        is_stamp = each.ndim == 1 and (is_dated(each) or is_named(name, "T"))
-        return name not in measured and (is_stamp or "standard_name" in each.attrs)
+        if each.ndim == 1 and (has_maps or name not in measured):
+            return True
+        return name not in measured and "standard_name" in each.attrs
 
     return {name: each for name, each in data.variables.items() if belongs(name, each)}
 
@@ -114,6 +116,12 @@ def _located(ours: Layout, theirs: Layout, dim: str, expects_labels: bool) -> In
     is_curved = any(each.ndim > 1 for x in (ours, theirs) for each in x.place or ())
     if where.size > 1 and not is_curved and (any(known) if expects_labels else all(known)):
         raise Mismatch(f"no coordinate or name that both have says which {dim!r} is which")
+    if where.size > 1 and not is_curved and any(known):
+        warnings.warn(
+            f"Of the files that are merged, one has no coordinate along {dim!r}, and is taken to "
+            "be stored in the other's order. Give it the coordinate to be sure.",
+            stacklevel=2,
+        )
     return where
 
 

@@ -13,7 +13,13 @@ import xarray as xr
 
 from xspatialreg.design.variables import fields
 from xspatialreg.errors import SpregError, listing
-from xspatialreg.grid.agreement import Mismatch, differing_scalars, other_quantity, quantity_of
+from xspatialreg.grid.agreement import (
+    Mismatch,
+    differing_scalars,
+    other_level,
+    other_quantity,
+    quantity_of,
+)
 from xspatialreg.grid.clues import is_named
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.resolution import other_step, step_of
@@ -137,7 +143,7 @@ def _check_same_series(ours: Layout, theirs: xr.Dataset, path: Path) -> None:
         for name in measured
         for way in other_quantity(*(quantity_of(x.variables[name]) for x in (ours.data, theirs)))
     ]
-    for _, kind, text in differing_scalars(ours.data, theirs):
+    for _, kind, text in differing_scalars(ours.data, theirs) + other_level(ours.data, theirs):
         if kind in ("site", "level"):
             raise Mismatch(text)
         doubts += [text] * (kind == "member")
@@ -213,13 +219,28 @@ def _check_no_overlap(stamps: Mapping[Path, np.ndarray]) -> None:
 
 def _join_tiles(files: Files) -> xr.Dataset:
     """Join files that are cut along levels, members or space, and perhaps time as well."""
-    joined = xr.combine_by_coords(
-        list(files.values()),
-        data_vars="minimal",
-        coords="minimal",
-        compat="override",
-        join="exact",
-        combine_attrs="override",
-    )
+    try:
+        joined = xr.combine_by_coords(
+            list(files.values()),
+            data_vars="minimal",
+            coords="minimal",
+            compat="override",
+            join="exact",
+            combine_attrs="override",
+        )
+    except ValueError:
+        raise _misfit(files, _why_not_tiles(files)) from None
     assert isinstance(joined, xr.Dataset)
     return joined
+
+
+def _why_not_tiles(files: Files) -> str:
+    first, *rest = files.values()
+    differing = [
+        dim
+        for dim, index in first.indexes.items()
+        if not all(index.equals(each.indexes.get(dim)) for each in rest)
+    ]
+    if not differing:
+        return "they hold the same variables, and no coordinate tells them apart"
+    return f"they differ in {listing(differing)}, but are not the parts of one whole"

@@ -15,7 +15,7 @@ from xspatialreg.grid.clues import is_named, values_of
 from xspatialreg.grid.doubts import angle_doubts
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.pairing import with_choice
-from xspatialreg.grid.placing import POLE, at_one_time, in_radians
+from xspatialreg.grid.placing import POLE, at_one_time, in_radians, known_values
 from xspatialreg.io.periods import Period, steps_in
 from xspatialreg.numerics.compiled import Bools
 
@@ -89,7 +89,7 @@ def _in_region(
 
 
 def _angles(layout: Layout, region: Mapping[str, Any]) -> dict[str, xr.Variable]:
-    """Give latitude and longitude in degrees, unless the region is better read in radians."""
+    """Give latitude and longitude in degrees, unless the region makes sense only in radians."""
     names = str(layout.roles.north), str(layout.roles.east)
     keys = [key for key in region if _coordinate_name(key, layout) in names]
     for doubt in angle_doubts(layout) if keys else ():
@@ -97,14 +97,22 @@ def _angles(layout: Layout, region: Mapping[str, Any]) -> dict[str, xr.Variable]
     if layout.place is None or not layout.roles.geographic:
         return {}
     stored = (at_one_time(layout.data.variables[name], layout.time) for name in names)
-    if keys and set(keys) <= set(names) and in_radians(*stored) and _fits_radians(region, names):
-        warnings.warn(
-            "The region is read in radians, as the file's positions are, since its bounds are "
-            "small fractions. Give it in degrees to be sure.",
-            stacklevel=2,
-        )
-        return {}
-    return dict(zip(names, layout.place, strict=True))
+    degrees = dict(zip(names, layout.place, strict=True))
+    if not (keys and set(keys) <= set(names) and in_radians(*stored)):
+        return degrees
+    if not _fits_radians(region, names):
+        return degrees
+    is_empty = not all(
+        _within_numbers(degrees[key].values, *_bounds(key, region[key]), key == names[1]).any()
+        for key in keys
+    )
+    reading = "radians, since no site lies in it otherwise" if is_empty else "degrees"
+    warnings.warn(
+        f"The file's positions are in radians, and the region's bounds could be. They are read in "
+        f"{reading}. Regions are meant to be given in degrees.",
+        stacklevel=2,
+    )
+    return {} if is_empty else degrees
 
 
 def _fits_radians(region: Mapping[str, Any], names: tuple[str, str]) -> bool:
@@ -123,10 +131,12 @@ def _check_latitudes(key: str, wanted: Any) -> None:
 
 
 def _is_longitude(name: str, layout: Layout) -> bool:
-    """Tell a longitude that does not place the sites: that of a section, or a rotated pole's."""
+    """Tell a longitude that does not place the sites: as of a section or of a rotated pole."""
     variable = layout.data.variables.get(name)
-    if variable is None or variable.dims != (name,):
+    if variable is None:
         return False
+    if variable.dims != (name,):
+        return is_named(name, "longitude") and bool((np.abs(known_values(variable)) <= 360).all())
     is_rotated = variable.attrs.get("standard_name") == "grid_longitude"
     return is_rotated or (is_named(name, "longitude") and layout.is_longitude(name))
 
@@ -140,7 +150,10 @@ def _coordinate_name(key: str, layout: Layout) -> str:
         "longitude": roles.east,
     }
     known = [*data.coords, *data.dims, *as_names(filter(None, (roles.north, roles.east)))]
-    if key in known:
+    if key == layout.time and key in data.coords and data[key].dtype.kind == "M":
+        raise SpregError(f"{key!r} is the time. Select it with --period (period=).")
+    is_fixed = key in data.variables and set(data.variables[key].dims) <= set(layout.space)
+    if key in known or (is_fixed and key.lower() not in aliases):
         return key
     if roles.geographic and key.lower() in aliases:
         if data.variables[str(roles.north)].attrs.get("standard_name") == "grid_latitude":
@@ -149,6 +162,8 @@ def _coordinate_name(key: str, layout: Layout) -> str:
                 f"region in those, as {roles.north}=... and {roles.east}=..."
             )
         return str(aliases[key.lower()])
+    if is_fixed:
+        return key
     raise unknown("coordinate", key, dict.fromkeys(known), " in the region")
 
 
