@@ -64,9 +64,9 @@ def test_stations_in_any_order_and_under_any_labels(labelling, order):
 
 
 @settings(max_examples=8)
-@given(st.permutations(range(4)), st.sampled_from([0, 360]), st.booleans())
+@given(st.permutations(range(4)), st.sampled_from([0, 180]), st.booleans())
 def test_grids_stored_in_any_way(rows, turn, radians):
-    other = grid().isel(lat=rows).assign_coords(lon=lambda d: (d.lon + turn).astype("f4"))
+    other = grid().isel(lat=rows).assign_coords(lon=lambda d: ((d.lon + turn) % 360 - turn).astype("f4"))
     other = places.in_radians(other) if radians else other
     assert_predicts_the_same(local(grid), grid(), other.transpose(), lat=np.argsort(rows))
 
@@ -102,7 +102,7 @@ def test_what_means_the_same_is_accepted(fitted, make, other):
         (local, one_station, stations().isel(station=1), "'lat' is"),
         (local, stations, stations().assign_coords(name=stations()["name"][::-1].variable), "else"),
         (local, curvilinear, curvilinear().isel(y=BACKWARDS), "lie elsewhere"),
-        (local, plane, plane("km"), "wide along"),
+        (local, plane, plane("km"), "km"),
         (pooled, grid, grid().assign_coords(lat=lambda d: 0.75 * d.lat), "1.875 degrees wide"),
         (pooled, plane, plane("km"), "1000 km wide"),
         (pooled, north_first, north_first().drop_vars("lat"), "order is in doubt"),

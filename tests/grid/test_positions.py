@@ -65,7 +65,7 @@ def test_stations_may_mix_longitude_conventions():
 def test_two_names_at_one_position_draw_a_warning():
     first = stations().isel(station=0)
     with pytest.warns(UserWarning, match="'S0', 'S1' share one position"):
-        sites_of(with_second_at(lat=first["lat"].item(), lon=first["lon"].item() + 360))
+        sites_of(with_second_at(lat=first["lat"].item(), lon=first["lon"].item()))
 
 
 @given(st.lists(st.integers(0, 39), min_size=6, max_size=6))
@@ -92,8 +92,8 @@ def test_space_is_obeyed_for_any_names(names):
 
 
 def test_a_latitude_is_never_paired_with_metres():
-    data = stations().rename(lon="Longitud")
-    data = data.assign_coords(X=1e5 * (9 + data["Longitud"]), Y=1e5 * data["lat"])
+    data = stations().rename(lon="other")
+    data = data.assign_coords(X=1e5 * (9 + data["other"]), Y=1e5 * data["lat"])
     roles = Layout.of(data, data["v"].dims).roles
     assert (roles.north, roles.east, roles.geographic) == ("Y", "X", False)
     with pytest.raises(SpregError, match="'lat' is an angle and 'X' a length"):

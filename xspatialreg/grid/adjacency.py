@@ -49,7 +49,7 @@ class Walk(NamedTuple):
     @property
     def is_scrambled(self) -> bool:
         """Whether the lines keep turning back on themselves."""
-        turns = (self.steps[1:] * self.steps[:-1]).sum(axis=-1)
+        turns = (self.steps[1:-1] * self.steps[:-2]).sum(axis=-1)  # the last step is the wrap
         turns = turns[np.abs(turns) > 0]
         return turns.size > 3 and bool(np.mean(turns < 0) > _TURNING_BACK)
 
