@@ -79,3 +79,8 @@ def test_names_stay_text_in_a_notebook():
 def test_a_fit_is_sent_to_summary():
     with pytest.raises(SpregError, match="summary"):
         grid().assign_attrs(spreg_model="avcm").spreg.describe()
+
+
+def test_durations_as_stamps():
+    data = grid().assign_coords(time=pd.to_timedelta(6 * np.arange(1, 41), "h"))
+    assert "time time 40 6 hours 10 days" in words(data.spreg.describe())

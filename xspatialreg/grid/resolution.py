@@ -36,7 +36,7 @@ class Step(NamedTuple):
 
 
 def _counted(number: float, word: str) -> str:
-    return f"{number:.4g} {word}{'s' * (number != 1)}"
+    return f"{number:.4g} {word}{'' if number == 1 else 's'}"
 
 
 def step_of(layout: Layout) -> Step | None:
