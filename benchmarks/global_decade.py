@@ -1,7 +1,7 @@
 """Fit ten years of days on the global 2.5-degree grid with each AVCM, from file to file.
 
 ``python -m benchmarks.global_decade`` takes about a quarter of an hour; ``--small`` tries the same
-steps on little data.
+steps on so little data that the figures mean nothing.
 """
 
 import argparse
@@ -18,7 +18,8 @@ from xspatialreg.models import MODELS
 # The steps and the grid of the whole problem, then the grid with a tenth of its sites.
 FULL = 3652, (73, 144), (25, 42)
 SMALL = 1200, (10, 20), (4, 5)
-OPTIONS = {"avcm": "--difference 1", "auto_avcm": ""}
+# With a border left unfitted, a tenth of the sites would be less than a tenth of the work.
+OPTIONS = {"avcm": "--difference 1 --edges nearest", "auto_avcm": ""}
 
 
 def write(folder, steps, shape):

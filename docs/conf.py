@@ -1,6 +1,10 @@
 """Build the manual with ``sphinx-build docs build/html``."""
 
+import os
+
 import xspatialreg
+
+os.environ.setdefault("DASK_XSPATIALREG__FETCH_COASTLINES", "False")  # a build needs no network
 
 project = "xspatialreg"
 author = "The xspatialreg developers"

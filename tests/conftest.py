@@ -10,6 +10,10 @@ from hypothesis import HealthCheck, Phase, settings
 import xspatialreg  # noqa: F401
 from tests.support import samples
 
+# No test downloads coastlines, nor does any process that one starts.
+os.environ["DASK_XSPATIALREG__FETCH_COASTLINES"] = "False"
+dask.config.set({"xspatialreg.fetch-coastlines": False})
+
 settings.register_profile(
     "quick",
     max_examples=15,

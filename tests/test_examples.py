@@ -17,8 +17,6 @@ from nbclient import NotebookClient
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
 
-pytestmark = pytest.mark.filterwarnings("ignore:Drawing maps without coastlines")
-
 
 @pytest.fixture
 def example(tmp_path, monkeypatch, capsys):

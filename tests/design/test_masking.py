@@ -165,7 +165,17 @@ def test_sentinels_in_files(read, tmp_path, dtype, bad, attrs):
         field(GOOD, np.inf),
         field(GOOD, 9.96921e36),
     ],
-    ids="hPa humidity longitude mass image mask packed infinity unwritten".split(),
+    ids=[
+        "hPa",
+        "humidity",
+        "longitude",
+        "mass",
+        "image",
+        "mask",
+        "packed",
+        "infinity",
+        "unwritten",
+    ],
 )
 def test_ordinary_values_draw_no_warning(data):
     assert_array_equal(numeric(data, "v"), data["v"])

@@ -6,26 +6,24 @@ import matplotlib.pyplot as plt
 import pytest
 
 from xspatialreg import simulate
-from xspatialreg.plot import coastlines
 
 
 @pytest.fixture(autouse=True)
 def _offline(tmp_path, monkeypatch):
-    """Draw off screen, on a machine that has neither coastlines nor a network."""
+    """Draw off screen, on a machine that has no coastlines and can reach only itself."""
+    resolve = socket.getaddrinfo
 
-    def refuse(*_, **__):
-        raise AssertionError("a figure reached for the network")
+    def only_loopback(host, *rest, **more):
+        assert host == "127.0.0.1", "a figure reached for the network"
+        return resolve(host, *rest, **more)
 
-    monkeypatch.setattr(socket, "getaddrinfo", refuse)
-    monkeypatch.setattr(socket.socket, "connect", refuse)
+    monkeypatch.setattr(socket, "getaddrinfo", only_loopback)
     monkeypatch.setitem(cartopy.config, "data_dir", tmp_path)
     monkeypatch.setitem(cartopy.config, "pre_existing_data_dir", tmp_path)
-    coastlines._warn_once.cache_clear()
     plt.switch_backend("agg")
     with warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
         warnings.simplefilter("error", UserWarning)
-        warnings.filterwarnings("ignore", "Drawing maps without coastlines")
         yield
     plt.close("all")
 

@@ -70,6 +70,7 @@ def test_a_fit_for_each_site_is_drawn(slp, model):
         plt.close(figure)
 
 
+@pytest.mark.filterwarnings("ignore:A fit made at one")
 def test_levels_are_told_apart(slp):
     data = two_levels(slp)
     fit = fitted(data, "avcm")
@@ -98,7 +99,7 @@ def test_the_curves_are_averaged_over_sites(avcm):
     expected = avcm["coefficient"].isel(term=1).sel(index_value=z).mean(["lat", "lon"])
     np.testing.assert_allclose(average, expected)
     assert len(axes[2].collections[0].get_segments()) == 12
-    assert axes[2].get_title("left") == "(c) Δslp[time-1, lat+1]"
+    assert axes[2].get_title("left").split() == ["(c)", "north", "neighbour,", "1", "day", "before"]
     assert axes[0].get_ylabel() == "intercept (Pa)"
 
 

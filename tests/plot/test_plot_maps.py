@@ -1,14 +1,10 @@
 """A site's colour is found where the site is, on every kind of grid."""
 
-import warnings
-
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-import shapefile
 import xarray as xr
 from cartopy import crs
-from cartopy.mpl.feature_artist import FeatureArtist
 
 GREY = (0.8, 0.8, 0.8)
 
@@ -125,36 +121,14 @@ def test_a_fit_for_each_step_is_a_series(slp):
     np.testing.assert_allclose(fit.spreg.plot().axes[0].lines[0].get_ydata(), fit["beta"][:, 0])
 
 
-def test_missing_coastlines_give_one_warning(avcm):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        avcm.spreg.plot.index().canvas.draw()
-        avcm.spreg.plot.status().canvas.draw()
-    (message,) = [str(each.message) for each in caught if each.category is UserWarning]
-    assert "CARTOPY_DATA_DIR" in message
+def test_a_full_circle_is_cut_where_the_file_cuts_it_or_through_land():
+    def middle(values):
+        projection = values.spreg.plot.map().axes[0].projection
+        return round(crs.PlateCarree().transform_point(0, 0, projection)[0]) % 360
 
-
-@pytest.fixture
-def coast_file(tmp_path):
-    folder = tmp_path / "shapefiles" / "natural_earth" / "physical"
-    folder.mkdir(parents=True)
-    return folder / "ne_110m_coastline.shp"
-
-
-def test_coastlines_on_disk_are_drawn(coast_file):
-    with shapefile.Writer(str(coast_file)) as coast:
-        coast.field("name")
-        coast.line([[[-170, -30], [-170, 30]]])
-        coast.record("a straight shore")
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", UserWarning)
-        figure = field(*GRIDS["dateline"]).spreg.plot.map(cmap="Wistia")
-    across = colours_at(figure, np.linspace(-171, -169, 40), np.zeros(40))
-    assert across[:, 0].min() < 0.7 < across[[0, -1], 0].min()
-
-
-def test_a_damaged_coastline_file_does_not_stop_a_map(coast_file):
-    coast_file.write_bytes(b"half a download")
-    with pytest.warns(UserWarning, match="is damaged"):
-        figure = field(*GRIDS["regional"]).spreg.plot.map()
-    assert not figure.findobj(FeatureArtist)
+    lat, lon = np.arange(-30, 31, 10.0), np.arange(2.5, 360, 5)
+    assert middle(field(lat, lon)) == 180
+    assert middle(field(lat, lon - 180)) == 0
+    sea = field(lat, lon - 180).where(lambda each: abs(each["lon"] - 20) > 10)
+    assert 190 <= middle(sea) <= 210
+    assert share_in_place(sea) > 0.99

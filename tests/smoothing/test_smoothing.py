@@ -181,3 +181,23 @@ def test_a_fit_can_be_carried_to_sites_without_one():
     direct = DATA.spreg.avcm(difference=1)
     carried, own = (each.spreg.score(DATA)["mae"][0, 1, 2] for each in (filled, direct))
     assert carried < 1.1 * own
+
+
+@pytest.mark.parametrize(
+    ("names", "usual", "other", "factor"),
+    [(("lat", "lon"), "degrees", "radian", np.pi / 180), (("y", "x"), "km", "m", 1000)],
+)
+def test_places_are_read_in_their_own_units(names, usual, other, factor):
+    rng = np.random.default_rng(0)
+    values, places = rng.standard_normal(30), rng.uniform(40, 50, (2, 30))
+
+    def field(units, scale):
+        coords = zip(names, places * scale, strict=True)
+        return xr.DataArray(values, {n: ("site", c, {"units": units}) for n, c in coords}, "site")
+
+    plain, converted = field(usual, 1), field(other, factor)
+    width = 300 if "lat" in names else 3
+    expected = plain.spreg.smooth(bandwidth=width)
+    np.testing.assert_allclose(plain.spreg.smooth(bandwidth=width, at=converted), expected)
+    width *= 1 if "lat" in names else factor
+    np.testing.assert_allclose(converted.spreg.smooth(bandwidth=width, at=plain), expected)

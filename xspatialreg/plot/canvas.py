@@ -1,6 +1,7 @@
 """The axes of a figure, new or the user's own, with their letters, legend and title."""
 
 import math
+import textwrap
 from dataclasses import dataclass
 from string import ascii_lowercase
 from typing import Any
@@ -8,8 +9,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from xspatialreg.errors import SpregError
+from xspatialreg.plot.wrapping import wrap_words
 
 # The palette of Okabe and Ito, which readers with any colour vision can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -17,6 +20,7 @@ GREY = "0.45"
 MOST_PANELS = 24  # along dimensions from which the user could select instead
 
 _LEAST_WIDTH = 5.2  # inches, which leave room for a title
+_LINE = 0.19  # inches
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ class Canvas:
 
             grown = max(_LEAST_WIDTH / (columns * size[0] + margin[0]), 1)
             inches = (grown * columns * size[0] + margin[0], grown * rows * size[1] + margin[1])
-            target = pyplot.figure(figsize=inches, layout="constrained")
+            target = pyplot.figure(figsize=inches, layout=ConstrainedLayoutEngine(h_pad=0.07))
         if isinstance(target, FigureBase):
             grid = target.add_gridspec(rows, columns)
             axes = [target.add_subplot(grid[k], **keywords) for k in range(count)]
@@ -71,8 +75,8 @@ class Canvas:
         for each in axes:
             each.set(**{f"{axis}lim": (np.min(limits), np.max(limits))})
 
-    def finish(self, title: str) -> Figure:
-        """Add the legend. A figure of our own making also gets its title and panel letters."""
+    def finish(self, title: str, caveat: str | None = None) -> Figure:
+        """Add the legend and any caveat. A figure of our own also gets a title and letters."""
         entries: dict[str, Any] = {}
         for ax in self.axes:
             handles, labels = ax.get_legend_handles_labels()
@@ -81,6 +85,8 @@ class Canvas:
         if not self.is_new:
             if entries:
                 self.axes[0].legend(**legend, fontsize="small")
+            if caveat:
+                _inset(self.axes[0], caveat)
             return self.figure
         for k, ax in enumerate(self.axes):
             letter = f"({ascii_lowercase[k]}) " if 1 < len(self.axes) <= 26 else ""
@@ -89,9 +95,17 @@ class Canvas:
             each = 0.6 + 0.075 * max(map(len, entries))  # inches
             columns = max(min(len(entries), int(self.figure.get_figwidth() / each)), 1)
             self.figure.legend(**legend, loc="outside lower center", ncols=columns, frameon=False)
-        if title:
-            self.figure.suptitle(title, wrap=True)
+        if title := "\n".join(filter(None, [title, caveat])):
+            self.figure.suptitle(title, fontsize=11)
+            self.figure.set_figheight(self.figure.get_figheight() + _LINE * title.count("\n"))
+        wrap_words(self.figure)
         return self.figure
+
+
+def _inset(ax: Axes, words: str) -> None:
+    box = {"facecolor": "w", "edgecolor": "none", "alpha": 0.8}
+    place: dict[str, Any] = {"transform": ax.transAxes, "va": "bottom", "zorder": 6}
+    ax.text(0.03, 0.04, textwrap.fill(words, 36), fontsize="x-small", bbox=box, **place)
 
 
 def columns_for(count: int) -> int:

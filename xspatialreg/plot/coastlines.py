@@ -1,35 +1,111 @@
-"""Coastlines from the files that cartopy already has. Nothing is ever downloaded."""
+"""Natural Earth's coastlines and borders: from cartopy's folders, or fetched into them once."""
 
+import tempfile
+import threading
 import warnings
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import cartopy
-from cartopy.io import Downloader, shapereader
+import dask
+from cartopy.io import Downloader, DownloadWarning, shapereader
 
-_MISSING = (
-    "Drawing maps without coastlines: cartopy has none on disk. To get them, run "
-    "cartopy.io.shapereader.natural_earth() once while online, or set CARTOPY_DATA_DIR."
+_PATIENCE = 5.0  # seconds that a map waits for downloads
+_COMMAND = (
+    "python -c \"from cartopy.io.shapereader import natural_earth as get; get('110m'); get('50m')\""
 )
+
+_trouble: list[str] = []  # why a download failed; this process then tries no other
+
+
+class _Shapes(NamedTuple):
+    """One shapefile of Natural Earth."""
+
+    resolution: str
+    category: str = "physical"
+    name: str = "coastline"
+
+    @property
+    def _downloader(self) -> Any:
+        return Downloader.from_config(("shapefiles", "natural_earth", *self))
+
+    @property
+    def _names(self) -> dict[str, Any]:
+        return self._asdict() | {"config": cartopy.config}
+
+    def on_disk(self) -> Path | None:
+        source, names = self._downloader, self._names
+        places = source.pre_downloaded_path(names), source.target_path(names)
+        return next((Path(each) for each in places if each and Path(each).is_file()), None)
+
+    def download(self) -> None:
+        """Have cartopy fetch the files, and put them in place only when they are whole."""
+        target = Path(self._downloader.target_path(self._names))
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=target.parent) as draft:
+            self._downloader.acquire_resource(Path(draft, target.name), self._names)
+            for part in sorted(Path(draft).iterdir(), key=lambda each: each.name == target.name):
+                part.replace(target.with_name(part.name))
+
+
+_BORDERS = [
+    _Shapes("50m", "cultural", name)
+    for name in ("admin_0_boundary_lines_land", "admin_1_states_provinces_lines")
+]
 
 
 def coastlines(degrees: float) -> list[Any]:
-    """Read the coastlines on disk that best suit a map this many degrees across."""
-    scales = ("110m", "50m", "10m") if degrees > 60 else ("50m", "110m", "10m")
-    for scale in ("10m", *scales) if degrees < 10 else scales:
-        if path := _on_disk(scale):
+    """Read the coastlines that best suit a map this many degrees across."""
+    usual = [_Shapes(each) for each in (("110m", "50m") if degrees > 60 else ("50m", "110m"))]
+    choices = [_Shapes("10m"), *usual] if degrees < 10 else [*usual, _Shapes("10m")]
+    if not any(each.on_disk() for each in choices):
+        _fetch(usual)
+    for each in choices:
+        if path := each.on_disk():
             return _read(path)
-    _warn_once()
+    if _may_fetch():
+        _warn_once()
     return []
 
 
-def _on_disk(scale: str) -> Path | None:
-    source = Downloader.from_config(("shapefiles", "natural_earth", scale, "physical", "coastline"))
-    names = {"category": "physical", "name": "coastline", "resolution": scale}
-    names |= {"config": cartopy.config}
-    places = source.pre_downloaded_path(names), source.target_path(names)
-    return next((Path(each) for each in places if each and Path(each).is_file()), None)
+def borders() -> list[Any]:
+    """Read the borders of countries and provinces, if they can be had."""
+    _fetch([each for each in _BORDERS if not each.on_disk()])
+    return [line for each in _BORDERS if (path := _at_any_scale(each)) for line in _read(path)]
+
+
+def _at_any_scale(shapes: _Shapes) -> Path | None:
+    found = (shapes._replace(resolution=each).on_disk() for each in ("50m", "110m", "10m"))
+    return next(filter(None, found), None)
+
+
+def _may_fetch() -> bool:
+    setting = dask.config.get("xspatialreg.fetch-coastlines", True)
+    return str(setting).lower() not in ("false", "0", "no", "off")
+
+
+def _fetch(wanted: list[_Shapes]) -> None:
+    """Download on a thread that can be left behind: cartopy itself would wait for ever."""
+    if _trouble or not wanted or not _may_fetch():
+        return
+    waiting = list(wanted)
+    worker = threading.Thread(target=_download, args=(waiting,), daemon=True)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DownloadWarning)
+        worker.start()
+        worker.join(_PATIENCE)
+    if worker.is_alive():
+        waiting.clear()  # it may finish the file that it is on, for later maps
+        _trouble.append(f"no answer in {_PATIENCE:g} seconds")
+
+
+def _download(waiting: list[_Shapes]) -> None:
+    for each in waiting:
+        try:
+            each.download()
+        except Exception as error:  # of the network, the archive or the disk
+            _trouble.append(str(error))
 
 
 @cache
@@ -37,10 +113,15 @@ def _read(path: Path) -> list[Any]:
     try:
         return list(shapereader.Reader(path).geometries())
     except Exception:  # each shapefile library has errors of its own for a broken download
-        warnings.warn(f"Drawing maps without coastlines: {path} is damaged.", stacklevel=2)
+        warnings.warn(f"Drawing maps without {path}, which is damaged. Delete it.", stacklevel=2)
         return []
 
 
 @cache
 def _warn_once() -> None:
-    warnings.warn(_MISSING, stacklevel=2)
+    warnings.warn(
+        f"Drawing maps without coastlines: cartopy could not fetch them ({_trouble[-1]}). "
+        f"When online, run:\n  {_COMMAND}\nOr name a copy of cartopy's folder in CARTOPY_DATA_DIR. "
+        "DASK_XSPATIALREG__FETCH_COASTLINES=False stops the attempt and this warning.",
+        stacklevel=2,
+    )

@@ -14,7 +14,7 @@ _TAIL = 0.01  # the share of values beyond each end of the scale
 
 
 class Scale(ScalarMappable):
-    """The colours of some values."""
+    """The colours of some values: of their `whole` range, or of all but outliers."""
 
     def __init__(
         self,
@@ -23,26 +23,33 @@ class Scale(ScalarMappable):
         cmap: Any = None,
         vmin: float | None = None,
         vmax: float | None = None,
+        least_range: float = 0.0,
+        whole: bool = False,
     ) -> None:
         if isinstance(cmap, str) and cmap not in colormaps:
             raise unknown("colour map", cmap, colormaps)
         known = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
         low, high = np.quantile(known, [_TAIL, 1 - _TAIL], method="nearest")
-        if low == high or np.ptp(known) < 1.2 * (high - low):  # no outliers to leave out
+        if whole or low == high or np.ptp(known) < 1.2 * (high - low):  # none to leave out
             low, high = known.min(), known.max()
         signed = low < 0 < high if signed is None else signed
         if signed:
             reach = max(-low, high) if vmax is None else vmax
             low, high = -(reach or 1), reach or 1
-        elif low == high:
-            low, high = low - 0.5, high + 0.5
+        elif high - low <= least_range:
+            low, high = (low + high + np.array([-1, 1]) * (least_range or 1)) / 2
         low, high = low if vmin is None else vmin, high if vmax is None else vmax
         if not low < high:
             raise SpregError(
                 f"The colour scale would run from {low:g} to {high:g}. Give a vmin below vmax."
             )
         super().__init__(Normalize(low, high), cmap or ("RdBu_r" if signed else "viridis"))
-        below, above = known.min() < low, known.max() > high
+        self.admit(known)
+
+    def admit(self, values: Floats) -> None:
+        """Point the bar at each end beyond which some of `values` lie."""
+        low, high = self.get_clim()
+        below, above = (values < low).any(), (values > high).any()
         self.extend = ("neither", "min", "max", "both")[int(below) + 2 * int(above)]
 
     @property

@@ -10,23 +10,33 @@ from matplotlib.figure import Figure
 from xspatialreg.errors import SpregError, listing
 from xspatialreg.fits import Fit
 from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.kernels import kernel_named
 from xspatialreg.plot import text
 from xspatialreg.plot.canvas import COLOURS, GREY, Canvas, name_panel
 from xspatialreg.plot.fields import variable_map
 from xspatialreg.plot.lines import Band, draw_curves, draw_zero
 from xspatialreg.plot.maps import can_map
 from xspatialreg.plot.samples import Samples
+from xspatialreg.plot.support import NEEDED, fade, strength
+from xspatialreg.plot.wording import term_words, worded
 from xspatialreg.record import Model
 from xspatialreg.terms import TIME
 
 _BETA = ("beta", "beta_lower", "beta_upper")
+_FOR_FADING = ("covariate_density", *NEEDED)
 _BESIDE_CURVES = ("covariate", "component_lower", "component_upper", "covariate_quantile")
 
 
 def components(model: Model, fit: Fit, autonormal: Any, ax: Any) -> Figure:
     """Draw each term's curve with its interval, a rug, and the line of a linear scheme."""
     samples = Samples.of(
-        fit, "component", *_BESIDE_CURVES, "covariate_mean", "linear_coefficient", *_BETA
+        fit,
+        "component",
+        *_BESIDE_CURVES,
+        "covariate_mean",
+        "linear_coefficient",
+        *_BETA,
+        *_FOR_FADING,
     )
     terms, has_line = samples.labels(), len(samples) == 1 and "linear_coefficient" in samples
     line, slopes = _line(samples, autonormal) if has_line else ("", {})
@@ -40,12 +50,27 @@ def components(model: Model, fit: Fit, autonormal: Any, ax: Any) -> Figure:
             panel.plot(x[0, k], straight, "--", color=COLOURS[1], linewidth=1.2, label=line)
             _draw_rug(panel, samples.values("covariate_quantile", "term", "probability")[0, k])
         contribution = text.with_units(f"contribution to {text.response_name(fit)}", fit.units())
-        name_panel(panel, "", text.term_label(fit, term), contribution)
+        name_panel(panel, worded(fit, term), text.term_label(fit, term), contribution)
         draw_zero(panel)
     canvas.share("y", canvas.axes[: len(terms)])
+    if len(samples) == 1 and all(name in samples for name in _FOR_FADING):
+        _fade_curves(canvas.axes[: len(terms)], samples, x)
     if has_beta:
         _draw_beta(canvas.axes[-1], samples, "linear_term")
+        canvas.axes[-1].set_title("linear terms", loc="left", fontsize="medium")
     return canvas.finish(text.fit_title(model, fit))
+
+
+def _fade_curves(axes: list[Axes], samples: Samples, x: Floats) -> None:
+    """Fade by the terms' densities, which are histograms until the kernel has averaged them."""
+    kernel, widths = (
+        kernel_named(samples.fit.settings["kernel"]),
+        samples.values("bandwidth", "term"),
+    )
+    for k, density in enumerate(samples.values("covariate_density", "term", "point")[0]):
+        weights = kernel((x[0, k, :, None] - x[0, k]) / widths[0, k])
+        averaged = weights @ np.nan_to_num(density) / weights.sum(axis=1)
+        fade(axes[k], x[:, k], strength(samples, averaged, widths[:, [k]]))
 
 
 def _interval(samples: Samples, k: int) -> list[Band]:
@@ -111,7 +136,7 @@ def _draw_beta(ax: Axes, samples: Samples, dim: str) -> None:
         label = family.name if dim == "term" else ""
         ax.plot(estimate[at].ravel(), rows[at].ravel(), "o", color=family.colour, label=label)
     ax.axvline(0, color=GREY, linewidth=0.6)
-    names = [re.sub(" (?=[+-] )", "\n", text.literal(text.term_name(fit, term))) for term in terms]
+    names = [re.sub("(?<=,) (?=\\d)| (?=[+-] \\D)", "\n", term_words(fit, term)) for term in terms]
     ax.set_yticks(range(len(terms)), names)
     ax.set_ylim(len(terms) - 0.5, -0.5)
     name = f"coefficient, with {100 * fit.settings['level']:g}% interval"

@@ -14,10 +14,12 @@ from xspatialreg.fits import Fit, is_fit
 from xspatialreg.grid.layout import Layout
 from xspatialreg.plot.canvas import Canvas, check_panels
 from xspatialreg.plot.colours import Scale
+from xspatialreg.plot.forecasts import as_forecast, forecast_maps
 from xspatialreg.plot.maps import Panel, draw_maps
 from xspatialreg.plot.places import Places
 from xspatialreg.plot.samples import loaded
-from xspatialreg.plot.text import described, joined, literal, term_name, term_units, value_text
+from xspatialreg.plot.text import described, joined, literal, term_units, value_text
+from xspatialreg.plot.wording import term_words
 
 _SIGNED = ("alpha", "beta", "coefficient", "component", "gradient", "linear_coefficient")
 
@@ -26,6 +28,8 @@ def any_map(data: xr.Dataset | xr.DataArray, name: str | None, ax: Any, **colour
     """Map a variable of a fit, or a field."""
     if is_fit(data):
         return variable_map(Fit.read(data), name or "residual_variance", ax, **colours).finish("")
+    if (forecast := as_forecast(data, name)) is not None:
+        return forecast_maps(forecast, ax, **colours)
     dataset = as_dataset(data)
     names = fields(dataset)
     if name is None and len(names) != 1:
@@ -43,7 +47,7 @@ def any_map(data: xr.Dataset | xr.DataArray, name: str | None, ax: Any, **colour
     return draw_maps(layout, [("", values)], label, ax, scale).finish("")
 
 
-def variable_map(fit: Fit, name: str, ax: Any, label: str | None = None, **colours: Any) -> Canvas:
+def variable_map(fit: Fit, name: str, ax: Any, **colours: Any) -> Canvas:
     """Map one variable, with a panel for each term or other cell of its own dimensions."""
     dims = set(fit.layout.dims)
     mappable = [n for n, each in fit.layout.data.data_vars.items() if dims <= set(each.dims)]
@@ -60,13 +64,15 @@ def variable_map(fit: Fit, name: str, ax: Any, label: str | None = None, **colou
     shared = name == "alpha" or not (is_mixed and any(dim.endswith("term") for dim in own))
     signed = True if name in _SIGNED else None
     scale = partial(Scale, signed=signed, **colours)
-    return draw_maps(fit.layout, panels, label or described(values, name), ax, scale, shared)
+    return draw_maps(fit.layout, panels, described(values, name), ax, scale, shared)
 
 
 def _title(fit: Fit, cell: dict[str, int]) -> str:
     labels = {dim: fit.dataset[dim].values[at] for dim, at in cell.items()}
     parts = (
-        term_name(fit, str(each)) if dim.endswith("term") else f"{dim} = {value_text(each)}"
+        term_words(fit, str(each))
+        if dim.endswith("term")
+        else literal(f"{dim} = {value_text(each)}")
         for dim, each in labels.items()
     )
-    return literal(joined(*parts))
+    return joined(*parts)

@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from xspatialreg.grid.sites import on_sphere
 from xspatialreg.numerics.compiled import Bools, Floats
 from xspatialreg.plot.places import Places
+from xspatialreg.plot.text import degrees
 
 _RING = 60  # degrees: sites that leave a wider gap in longitude do not go round the globe
+_SECTOR = 10  # degrees of longitude
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,10 @@ class Frame:
     def meshes(self) -> list[tuple[Floats, Any]]:
         """List the x of the corners of each mesh to draw, and which cells it holds."""
         return [(self.places.x, True)]
+
+    def centres(self, ax: Any) -> tuple[Floats, Floats]:
+        """Find the middles of the mesh's cells, in the axes' own coordinates."""
+        return _middles(self.places.x), _middles(self.places.y)
 
     def dress(self, ax: Any, left: bool, bottom: bool) -> None:
         """Set the extent and the ticks, which are named along the figure's outer sides."""
@@ -63,11 +70,20 @@ class GlobeFrame(Frame):
         torn, turned = _is_torn(x), x % 360
         return [(x, ~torn), (turned, torn & ~_is_torn(turned))] if torn.any() else [(x, True)]
 
+    def centres(self, ax: Any) -> tuple[Floats, Floats]:
+        """Average the corners in space, where no meridian is a seam."""
+        if not hasattr(ax, "projection"):
+            return super().centres(ax)
+        x, y, z = np.moveaxis(_middles(on_sphere(self.places.y, self.places.x)), -1, 0)
+        east, north = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+        points = ax.projection.transform_points(self.keywords(ax)["transform"], east, north)
+        return points[..., 0], points[..., 1]
+
     def dress(self, ax: Any, left: bool, bottom: bool) -> None:
         """Add coastlines. Axes with a projection of the user's keep their own extent and ticks."""
         from cartopy import crs
 
-        from xspatialreg.plot.coastlines import coastlines
+        from xspatialreg.plot.coastlines import borders, coastlines
 
         if not hasattr(ax, "projection"):
             ax.set(xlabel=self.places.names[0] * bottom, ylabel=self.places.names[1] * left)
@@ -79,18 +95,20 @@ class GlobeFrame(Frame):
         across = max(
             np.ptp(_span(self.places.x)), np.nanmax(self.places.y) - np.nanmin(self.places.y)
         )
+        style = {"crs": crs.PlateCarree(), "facecolor": "none", "zorder": 1.5}
         if coasts := coastlines(across):
-            style = {"facecolor": "none", "edgecolor": "k", "linewidth": 0.6, "zorder": 1.5}
-            ax.add_geometries(coasts, crs.PlateCarree(), **style)
+            ax.add_geometries(coasts, edgecolor="k", linewidth=0.6, **style)
+        if self.places.cells is None and across < 120 and (lines := borders()):
+            ax.add_geometries(lines, edgecolor="0.6", linewidth=0.4, **style)
 
     def _graticule(self, ax: Any, left: bool, bottom: bool) -> None:
         centre = self.centre
         east = _ticks(self.limits[:2] + centre, 5 if self.shape < 1.2 else 3)
         north = _ticks(self.limits[2:], 5 if self.shape > 0.4 else 3)
         ax.set_xticks(east - centre)
-        ax.set_xticklabels([_degrees((x + 180) % 360 - 180, "WE") for x in east])
+        ax.set_xticklabels([degrees((x + 180) % 360 - 180, "WE") for x in east])
         ax.set_yticks(north)
-        ax.set_yticklabels([_degrees(y, "SN") for y in north])
+        ax.set_yticklabels([degrees(y, "SN") for y in north])
         ax.tick_params(labelleft=left, labelbottom=bottom, labelsize="small")
 
 
@@ -110,8 +128,8 @@ class PolarFrame(GlobeFrame):
         )  # fmt: skip
 
 
-def frame_of(places: Places) -> Frame:
-    """Choose the frame that suits the sites."""
+def frame_of(places: Places, known: Bools) -> Frame:
+    """Choose the frame that suits the sites, of which some have `known` values."""
     margin = 0.06 if places.cells is None else 0.0
     if not places.on_globe:
         limits = _limits(places.x, places.y, margin)
@@ -119,6 +137,9 @@ def frame_of(places: Places) -> Frame:
     from cartopy import crs
 
     west, east = _span(places.x)
+    if east - west == 360:
+        west = _seam(places, known)
+        east = west + 360
     if places.cells is None or _is_torn(places.x).any():  # count on eastwards past the dateline
         places = replace(places, x=(places.x - west + 1e-6) % 360 + west)
     south, north = np.nanmin(places.y), np.nanmax(places.y)
@@ -150,6 +171,26 @@ def _span(longitudes: Floats) -> tuple[float, float]:
     return west, west + 360 - gaps.max()
 
 
+def _seam(places: Places, known: Bools) -> float:
+    """Cut a full circle where the file does, unless a mask leaves a meridian much emptier.
+
+    So a map of the sea is cut through land, and shows the Pacific whole.
+    """
+    usual = 0.0 if places.counts_to_360 else -180.0
+    if places.cells is None:
+        return usual
+    present = np.nan_to_num(places.on_mesh(known.astype(float))).ravel()
+    sector = ((places.x[1:, 1:] - usual + _SECTOR / 2) % 360 // _SECTOR).astype(int).ravel()
+    counts = np.bincount(sector)
+    shares = np.where(counts > 0, np.bincount(sector, present) / np.maximum(counts, 1), np.inf)
+    first = int(np.argmax(counts > 0))
+    return usual + _SECTOR * int(np.argmin(shares)) * (shares.min() < shares[first] - 0.2)
+
+
+def _middles(corners: Floats) -> Floats:
+    return (corners[1:, 1:] + corners[1:, :-1] + corners[:-1, 1:] + corners[:-1, :-1]) / 4
+
+
 def _is_torn(corners: Floats) -> Bools:
     four = [corners[1:, 1:], corners[1:, :-1], corners[:-1, 1:], corners[:-1, :-1]]
     return np.asarray(np.ptp(four, axis=0) > 180)
@@ -166,8 +207,3 @@ def _ticks(ends: Floats, most: int) -> Floats:
     steps = [1, 1.5, 2, 3, 6, 9, 10] if high - low > 50 else [1, 2, 5, 10]
     ticks = np.asarray(MaxNLocator(most, steps=steps).tick_values(low, high))
     return ticks[(ticks >= low) & (ticks <= high)]
-
-
-def _degrees(angle: float, sides: str) -> str:
-    angle = round(angle, 6)
-    return f"{abs(angle):g}°" + (sides[int(angle > 0)] if angle % 180 else "")

@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
 
 from xspatialreg.grid.stamps import elapsed
 from xspatialreg.numerics.compiled import Floats
@@ -21,6 +22,8 @@ from xspatialreg.plot.text import joined, literal, value_text
 MOST_LINES = 200
 SIDES = ("", "_lower", "_upper")
 
+_LONG = 150  # steps
+_WINDOWS = (7, 15, 31, 61, 91, 183, 365, 1825)
 _DAYS_SUFFICE = 10 * 86_400  # seconds: on a longer axis, ticks need no time of day
 
 
@@ -55,13 +58,14 @@ def draw_curves(
         ax.plot(x[row, order], y[row, order], color=family.colour, label=label, **(dots | style))
         for k, band in enumerate(bands if len(samples) == 1 else bands[:1]):
             # Opaque tints, so that nested bands look as they do in the legend.
-            tint = _tint(family.colour, 0.18 + 0.36 * k / len(bands))
-            shade = tint if len(samples) == 1 else to_rgba(family.colour, 0.15)
+            pale = tint(family.colour, 0.18 + 0.36 * k / len(bands))
+            shade = pale if len(samples) == 1 else to_rgba(family.colour, 0.15)
             bounds = band.lower[row, order], band.upper[row, order]
             ax.fill_between(x[row, order], *bounds, color=shade, linewidth=0, label=band.name)
 
 
-def _tint(colour: str, strength: float) -> Any:
+def tint(colour: str, strength: float) -> Any:
+    """Mix a colour with white."""
     return tuple(1 - strength * (1 - np.array(to_rgba(colour))))
 
 
@@ -151,3 +155,20 @@ def keep_to(ax: Axes, values: Floats, widths: Floats) -> None:
         bottom, top = ax.get_ylim()
         if room > 0:
             ax.set_ylim(max(bottom, low - room), min(top, high + room))
+
+
+def window_for(steps: int) -> int:
+    """Choose the odd length of a running mean; 1 for a series that can be read step by step."""
+    return 1 if steps <= _LONG else min(_WINDOWS, key=lambda each: abs(np.log(24 * each / steps)))
+
+
+def running_mean(values: Floats, window: int) -> Floats:
+    """Average along the last axis, where at least half of a centred window has values."""
+    if window == 1:
+        return values
+    known = np.isfinite(values)
+    total, share = (
+        uniform_filter1d(each, window, mode="constant")
+        for each in (np.where(known, values, 0.0), known.astype(float))
+    )
+    return np.asarray(total / np.where(share > 0.5, share, np.nan))

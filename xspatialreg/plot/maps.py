@@ -18,6 +18,7 @@ from xspatialreg.plot.places import Places
 from xspatialreg.plot.text import cell_name, joined, with_units
 
 Panel = tuple[str, xr.Variable]  # a title, and values in canonical order
+Overlay = Callable[[Axes, Frame, Floats, Scale], None]  # called for each panel in turn
 
 _NO_VALUE = "0.8"  # darker than the middle of a diverging scale
 
@@ -53,12 +54,14 @@ def draw_maps(
     target: Any,
     scale: Callable[[Floats], Scale],
     shared: bool = True,
+    over: Overlay | None = None,
 ) -> Canvas:
-    """Map each panel, on one colour scale if they are `shared`."""
+    """Map each panel, on one colour scale if they are `shared`, and draw anything `over` it."""
     places = Places.of(layout)
     if places is None or not np.isfinite(places.x + places.y).any():
         return _draw_series(layout, panels, label, target, shared)
-    cut, frame = facets(layout, panels, places.dims), frame_of(places)
+    cut = facets(layout, panels, places.dims)
+    frame = frame_of(places, np.isfinite([values for _, values in cut]).any(axis=0))
     is_wide = frame.shape < 0.4
     columns = len(panels) if 1 < len(panels) < len(cut) and len(panels) < 7 else None
     columns = columns or (1 + (len(cut) > 3) if is_wide else columns_for(len(cut)))
@@ -70,13 +73,15 @@ def draw_maps(
     common = scale(np.stack([values for _, values in cut]))
     canvas = Canvas.of(target, len(cut), columns, size, margin, projection=frame.projection)
     if canvas.is_new:
-        canvas.figure.set_layout_engine("compressed", w_pad=0.1)
+        canvas.figure.set_layout_engine("compressed", w_pad=0.1, h_pad=0.07)
     for k, (ax, (title, values)) in enumerate(zip(canvas.axes, cut, strict=True)):
         colours = common if shared else scale(values)
         name_panel(ax, title)
         _paint(ax, frame, values, colours)
         is_outer = k % canvas.columns == 0, k + canvas.columns >= len(cut)
         frame.dress(ax, *(each or not canvas.is_new for each in is_outer))
+        if over:
+            over(ax, frame, values, colours)
         if not shared:
             colours.explain([ax], label)
     if shared:
@@ -94,7 +99,7 @@ def _paint(ax: Axes, frame: Frame, values: Floats, scale: Scale) -> None:
             ax.pcolormesh(corners, y, mesh, shading="flat", **scale.style, **keywords)
         return
     located, known = np.isfinite(x + y), np.isfinite(values)
-    area = float(np.clip(5_000 / values.size, 1, 45))
+    area = frame.places.dot_area
     shown, absent = located & known, located & ~known
     dots: dict[str, Any] = {"edgecolors": "0.25", "linewidths": 0.4 * (area > 8), "zorder": 2}
     ax.scatter(x[shown], y[shown], area, values[shown], **dots, **scale.style, **keywords)

@@ -51,7 +51,7 @@ def draw_dots(ax: Axes, x: Floats, y: Floats, **style: Any) -> None:
     }
     label = "data" if x.size < _MOST_DOTS else f"{x.size:,} rows of the data"
     limits = ax.get_ylim()
-    ax.scatter(x, y, 9 if x.size < 500 else 4, label=label, zorder=1.6, **(usual | style))
+    ax.scatter(x, y, 9 if x.size < 500 else 4, label=label, zorder=2.2, **(usual | style))
     if not style and y.size:
         room = 0.04 * np.ptp(y)
         ax.set_ylim(min(limits[0], y.min() - room), max(limits[1], y.max() + room))

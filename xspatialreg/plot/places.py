@@ -22,6 +22,7 @@ class Places:
     names: tuple[str, str]  # of x and y
     on_globe: bool
     cells: tuple[Ints, Ints] | None = None  # the mesh's row and column of each of the grid's
+    counts_to_360: bool = False  # as files centred on the Pacific do
 
     @classmethod
     def of(cls, layout: Layout) -> "Places | None":
@@ -47,12 +48,17 @@ class Places:
         labels = with_units(names[0], units[0]), with_units(names[1], units[1])
         sizes = {dim: layout.sizes[dim] for dim in dims}
         x, y = (each.set_dims(sizes).transpose(*dims).values for each in (east, north))
-        points = cls(dims, x, y, labels, on_globe)
+        points = cls(dims, x, y, labels, on_globe, counts_to_360=bool((x > 181).any()))
         if len(dims) != 2 or not np.isfinite(x + y).all():
             return points
         if north.ndim == east.ndim == 1:
             return _rectilinear(points, layout, str(north.dims[0]), str(east.dims[0]))
         return _curvilinear(points) if min(x.shape) > 1 else points
+
+    @property
+    def dot_area(self) -> float:
+        """The size of a site's dot, in square points."""
+        return float(np.clip(5_000 / self.x.size, 1, 45))
 
     def on_mesh(self, values: Floats) -> Floats:
         """Spread a grid's values over the mesh, which has empty cells where the grid has gaps."""

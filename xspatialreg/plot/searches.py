@@ -13,7 +13,8 @@ from xspatialreg.numerics.compiled import Floats
 from xspatialreg.plot.canvas import COLOURS, Canvas, name_panel
 from xspatialreg.plot.lines import draw_curves, ignore_outliers
 from xspatialreg.plot.samples import Samples
-from xspatialreg.plot.text import literal, response_name, term_name, term_units, with_units
+from xspatialreg.plot.text import literal, response_name, term_units, with_units
+from xspatialreg.plot.wording import term_words
 from xspatialreg.record import Model
 
 NO_SEARCH = (
@@ -41,7 +42,7 @@ def bandwidth(model: Model, fit: Fit, ax: Any) -> Figure:
         _log_scale(panel)
         ignore_outliers(panel, scores[:, k], 0.1)
         width = with_units("bandwidth", term_units(fit, term))
-        name_panel(panel, literal(term_name(fit, term)), width, label)
+        name_panel(panel, term_words(fit, term), width, label)
     return finish_search(canvas, fit)
 
 

@@ -9,11 +9,24 @@ import pandas as pd
 import xarray as xr
 
 from xspatialreg.fits import Fit
+from xspatialreg.grid.clues import is_named
 from xspatialreg.grid.layout import Layout
 from xspatialreg.record import Model
 from xspatialreg.terms import parse
 
-_POWER = re.compile(r"(?:\^|\*\*)(-?\d+)(?![.\d])|((?<=[a-zA-Z])-\d|(?<=\b[msK])\d)\b")
+_POWER = re.compile(
+    r"(?:\^|\*\*)\{?(-?\d+)\}?(?![.\d])|((?<=[a-zA-Z])-\d|(?<=\b[msK])\d|(?<=\b[kcm]m)\d)\b"
+)
+_SYMBOLS = {
+    r"\b(?:deg(?:ree)?s?[ _]?(?:C|[Cc]elsius)|[Cc]elsius)\b": "°C",
+    r"\b(?:deg(?:ree)?s?[ _]?(?:F|[Ff]ahrenheit)|[Ff]ahrenheit)\b": "°F",
+    r"\b(?:deg(?:ree)?s?[ _]?K|[Kk]elvin)\b": "K",
+    r"\bdegrees?_?(?:north|N)\b": "°N",
+    r"\bdegrees?_?(?:east|E)\b": "°E",
+    r"\bu(?=(?:m|g|mol|atm)\b)": "µ",
+    r"\bpercent\b": "%",
+    r"(?<=[a-zA-Z\d])[.*](?=[a-zA-Z])": " ",
+}
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -26,13 +39,25 @@ def with_units(name: Any, units: str | None = None) -> str:
     """Write ``name (units)``, or the name alone for a pure number."""
     if units in (None, "", "1"):
         return literal(name)
-    shown = _POWER.sub(lambda power: (power[1] or power[2]).translate(_RAISED), str(units))
-    return literal(f"{name} ({shown})")
+    return literal(f"{name} ({typeset(str(units))})")
+
+
+def typeset(units: str) -> str:
+    """Write the units of a file as a journal would: ``degC m-2`` becomes °C m⁻²."""
+    for pattern, symbol in _SYMBOLS.items():
+        units = re.sub(pattern, symbol, units)
+    return _POWER.sub(lambda power: (power[1] or power[2]).translate(_RAISED), units)
+
+
+def quantity(variable: xr.Variable | xr.DataArray, name: Any = "") -> str:
+    """Name a variable by its CF attributes."""
+    standard = str(variable.attrs.get("standard_name", "")).replace("_", " ")
+    return str(variable.attrs.get("long_name") or standard or name)
 
 
 def described(variable: xr.Variable | xr.DataArray, name: Any = "") -> str:
-    """Label a variable by its CF attributes."""
-    return with_units(variable.attrs.get("long_name", name), variable.attrs.get("units"))
+    """Label a variable with its name and its units."""
+    return with_units(quantity(variable, name), variable.attrs.get("units"))
 
 
 def term_name(fit: Fit, term: str) -> str:
@@ -78,8 +103,43 @@ def value_text(value: Any) -> str:
 
 def cell_name(layout: Layout, cell: Mapping[str, int]) -> str:
     """Say where canonical positions along some dimensions lie, as in ``level = 500``."""
-    names = (f"{dim} = {value_text(layout.labels(dim)[at])}" for dim, at in cell.items())
-    return literal(", ".join(names))
+    return literal(joined(*(_position(layout, dim, at) for dim, at in cell.items())))
+
+
+def _position(layout: Layout, dim: str, at: int) -> str:
+    value = layout.labels(dim)[at]
+    if isinstance(value, np.datetime64) or hasattr(value, "strftime"):
+        return value_text(value)
+    units = layout.data[dim].attrs.get("units") if isinstance(value, np.number) else None
+    shown = "" if units in (None, "1") else typeset(str(units))
+    return f"{dim} = {value_text(value)}{' ' * (not shown.startswith('°'))}{shown}".rstrip()
+
+
+def degrees(angle: float, sides: str) -> str:
+    """Write an angle with the letter of its side, the negative one first in `sides`."""
+    angle = round(angle, 6)
+    return f"{abs(angle):g}°" + (sides[int(angle > 0)] if angle % 180 else "")
+
+
+def site_words(series: xr.DataArray) -> str:
+    """Say where a series lies, from the coordinates that were selected away."""
+    angles, others = {}, []
+    for name, each in series.coords.items():
+        if each.ndim or "grid_mapping_name" in each.attrs:
+            continue
+        if is_named(name, "latitude") and "deg" in each.attrs.get("units", "deg"):
+            angles[0] = degrees(round(float(each), 2), "SN")
+        elif is_named(name, "longitude") and "deg" in each.attrs.get("units", "deg"):
+            angles[1] = degrees(round((float(each) + 180) % 360 - 180, 2), "WE")
+        else:
+            others.append(f"{name} = {value_text(each.values[()])}")
+    return literal(joined(*others, " ".join(angles[k] for k in sorted(angles))))
+
+
+def period_words(stamps: Any) -> str:
+    """Name the first and the last of some increasing stamps."""
+    first, last = (value_text(each) for each in stamps[[0, -1]])
+    return first if first == last else f"{first} to {last}"
 
 
 def joined(*parts: str) -> str:

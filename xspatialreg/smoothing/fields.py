@@ -31,7 +31,7 @@ def smooth_fields(
     space: Names,
 ) -> Data:
     """Smooth one variable into a DataArray, or all of a Dataset's spatial ones into a Dataset."""
-    dataset, weights = as_dataset(data, name), kernel_named(kernel)
+    dataset, weights = as_dataset(data, name, time), kernel_named(kernel)
     bandwidth = None if bandwidth is None else positive("bandwidth", bandwidth)
     names = possible_responses(dataset, name)
     fullest = max(names, key=lambda each: dataset[each].ndim)
@@ -44,8 +44,7 @@ def smooth_fields(
     spatial = [each for each in fields(dataset) if set(layout.space) <= set(dataset[each].dims)]
     parts = []
     for each in spatial or [fullest]:
-        dims = dataset[each].dims
-        own = Layout.of(dataset, dims, layout.time if layout.time in dims else None, layout.space)
+        own = layout.for_dims(dataset[each].dims)
         parts.append(_smooth(own, each, bandwidth, weights, at, f"{each}_bandwidth"))
     merged = xr.merge(parts, compat="override", join="override", combine_attrs="override")
     return run(merged.assign_attrs(history=history(dataset, "smooth")), is_lazy(data))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ from xspatialreg.fits.labels import is_plain, label
 from xspatialreg.grid.clues import values_of
 from xspatialreg.grid.detect import detect
 from xspatialreg.grid.layout import Layout
+from xspatialreg.grid.placing import common_scale, in_radians, says_radians
 from xspatialreg.grid.sites import on_sphere
+from xspatialreg.grid.units import units_of
 from xspatialreg.hidden import hidden
 from xspatialreg.numerics.compiled import Floats
 
@@ -39,13 +42,7 @@ class Targets:
         stored = [each.dims for each in places.data_vars.values() if dims <= set(each.dims)]
         order = [dim for each in (*stored, *(each.dims for each in columns)) for dim in each]
         sizes = {str(dim): places.sizes[dim] for dim in order if dim in dims}
-        flat = [values_of(each.set_dims(sizes)).astype(np.float64).ravel() for each in columns]
-        if layout.roles.geographic:
-            if (np.abs(flat[0]) > 90).any():
-                raise SpregError(f"at= has {names[0]!r} beyond 90 degrees. Is it the longitude?")
-            positions = on_sphere(*flat[:2])
-        else:
-            positions = np.stack(flat, axis=1)
+        positions = _positions([each.set_dims(sizes) for each in columns], names, layout)
         coords = {
             str(name): _plain(each, layout.data.variables.get(name))
             for name, each in places.variables.items()
@@ -72,9 +69,33 @@ class Targets:
         return labelled.transpose(*order, ...).assign_coords(self.coords)
 
 
+def _positions(columns: list[xr.Variable], names: list[str], layout: Layout) -> Floats:
+    """Measure as the data's sites are measured. A column without units has those of the data."""
+    if layout.place is None:
+        return np.stack([values_of(each).astype(np.float64).ravel() for each in columns], axis=1)
+    stored = (layout.data.variables[str(name)] for name in (layout.roles.north, layout.roles.east))
+    columns = [
+        each if units_of(each) or own is None else _in_units_of(each, own)
+        for each, own in zip_longest(columns, stored)
+    ]
+    flat = [values_of(each).astype(np.float64).ravel() for each in columns]
+    if not layout.roles.geographic:
+        return np.stack(flat, axis=1) * [common_scale(each, layout.place[0]) for each in columns]
+    north, east = np.degrees(flat[:2]) if in_radians(*columns[:2]) else flat[:2]
+    if (np.abs(north) > 90).any():
+        raise SpregError(f"at= has {names[0]!r} beyond 90 degrees. Is it the longitude?")
+    return on_sphere(north, east)
+
+
+def _in_units_of(column: xr.Variable, own: xr.Variable) -> xr.Variable:
+    """Plain numbers for angles are degrees, even where the data keeps radians."""
+    units = "degrees" if says_radians(own) else units_of(own)
+    return xr.Variable(column.dims, column.data, {"units": units} if units else {})
+
+
 def _plain(given: xr.Variable, namesake: xr.Variable | None) -> xr.Variable:
     """Copy a coordinate, borrowing the description of the data's own if it has none."""
-    attrs = given.attrs or (namesake.attrs if namesake is not None else {})
+    attrs = given.attrs or ({} if namesake is None or says_radians(namesake) else namesake.attrs)
     kept = {key: value for key, value in attrs.items() if key not in ("bounds", "actual_range")}
     return xr.Variable(given.dims, values_of(given), kept)
 

@@ -11,21 +11,23 @@ from xspatialreg.errors import SpregError, as_numbers, one_of
 from xspatialreg.fits import Fit, unit_ratio
 from xspatialreg.models.avcm.series_figure import index_series as index_series
 from xspatialreg.models.avcm.tuning import best_settings
-from xspatialreg.models.avcm.verdict import EVIDENCE, captioned
+from xspatialreg.models.avcm.verdict import EVIDENCE, index_caveat
 from xspatialreg.numerics.avcm.curves import REACH
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.plot import text
 from xspatialreg.plot.canvas import COLOURS, GREY, MOST_PANELS, Canvas, name_panel
 from xspatialreg.plot.colours import Scale
-from xspatialreg.plot.fields import variable_map
 from xspatialreg.plot.lines import SIDES, Band, draw_curves, draw_zero, ignore_outliers, keep_to
 from xspatialreg.plot.maps import draw_maps, facets
 from xspatialreg.plot.samples import Samples, loaded
 from xspatialreg.plot.searches import DOTS, NO_SEARCH, draw_search, finish_search
 from xspatialreg.plot.text import described, literal, with_units
+from xspatialreg.plot.wording import term_words
 
 _NOT_EFFECTS = "A term also acts by moving the index: slope() gives its whole effect."
-_WIDTH = r"curve bandwidth (sd(z) $n^{-1/5}$)"
+_MEANS = ("term_mean", "term_covariance", "response_mean")
+_LEAST_WEIGHT = 0.02  # a narrower scale would make a pattern of nothing
+_WIDTH = "curve bandwidth / (sd(z) / ⁵√n)"
 # Each dimension of the stable method's search, its name in the choice, and its label.
 _SETTINGS = {
     "tried_index_smooth": ("index", "spatial bandwidth of the index"),
@@ -38,6 +40,7 @@ _SETTINGS = {
 def curves(fit: Fit, ax: Any) -> Figure:
     """Draw each site's curves and their average, as Figures 5 and 6 of Lu et al. (2009)."""
     names = [name + side for name in ("intercept", "coefficient") for side in SIDES]
+    fit, intercept = _readable(loaded(fit, *names, *EVIDENCE, *_MEANS))
     samples = Samples.of(fit, *names, *EVIDENCE)
     knots = np.atleast_1d(fit.variable("index_value").values)
     # The standard grid's far knots only carry the linear fit on, where there is hardly any data.
@@ -55,10 +58,28 @@ def curves(fit: Fit, ax: Any) -> Figure:
             keep_to(panel, each, bounds[1] - bounds[0])
         draw_zero(panel)
         panel.margins(x=0)
-        title = term if term == "intercept" else literal(text.term_name(fit, term))
+        title = intercept if term == "intercept" else term_words(fit, term)
         name_panel(panel, title, described(fit.variable("index_value")), _curve_label(fit, term))
     title = f"Varying coefficients of {literal(text.response_name(fit))}\n{_NOT_EFFECTS}"
-    return canvas.finish(captioned(samples.fit, title))
+    return canvas.finish(title, index_caveat(fit))
+
+
+def _readable(fit: Fit) -> tuple[Fit, str]:
+    """Measure from the means, if the terms lie so far from zero that they swamp the intercept.
+
+    The new intercept has no interval: that would need its covariance with the coefficients.
+    """
+    data = fit.dataset
+    is_whole = data.sizes.get("term") == len(fit.spec.terms)
+    if not is_whole or not {"intercept", "coefficient", *_MEANS} <= set(data):
+        return fit, "intercept"
+    variances = abs(data["term_covariance"]).max(["term", "other_term"])
+    if not (data["term_mean"] ** 2 > variances).any():
+        return fit, "intercept"
+    shift = (data["coefficient"] * data["term_mean"]).sum("term") - data["response_mean"]
+    bounds = {n: data[n] * np.nan for n in ("intercept_lower", "intercept_upper") if n in data}
+    centred = data.assign(intercept=data["intercept"] + shift, **bounds)
+    return Fit(centred, fit.model, fit.settings), "intercept, for departures from the means"
 
 
 def _stacked(samples: Samples, side: str) -> Floats:
@@ -76,12 +97,19 @@ def _curve_label(fit: Fit, term: str) -> str:
 
 
 def index(fit: Fit, ax: Any, **colours: Any) -> Figure:
-    """Map each term's weight in the index."""
+    """Map each term's weight in the index, on a scale of its own unless limits are given."""
     fit = loaded(fit, "alpha", *EVIDENCE)
-    canvas = variable_map(
-        fit, "alpha", ax, "weight in the index, \N{GREEK SMALL LETTER ALPHA}", **colours
-    )
-    return canvas.finish(captioned(fit, f"The index of {literal(text.response_name(fit))}"))
+    alpha = fit.layout.arrange(fit.variable("alpha"))
+    terms = [str(each) for each in np.atleast_1d(fit.variable("term").values)]
+    panels = [
+        (term_words(fit, term), alpha.isel(term=k, missing_dims="ignore"))
+        for k, term in enumerate(terms)
+    ]
+    shared = colours["vmin"] is not None or colours["vmax"] is not None
+    scale = partial(Scale, signed=shared, least_range=_LEAST_WEIGHT, **colours)
+    canvas = draw_maps(fit.layout, panels, "weight", ax, scale, shared)
+    title = f"Weight of each term in the index of {literal(text.response_name(fit))}"
+    return canvas.finish(title, index_caveat(fit))
 
 
 def coefficient(fit: Fit, term: str | None, index_values: Any, ax: Any, **colours: Any) -> Figure:
@@ -91,8 +119,12 @@ def coefficient(fit: Fit, term: str | None, index_values: Any, ax: Any, **colour
     knots = np.atleast_1d(fit.variable("index_value").values)
     wanted = _index_values(index_values, knots, fit.settings["raw_index"])
     name = "intercept" if term == "intercept" else "coefficient"
-    chosen = fit.dataset.isel(term=0 if term == name else terms.index(term), missing_dims="ignore")
-    fit = loaded(Fit(chosen, fit.model, fit.settings), name, *EVIDENCE)
+    if term == name:
+        fit, what = _readable(loaded(fit, name, "coefficient", *EVIDENCE, *_MEANS))
+    else:
+        chosen = fit.dataset.isel(term=terms.index(term), missing_dims="ignore")
+        fit = loaded(Fit(chosen, fit.model, fit.settings), name, *EVIDENCE)
+        what = f"coefficient for {term_words(fit, term)}\n{_NOT_EFFECTS}"
     curve, units = fit.layout.arrange(fit.variable(name)), fit.variable("index_value").attrs
     panels = [
         (
@@ -103,9 +135,7 @@ def coefficient(fit: Fit, term: str | None, index_values: Any, ax: Any, **colour
     ]
     scale = partial(Scale, signed=True, **colours)
     canvas = draw_maps(fit.layout, panels, _curve_label(fit, term), ax, scale)
-    what = "Intercept" if term == name else f"Coefficient of {text.term_name(fit, term)}"
-    title = literal(f"{what} in the model of {text.response_name(fit)}")
-    return canvas.finish(captioned(fit, title if term == name else f"{title}\n{_NOT_EFFECTS}"))
+    return canvas.finish(f"Model of {literal(text.response_name(fit))}: {what}", index_caveat(fit))
 
 
 def _index_values(given: Any, knots: Floats, raw: bool) -> Floats:

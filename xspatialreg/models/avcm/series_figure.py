@@ -1,6 +1,8 @@
 """The index through time beside the first principal component: Figure 7a of Lu et al. (2009)."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,17 +18,19 @@ from xspatialreg.fits import Fit
 from xspatialreg.fits.applying import apply_fit
 from xspatialreg.hidden import hidden
 from xspatialreg.models.avcm import reading
-from xspatialreg.models.avcm.verdict import EVIDENCE, captioned
+from xspatialreg.models.avcm.verdict import EVIDENCE, index_caveat
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.picking import evenly
 from xspatialreg.plot.canvas import COLOURS, Canvas, name_panel
-from xspatialreg.plot.lines import MOST_LINES, draw_thin, positions_along
+from xspatialreg.plot.lines import MOST_LINES, draw_thin, positions_along, running_mean, window_for
 from xspatialreg.plot.maps import facets
 from xspatialreg.plot.samples import loaded
 from xspatialreg.plot.scores import on_fitted_cells, steps_within
 from xspatialreg.plot.text import described, joined, literal, response_name, term_name
+from xspatialreg.plot.wording import running_words
 from xspatialreg.terms import TIME, Part, Term
 
+_PERSISTS = 0.2  # of the variance, in the running mean
 _MOST_SITES = 1_000  # a first principal component needs no more, and a globe must fit in memory
 
 
@@ -54,11 +58,22 @@ def index_series(fit: Fit, data: Any, period: Any, ax: Any) -> Figure:
     canvas = Canvas.of(
         ax, len(indices), 1 + (len(indices) > 3), (8 if len(indices) < 4 else 6, 2.9)
     )
+    window = window_for(steps.size)
+    what, running = _running(window, indices[0][1])
     for panel, (title, z), (_, y) in zip(canvas.axes, indices, responses, strict=True):
         x = positions_along(panel, layout.labels(str(layout.time))[steps])
-        found = _draw(panel, x, z, y, literal(term_name(fit, str(term))))
+        found = _draw(panel, x, z, y, literal(term_name(fit, str(term))), running)
         name_panel(panel, joined(title, found), "", described(fit.variable("index_value")))
-    return canvas.finish(captioned(fit, f"The index of {literal(response_name(fit))} through time"))
+    title = f"The index of {literal(response_name(fit))} through time"
+    return canvas.finish(joined(title, running_words(window, layout, what)), index_caveat(fit))
+
+
+def _running(window: int, index: Floats) -> tuple[str, Callable[[Floats], Floats]]:
+    """Show a long series' running mean, or its size if it averages out, as changes do."""
+    mean = partial(running_mean, window=window)
+    if window == 1 or np.nansum(mean(index) ** 2) >= _PERSISTS * np.nansum(index**2):
+        return "mean", mean
+    return "root mean square", lambda values: np.sqrt(abs(mean(values**2)))
 
 
 def _lazy(fit: Fit) -> Fit:
@@ -81,18 +96,25 @@ def _read(rows: Rows) -> dict[str, Floats]:
     return {"lagged": rows.x[:, 0], "now": rows.y}
 
 
-def _draw(ax: Axes, x: Floats, index: Floats, response: Floats, name: str) -> str:
+def _draw(
+    ax: Axes,
+    x: Floats,
+    index: Floats,
+    response: Floats,
+    name: str,
+    running: Callable[[Floats], Floats],
+) -> str:
     """Draw ``(site, time)`` series, and say what the component explains."""
     seen = np.isfinite(index).any(axis=1) & np.isfinite(response).any(axis=1)
     if not seen.any():
         return ""
     index, response = index[seen], response[seen]
-    shown = index[evenly(len(index), MOST_LINES)]
+    shown = running(index[evenly(len(index), MOST_LINES)])
     label = f"index at each of {len(shown)} sites" if len(shown) > 1 else "index"
     draw_thin(ax, x, shown, colour=COLOURS[0], label=label)
     component, share = first_component(response)
     sign = -1 if np.nansum(component * (index - np.nanmean(index))) < 0 else 1
-    scaled = np.nanmean(index) + sign * np.nanstd(index) * component
+    scaled = running(np.nanmean(index) + sign * np.nanstd(index) * component)
     ax.plot(x, scaled, "k", linewidth=1.3, label=f"first principal component of {name}, rescaled")
     ax.margins(x=0)
     return f"the component holds {share:.0%} of the variance"

@@ -30,11 +30,6 @@ def index_caveat(fit: Fit) -> str | None:
     return None
 
 
-def captioned(fit: Fit, title: str) -> str:
-    """Put the `index_caveat`, if any, under a figure's title."""
-    return "\n".join(filter(None, [title, index_caveat(fit)]))
-
-
 def verdicts(fit: Fit) -> list[list[str]]:
     """Set the fit's held-out error beside those of its rivals."""
     errors = _held_out(fit)

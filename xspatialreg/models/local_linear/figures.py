@@ -14,6 +14,7 @@ from xspatialreg.plot.colours import Scale
 from xspatialreg.plot.lines import SIDES, Band, draw_curves, draw_zero, keep_to
 from xspatialreg.plot.observations import draw_dots, observations
 from xspatialreg.plot.samples import Samples
+from xspatialreg.plot.support import NEEDED, fade, opacity, strength
 
 
 class _Estimate(NamedTuple):
@@ -29,7 +30,7 @@ class _Estimate(NamedTuple):
 def regression(fit: Fit, data: Any, ax: Any, **colours: Any) -> Figure:
     """Draw the conditional mean: a curve, a surface, or a section along each term."""
     names = [f"regression{side}" for side in SIDES]
-    samples = Samples.of(fit, *names, "covariate", "density", "neighbour")
+    samples = Samples.of(fit, *names, "covariate", "density", "neighbour", *NEEDED)
     values, lower, upper = (samples.values(name, "point") for name in names)
     mean = _Estimate(text.with_units(text.response_name(fit), fit.units()), values, lower, upper)
     seen, terms = observations(samples.fit, data), len(samples.labels())
@@ -46,7 +47,7 @@ def regression(fit: Fit, data: Any, ax: Any, **colours: Any) -> Figure:
 def gradient(fit: Fit, ax: Any, **colours: Any) -> Figure:
     """Draw the slope of the conditional mean along each term."""
     names = [f"gradient{side}" for side in SIDES]
-    samples = Samples.of(fit, *names, "covariate", "density")
+    samples = Samples.of(fit, *names, "covariate", "density", *NEEDED)
     values, lower, upper = (samples.values(name, "term", "point") for name in names)
     slopes = []
     for k, term in enumerate(samples.labels()):
@@ -74,6 +75,11 @@ def _grid_side(samples: Samples) -> int | None:
     return side if side and side ** len(samples.labels()) == count else None
 
 
+def _strengths(samples: Samples) -> Floats:
+    density = samples.values("density", "point")
+    return strength(samples, density, samples.values("bandwidth", "term"))
+
+
 def _surfaces(
     samples: Samples,
     estimates: Sequence[_Estimate],
@@ -84,13 +90,20 @@ def _surfaces(
     points, side = samples.values("covariate", "term", "point"), _grid_side(samples)
     columns = len(estimates) if len(estimates) > 1 else None
     canvas = Canvas.of(target, len(samples) * len(estimates), columns, (4.4, 3.2))
-    scales = [Scale(each.values, each.signed, **colours) for each in estimates]
+    strengths = _strengths(samples)
+    firm = strengths >= min(0.5, strengths.max())  # wild values at the rim must not set the scale
+    scales = [Scale(each.values[firm], each.signed, **colours) for each in estimates]
+    for scale, each in zip(scales, estimates, strict=True):
+        scale.admit(each.values)
     for ax, (row, k) in zip(canvas.axes, np.ndindex(len(samples), len(estimates)), strict=True):
         (x, y), values, scale = points[row], estimates[k].values[row], scales[k]
         if side:
             mesh = [each.reshape(side, side) for each in (x, y, np.ma.masked_invalid(values))]
-            ax.pcolormesh(*mesh, shading="nearest", **scale.style)
-            ax.set_facecolor("0.8")
+            alpha = opacity(strengths[row]).reshape(side, side)
+            ax.pcolormesh(*mesh, shading="nearest", alpha=alpha, **scale.style)
+            ax.set_facecolor("0.85")
+            if (strengths[row] < 1).any():
+                ax.plot([], [], "s", color="0.85", label="faded to grey: few data")
         else:
             ax.scatter(x, y, c=values, edgecolors="0.25", linewidths=0.4, **scale.style)
         if seen is not None:
@@ -109,17 +122,18 @@ def _sections(samples: Samples, estimates: Sequence[_Estimate], target: Any) -> 
     points, canvas = samples.values("covariate", "term", "point"), Canvas.of(target, len(terms))
     interval = f"pointwise {100 * fit.settings['level']:g}% interval"
     for k, (ax, estimate) in enumerate(zip(canvas.axes, estimates, strict=True)):
-        lines = [points[:, k], *estimate[1:4]]
+        lines = [points[:, k], *estimate[1:4], _strengths(samples)]
         if side or len(terms) == 1:
             if len(terms) > 1:
                 lines = [np.take_along_axis(e, _section(samples, side, k), axis=1) for e in lines]
-            x, y, lower, upper = lines
+            x, y, lower, upper, strengths = lines
             draw_curves(ax, samples, x, y, [Band(interval, lower, upper)])
             if len(terms) == 1:
                 keep_to(ax, y, upper - lower)
+            fade(ax, x, strengths)
         else:  # scattered points have no neighbours along one term
             for family in samples.families:
-                x, y, lower, upper = (each[family.rows].ravel() for each in lines)
+                x, y, lower, upper = (each[family.rows].ravel() for each in lines[:4])
                 ax.vlines(x, lower, upper, color=family.colour, linewidth=0.8, label=interval)
                 ax.plot(x, y, ".", color=family.colour, label=family.name or "estimate")
         title = "other terms at their mode" if side and len(terms) > 1 else ""

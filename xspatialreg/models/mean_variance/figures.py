@@ -13,6 +13,7 @@ from xspatialreg.plot.lines import SIDES, Band, draw_curves, keep_to
 from xspatialreg.plot.observations import draw_dots, observations
 from xspatialreg.plot.samples import Samples
 from xspatialreg.plot.searches import NO_SEARCH, draw_search, finish_search
+from xspatialreg.plot.support import NEEDED, fade, strength
 
 
 def bands(fit: Fit, data: Any, ax: Any) -> Figure:
@@ -24,10 +25,12 @@ def bands(fit: Fit, data: Any, ax: Any) -> Figure:
         "density": text.with_units("density", unit_ratio("1", text.term_units(fit, term))),
     }
     names = [name + side for name in labels for side in SIDES]
-    samples = Samples.of(fit, *names, "covariate", "neighbour")
+    samples = Samples.of(fit, *names, "covariate", "neighbour", *NEEDED)
     has_several = "confidence" in samples
     levels = np.ravel(fit.variable("confidence").values if has_several else fit.settings["level"])
     seen, canvas = observations(samples.fit, data), Canvas.of(ax, 3)
+    widths = samples.values("bandwidth")[:, None]
+    strengths = strength(samples, samples.values("density", "point"), widths)
     for panel, (name, label) in zip(canvas.axes, labels.items(), strict=True):
         lower, upper = (samples.values(name + side, "confidence", "point") for side in SIDES[1:])
         nested = [
@@ -42,7 +45,9 @@ def bands(fit: Fit, data: Any, ax: Any) -> Figure:
             panel.set_ylim(bottom=0)
         elif seen is not None:
             draw_dots(panel, seen[1], seen[0])
-        name_panel(panel, "", text.term_label(fit, term), label)
+        if name != "density":
+            fade(panel, x, strengths)
+        name_panel(panel, name.replace("regression", "mean"), text.term_label(fit, term), label)
     canvas.share("x")
     return canvas.finish(
         text.literal(f"Mean and variance of {response} given {text.term_name(fit, term)}")
