@@ -59,7 +59,8 @@ def test_each_group_is_fitted_alone_and_a_bad_one_is_flagged(model, field):
 def test_missing_rows_are_as_good_as_absent(model, scatter):
     data = scatter(200)
     data["Y"][:10], data["a"][10:20] = np.nan, np.nan
-    found, expected = (fit_of(model, each, "a") for each in (data, data.isel(site=slice(20, None))))
+    complete = data.isel(site=slice(20, None))
+    found, expected = (fit_of(model, each, "a", robust=False) for each in (data, complete))
     xr.testing.assert_allclose(found, expected)
     assert found["n_obs"] == 180
     np.testing.assert_array_equal(found.spreg.predict(data).isnull(), data["a"].isnull())
@@ -72,7 +73,8 @@ def test_the_shape_of_the_sites_does_not_matter(model, scatter, dims):
     shape = (4, 6, 10) if len(dims) == 3 else (-1,)
     data = xr.Dataset({name: (dims, each.values.reshape(shape)) for name, each in flat.items()})
     space = {"space": dims} if len(dims) == 3 else {}
-    found, expected = fit_of(model, data, "a", **space), fit_of(model, flat, "a")
+    found = fit_of(model, data, "a", robust=False, **space)
+    expected = fit_of(model, flat, "a", robust=False)
     xr.testing.assert_allclose(found, expected)
     assert found.spreg.predict(data).dims == dims
     assert found.spreg.score(data)["model"].values.tolist() == [model, "linear", "mean"]
@@ -140,7 +142,7 @@ def test_a_selection_of_a_fit_has_a_summary(model, field):
         ("local_linear", {"leave_out": -1}, "distance in steps"),
         ("local_linear", {"leave_out": 500}, "not coordinate units"),
         ("local_linear", {"leave_out": 1, "bandwidth": 1}, "steers the search"),
-        ("local_linear", {"reach": 3}, "robust=True"),
+        ("local_linear", {"reach": 3, "robust": False}, "robust=True"),
         ("local_linear", {"robust": "yes"}, "True or False"),
         ("local_linear", {"degree": 2}, "degree"),
         ("mean_variance", {"terms": ["a", "b"]}, "one term.*additive"),
@@ -162,7 +164,8 @@ def test_bad_input_is_named(scatter, model, keywords, message):
 def test_zinc_falls_with_distance_from_the_meuse(model, real_data):
     data = xspatialreg.open_data(real_data / "meuse.csv", log="zinc")
     fit = getattr(data.spreg, model)("zinc", terms="dist", at=[0.03, 0.15, 0.45])
-    assert (fit["regression_upper"][1:].values < fit["regression_lower"][:-1].values).all()
+    assert (fit["regression"].diff("point") < 0).all()
+    assert fit["regression_upper"][-1] < fit["regression_lower"][0]
     own, linear, _ = fit.spreg.score(data)["overall_rmse"].values
     assert own < linear
 

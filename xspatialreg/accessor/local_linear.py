@@ -20,13 +20,14 @@ class LocalLinearMethods(Methods):
         exog: Names = None,
         at: ArrayLike | None = None,
         points: int | None = None,
-        bandwidth: float | Sequence[float] | Mapping[str, float] | None = None,
+        bandwidth: float | Sequence[float] | Mapping[str, float] | str | None = None,
         kernel: str = "gaussian",
         degree: int = 1,
-        leave_out: float = 0,
+        leave_out: float | None = None,
+        binned: bool | None = None,
         level: float = 0.95,
         bias_correction: bool = False,
-        robust: bool = False,
+        robust: bool = True,
         reach: float | None = None,
         over: Names = None,
         difference: int = 0,
@@ -50,24 +51,31 @@ class LocalLinearMethods(Methods):
             over their range.
         points : int, optional
             The length of that grid along each term: 101, 21, 9 or 5 for one to four terms.
-        bandwidth : float, list of float or dict by term, optional
+        bandwidth : float, list of float, dict by term or "plug-in", optional
             One for all terms or one each, in their units. By default each is cross-validated.
+            For one term, ``"plug-in"`` applies a direct rule, which is much faster.
         kernel : {"gaussian", "epanechnikov", "biweight"}, default "gaussian"
             The bandwidth is the Gaussian's standard deviation, and the others' half-width.
         degree : {1, 0}, default 1
             Local linear, or Nadaraya-Watson. The gradient is the local linear one in both cases.
-        leave_out : float, default 0
+        leave_out : float, optional
             Cross-validation leaves out each site and all within this distance of it, in steps
-            between sites. Use the reach of the errors' correlation, if they have any.
+            between sites. By default it leaves out the site alone, and then widens the
+            bandwidths of terms that are coordinates if the errors look correlated; 0 prevents that.
+        binned : bool, optional
+            With one term, give the rows in each narrow cell one kernel weight. That moves the
+            estimates by about 2% of a standard error. By default, only with the plug-in rule
+            on more than 10,000 rows.
         level : float, default 0.95
             The level of the pointwise intervals.
         bias_correction : bool, default False
             Subtract the bias that a local quadratic shows, and widen the intervals to match.
-        robust : bool, default False
+        robust : bool, default True
             Allow for correlation between the errors of nearby sites and times in the intervals.
+            False gives the paper's intervals, for independent errors.
         reach : float, optional
-            With `robust`, the distance in steps at which correlation is taken to end. By
-            default, twice the square root of the number of steps along each dimension.
+            The distance in steps at which correlation ends, for a tapered sum over pairs of
+            rows. By default no distance is assumed, and the variance comes from low cosines.
         over : str or list of str, optional
             The dimensions pooled into one sample: by default, space and time. ``"time"`` gives
             a fit per location, and ``"space"`` one per time step.

@@ -22,6 +22,8 @@ class MeanVarianceMethods(Methods):
         kernel: str = "epanechnikov",
         level: float | Sequence[float] = 0.95,
         small_sample: bool = True,
+        robust: bool = True,
+        reach: float | None = None,
         pilot: float | None = None,
         threshold: float = 2.0,
         over: Names = None,
@@ -35,7 +37,7 @@ class MeanVarianceMethods(Methods):
         """Estimate the conditional mean and variance given one term, with joint bands.
 
         The estimators are those of Kurisu (2019), on irregular points or a lattice of any
-        dimension. The term may be correlated in space; the errors are taken to be independent.
+        dimension. The bands allow for correlation in space and time, of the term and the errors.
 
         Parameters
         ----------
@@ -55,7 +57,10 @@ class MeanVarianceMethods(Methods):
             a ``confidence`` dimension.
         small_sample : bool, default True
             Where a window holds fewer than 100 effective rows, move from the paper's normal
-            bands to Student's for the mean and chi-squared ones for the variance.
+            bands to Student's for the mean, chi-squared ones for the variance, and a count's
+            for the density.
+        robust, reach
+            As for `local_linear`. ``robust=False`` gives the paper's bands, for independent errors.
         pilot : float, optional
             The widest of the 20 candidates. By default, the paper's, scaled to the data.
         threshold : float, default 2
@@ -68,9 +73,10 @@ class MeanVarianceMethods(Methods):
         Returns
         -------
         xarray.Dataset
-            ``regression``, ``variance`` and ``density`` over ``point``, each with ``_se``,
-            ``_lower`` and ``_upper``, at ``covariate``; ``point_status``, ``bandwidth``,
-            ``variance_bandwidth``, the rule's distance curves and more. Lazy if the data is.
+            ``regression``, ``regression_jackknife``, ``variance`` and ``density`` over ``point``,
+            each with ``_se``, ``_lower`` and ``_upper``, at ``covariate``; ``point_status``,
+            ``bandwidth``, ``variance_bandwidth``, the rule's distance curves and more. Lazy if
+            the data is.
 
         Examples
         --------

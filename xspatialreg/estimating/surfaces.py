@@ -8,10 +8,11 @@ import xarray as xr
 
 from xspatialreg.blocks import run
 from xspatialreg.design import Design, Inputs
-from xspatialreg.errors import MAX_CURVE_POINTS, SpregError, in_term_order, listing, whole
+from xspatialreg.design.dependence import Dependence
+from xspatialreg.errors import MAX_CURVE_POINTS, SpregError, in_term_order, listing, switch, whole
 from xspatialreg.estimating.moments import checked_moments, least_to_smooth
 from xspatialreg.estimating.passes import Start, run_passes
-from xspatialreg.estimating.variables import Variable
+from xspatialreg.estimating.variables import Variable, independent_pieces
 from xspatialreg.fits import Fit, assemble, unit_ratio
 from xspatialreg.fits.format import status_flags
 from xspatialreg.numerics.compiled import Floats
@@ -25,6 +26,8 @@ MAX_POINTS = 100_000
 
 _LEAST_DISTINCT = 3  # values of a term; two can only be joined by a line
 _LEAST_DISTINCT_TO_SEARCH = 5
+_MOST_TOTALS = 2**21  # of a robust variance, over all patches and points
+_PATCHES = (64, 1024)  # the fewest and the most; a taper is traced with four times as many
 
 
 def surface_arguments(
@@ -66,6 +69,20 @@ def _points(at: Any, labels: list[str]) -> Floats:
     return points
 
 
+def dependence_of(
+    design: Design, robust: bool, reach: float | None, estimates: int
+) -> Dependence | None:
+    """Check ``robust=`` and ``reach=``. The more `estimates` there are, the fewer patches."""
+    if not switch("robust", robust):
+        if reach is not None:
+            raise SpregError("reach= goes with robust=True. Give that, or leave it out.")
+        return None
+    if reach is None:
+        return Dependence.of(design, most=int(np.clip(_MOST_TOTALS // estimates, *_PATCHES)))
+    most = np.clip(2 * _MOST_TOTALS // estimates, _PATCHES[0], 4 * _PATCHES[1])
+    return Dependence.of(design, reach, int(most))
+
+
 def point_count(settings: SurfaceSettings, terms: int) -> int:
     """Count the points at which estimates are reported."""
     return int(settings.points**terms) if settings.at is None else len(settings.at)
@@ -98,6 +115,7 @@ def fit_surface(
     passes: Sequence[Pass],
     variables: dict[str, Variable],
     recorded: dict[str, Any],
+    dependence: Dependence | None,
     marks: Inputs = None,
     whole_sample: bool = False,
     coords: dict[str, Any] | None = None,
@@ -106,6 +124,10 @@ def fit_surface(
     terms = len(design.spec.terms)
     moments = checked_moments(design, least_to_smooth(design))
     variables = variables | _common_variables(design, settings)
+    recorded = recorded | {"robust": dependence is not None, "reach": None}
+    if dependence is not None:
+        variables, recorded = variables | independent_pieces(), recorded | dependence.recorded
+        marks = {**(marks or {}), "patch": dependence.numbers}
     wanted = variables | {"tied": Variable({"term": terms}, "", dtype=bool)}
     found = run_passes(design, moments, start, passes, wanted, marks, whole_sample)
     if not design.lazy and not design.groups:

@@ -10,12 +10,14 @@ from xspatialreg.fits import Fit
 from xspatialreg.numerics.picking import evenly
 from xspatialreg.numerics.status import Status
 from xspatialreg.summary.common import spread
+from xspatialreg.summary.dependence import dependence_rows
 from xspatialreg.summary.tables import Table
 
 Rows = list[list[Any]]
 Columns = list[tuple[str, xr.DataArray]]
 
 _MOST_POINTS = 11  # that are listed
+_INDEPENDENT = "not allowed for: the paper's formulas, for independent errors"
 
 
 def surface_tables(own: Callable[..., tuple[Rows, Columns]], fit: Fit) -> list[Table]:
@@ -25,7 +27,10 @@ def surface_tables(own: Callable[..., tuple[Rows, Columns]], fit: Fit) -> list[T
         data = data if dim in data.dims else data.expand_dims(dim)
     rows, columns = own(data, fit.settings)
     fitted = int((data["point_status"] == Status.FITTED).sum())
+    # A robust fit that names no method is of format 1, when there was only the taper.
+    unnamed = "allowed for, by a taper" if fit.settings.get("robust") else _INDEPENDENT
     rows += [
+        *dependence_rows(fit, unnamed),
         ["noise-to-signal ratio", spread(data["noise_to_signal"])],
         ["points estimated", f"{fitted:,} of {data['point_status'].size:,}"],
     ]

@@ -59,7 +59,7 @@ def test_everything_at_a_point_follows_the_formulas(
     point = np.linspace(0.3, -0.2, terms)
     fit = data.spreg.local_linear(
         "Y", terms=names, at=[point], bandwidth=widths, kernel=kernel, degree=degree,
-        bias_correction=corrected, level=0.9,
+        bias_correction=corrected, level=0.9, robust=False,
     ).isel(point=0)  # fmt: skip
     plain = local_fit(x, point, widths, kernels[kernel], degree)[0]
     full, basis, w = local_fit(x, point, widths, kernels[kernel], 2 if corrected else 1)
@@ -83,7 +83,7 @@ def test_standard_errors_and_bias_approach_those_of_theorem_3_1(scatter):
     n, width, noise = 200_000, 0.25, 0.1
     data = scatter(n, mean=np.square, noise=noise)
     common = {"terms": "a", "at": [0.5], "bandwidth": width, "kernel": "epanechnikov"}
-    fit = data.spreg.local_linear("Y", **common).squeeze()
+    fit = data.spreg.local_linear("Y", robust=False, **common).squeeze()
     scale = noise**2 / (n * width * stats.norm.pdf(0.5))
     np.testing.assert_allclose(fit["regression_se"], np.sqrt(scale * 3 / 5), rtol=0.04)
     np.testing.assert_allclose(fit["gradient_se"], np.sqrt(scale * 15 / 7) / width, rtol=0.04)

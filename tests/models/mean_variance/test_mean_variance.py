@@ -33,7 +33,7 @@ def test_estimates_and_bands_follow_the_paper(sites, kernels, name, roughness):
     kernel, x, y, b, h = kernels[name], sites["X"].values, sites["Y"].values, 0.5, 0.7
     fit = sites.spreg.mean_variance(
         "Y", terms="X", at=AT, bandwidth=b, variance_bandwidth=h, kernel=name, level=0.9,
-        small_sample=False,
+        small_sample=False, robust=False,
     )  # fmt: skip
     squares = (y - jackknifed(kernel, x, y, x, b)) ** 2
     within = abs(x) <= 0.5
@@ -69,7 +69,8 @@ def test_the_rule_is_that_of_section_4_2(sites, kernels):
 
 def test_the_bands_hold_jointly_on_the_papers_design():
     runs = [simulate.kurisu2019(seed=seed).reset_coords(drop=True) for seed in range(300)]
-    fit = xr.concat(runs, "member").spreg.mean_variance("Y", terms="X", at=AT, space="site")
+    data = xr.concat(runs, "member")
+    fit = data.spreg.mean_variance("Y", terms="X", at=AT, space="site", robust=False)
     x = fit["covariate"]
     for name, truth in {
         "regression": 0.1 + 0.3 * x,
@@ -88,7 +89,8 @@ def test_several_levels_give_nested_bands(sites):
 
 
 def test_bands_are_students_and_chi_squared_only_where_rows_are_few(sites, kernels):
-    common = {"terms": "X", "at": [0, 3], "bandwidth": 0.6, "variance_bandwidth": 0.5}
+    widths = {"bandwidth": 0.6, "variance_bandwidth": 0.5}
+    common = {"terms": "X", "at": [0, 3], "robust": False} | widths
     fit = sites.spreg.mean_variance("Y", **common)
     paper = sites.spreg.mean_variance("Y", small_sample=False, **common)
     xr.testing.assert_allclose(fit.isel(point=0), paper.isel(point=0), rtol=1e-12)

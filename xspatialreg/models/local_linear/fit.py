@@ -9,11 +9,18 @@ import xarray as xr
 
 from xspatialreg import errors
 from xspatialreg.design import Data, Design, Request
-from xspatialreg.design.patches import MOST_PATCHES, Patches, rulers
+from xspatialreg.design.patches import rulers
 from xspatialreg.errors import SpregError, listing
-from xspatialreg.estimating.surfaces import fit_surface, point_count, predictors, surface_arguments
+from xspatialreg.estimating.surfaces import (
+    dependence_of,
+    fit_surface,
+    point_count,
+    predictors,
+    surface_arguments,
+)
 from xspatialreg.estimating.variables import Variable, at_limit, with_bounds
 from xspatialreg.fits import unit_ratio
+from xspatialreg.models.local_linear import PLUG_IN
 from xspatialreg.numerics.local_linear import cross_validation
 from xspatialreg.numerics.local_linear.estimator import LocalLinear, LocalLinearSettings
 from xspatialreg.numerics.surfaces.surface import MOST_TERMS
@@ -22,8 +29,7 @@ __all__ = ["estimate", "predictors"]
 
 _USUAL_POINTS = {1: 101, 2: 21, 3: 9, 4: 5}  # along each term, by the number of terms
 _MOST_PAIRS = 10**8  # of rows that are left out together
-_MOST_TOTALS = 2**22  # of a robust variance, over all patches and points
-_ROOTS = 2  # a triangle that ends at one root of the steps takes much from even the nearest pairs
+_EXACT_PLUG_IN = 10_000  # rows, above which a plug-in fit is binned unless the user says not
 
 
 def estimate(
@@ -32,7 +38,8 @@ def estimate(
     *,
     bandwidth: Any,
     degree: int,
-    leave_out: float,
+    leave_out: float | None,
+    binned: bool | None,
     level: float,
     bias_correction: bool,
     robust: bool,
@@ -41,25 +48,29 @@ def estimate(
 ) -> xr.Dataset:
     """Estimate the regression function and its gradient."""
     design = Design.build(data, request)
-    terms, given = (
-        _count_terms(design),
-        errors.bandwidths("bandwidth", bandwidth, design.spec.labels),
-    )
+    terms, degree = _count_terms(design), errors.whole("degree", degree, 0, 1)
+    plug_in = _asks_for_plug_in(bandwidth, terms, degree)
+    given = None if plug_in else errors.bandwidths("bandwidth", bandwidth, design.spec.labels)
+    searches, coordinates = not (given or plug_in), _coordinates(design)
     common = surface_arguments(
         design, usual_points=_USUAL_POINTS[terms], search=not given, **shared
     )
     points = common["points"] ** terms if common["at"] is None else len(common["at"])
-    neighbourhood, marks = _neighbourhood(design, leave_out, given)
-    patches = _patches(design, errors.switch("robust", robust), reach, points * (terms + 2))
+    neighbourhood, marks = _neighbourhood(design, leave_out, searches)
+    dependence = dependence_of(design, robust, reach, points * (terms + 2))
     settings = LocalLinearSettings(
         **common,
-        degree=errors.whole("degree", degree, 0, 1),
+        degree=degree,
         exact=cross_validation.is_small(terms, design.sample_size),
         bandwidths=given,
+        plug_in=plug_in,
         neighbourhood=neighbourhood,
+        coordinates=coordinates,
+        widens=searches and leave_out is None and any(coordinates),
         level=errors.confidence_level(level),
         bias_correction=errors.switch("bias_correction", bias_correction),
-        taper=patches.taper if patches else None,
+        binned=_bins(binned, terms, plug_in and design.sample_size > _EXACT_PLUG_IN),
+        robust=dependence.robust if dependence else None,
     )
     return fit_surface(
         design,
@@ -67,22 +78,52 @@ def estimate(
         settings,
         partial(LocalLinear, settings),
         LocalLinear.passes(settings, terms),
-        _variables(design, settings),
-        _recorded(settings, patches),
-        marks | ({"patch": patches.numbers} if patches else {}),
+        _variables(design, settings) | _bandwidth_variables(design, settings),
+        _recorded(settings),
+        dependence,
+        marks,
         whole_sample=settings.exact or neighbourhood is not None,
     )
 
 
-def _recorded(settings: LocalLinearSettings, patches: Patches | None) -> dict[str, Any]:
+def _recorded(settings: LocalLinearSettings) -> dict[str, Any]:
     return {
-        "bandwidth": settings.bandwidths,
+        "bandwidth": PLUG_IN if settings.plug_in else settings.bandwidths,
         "leave_out": settings.neighbourhood.radius if settings.neighbourhood else 0,
         "level": settings.level,
         "bias_correction": settings.bias_correction,
-        "robust": patches is not None,
-        "reach": patches.reach if patches else None,
+        "binned": settings.binned,
     }
+
+
+def _asks_for_plug_in(bandwidth: Any, terms: int, degree: int) -> bool:
+    if not isinstance(bandwidth, str):
+        return False
+    if bandwidth != PLUG_IN:
+        raise SpregError(
+            f"bandwidth must be a positive number, one for each term, or {PLUG_IN!r}, "
+            f"not {bandwidth!r}."
+        )
+    if terms > 1 or degree == 0:
+        raise SpregError(
+            f"bandwidth={PLUG_IN!r} is a rule for one term and degree=1. Leave it out to have "
+            "the bandwidths cross-validated."
+        )
+    return True
+
+
+def _bins(binned: bool | None, terms: int, usually: bool) -> bool:
+    if binned is None:
+        return usually
+    if errors.switch("binned", binned) and terms > 1:
+        raise SpregError(f"binned=True is for one term, but there are {terms}. Leave it out.")
+    return bool(binned)
+
+
+def _coordinates(design: Design) -> tuple[bool, ...]:
+    """Tell which terms are made of coordinates alone."""
+    coords = design.layout.data.coords
+    return tuple(all(part.name in coords for part in term.parts) for term in design.spec.terms)
 
 
 def _count_terms(design: Design) -> int:
@@ -97,12 +138,12 @@ def _count_terms(design: Design) -> int:
 
 
 def _neighbourhood(
-    design: Design, radius: Any, given: tuple[float, ...] | None
+    design: Design, radius: Any, searches: bool
 ) -> tuple[cross_validation.Neighbourhood | None, dict[str, xr.Variable]]:
     """Check ``leave_out=``, and place the rows so that their neighbours can be found."""
-    if np.ndim(radius) == 0 and radius == 0:
+    if radius is None or (np.ndim(radius) == 0 and radius == 0):
         return None, {}
-    if given:
+    if not searches:
         raise SpregError(
             "leave_out= steers the search for a bandwidth. Leave out it or bandwidth=."
         )
@@ -120,15 +161,6 @@ def _neighbourhood(
     return cross_validation.Neighbourhood(radius, periods), marks
 
 
-def _patches(design: Design, robust: bool, reach: float | None, totals: int) -> Patches | None:
-    if not robust:
-        if reach is not None:
-            raise SpregError("reach= goes with robust=True. Give that, or leave it out.")
-        return None
-    most = int(np.clip(_MOST_TOTALS // totals, 64, MOST_PATCHES))
-    return Patches.of(design, reach, most, _ROOTS)
-
-
 def _variables(design: Design, settings: LocalLinearSettings) -> dict[str, Variable]:
     terms, units, own = len(design.spec.terms), design.units(), design.term_units()
     point, term = {"point": point_count(settings, terms)}, {"term": terms}
@@ -142,17 +174,25 @@ def _variables(design: Design, settings: LocalLinearSettings) -> dict[str, Varia
         variables[f"{name}_se"] = Variable(sizes, f"standard error of the {name}", unit)
     per_volume = unit_ratio("1", unit_ratio(own, power=terms))
     variables["density"] = Variable(point, "density of the terms", per_volume)
-    variables["bandwidth"] = Variable(term, f"bandwidth of the {settings.kernel.name} kernel", own)
     if settings.bias_correction:
         variables["bias"] = Variable(point, "bias that was taken from the regression", units)
+    return variables
+
+
+def _bandwidth_variables(design: Design, settings: LocalLinearSettings) -> dict[str, Variable]:
+    terms, own = len(design.spec.terms), design.term_units()
+    term = {"term": terms}
+    tried = term | {"candidate": cross_validation.candidate_count(terms)}
+    variables = {
+        "bandwidth": Variable(term, f"bandwidth of the {settings.kernel.name} kernel", own)
+    }
+    if settings.cross_validates:
+        squared = unit_ratio(design.units(), power=2)
+        variables["bandwidth_candidate"] = Variable(tried, "bandwidth tried", own)
+        variables["bandwidth_score"] = Variable(tried, "cross-validated mean square error", squared)
     if settings.bandwidths is None:
-        tried, squared = (
-            term | {"candidate": cross_validation.candidate_count(terms)},
-            unit_ratio(units, power=2),
-        )
-        variables |= {
-            "bandwidth_candidate": Variable(tried, "bandwidth tried", own),
-            "bandwidth_score": Variable(tried, "cross-validated mean square error", squared),
-            "bandwidth_at_limit": at_limit(term),
-        }
+        variables["bandwidth_at_limit"] = at_limit(term)
+    if settings.widens:
+        widened = "whether the bandwidth was widened, as the errors look correlated"
+        variables["bandwidth_widened"] = Variable(term, widened, None, bool)
     return variables

@@ -5,22 +5,32 @@ from typing import Any
 
 import xarray as xr
 
+from xspatialreg.models.local_linear import PLUG_IN
 from xspatialreg.summary import surfaces
 from xspatialreg.summary.surfaces import Columns, Rows
 from xspatialreg.summary.tables import cell
 
 
-def _own(data: xr.Dataset, settings: dict[str, Any]) -> tuple[Rows, Columns]:
-    chosen = "given" if settings["bandwidth"] else "cross-validated, leaving out each site"
+def _how_chosen(data: xr.Dataset, settings: dict[str, Any]) -> str:
+    if settings["bandwidth"]:
+        return "by the plug-in rule" if settings["bandwidth"] == PLUG_IN else "given"
+    chosen = "cross-validated, leaving out each site"
     if settings["leave_out"]:
-        chosen += f" and all within {cell(settings['leave_out'])} steps"
-    errors = "robust to correlated errors" if settings["robust"] else "for independent errors"
+        return f"{chosen} and all within {cell(settings['leave_out'])} steps"
+    widened = data["bandwidth_widened"].any("term") if "bandwidth_widened" in data else None
+    if widened is None or not widened.any():
+        return chosen
+    several = f" in {int(widened.sum()):,} fits" if widened.size > 1 else ""
+    return f"cross-validated, then widened{several} as the errors look correlated"
+
+
+def _own(data: xr.Dataset, settings: dict[str, Any]) -> tuple[Rows, Columns]:
     corrected = ", corrected for bias" if settings["bias_correction"] else ""
     rows = [
         ["smoother", ("local linear" if settings["degree"] else "Nadaraya-Watson") + corrected],
-        ["kernel", settings["kernel"]],
-        ["intervals", f"{100 * settings['level']:g}%, pointwise, {errors}"],
-        ["bandwidths", chosen],
+        ["kernel", settings["kernel"] + (", binned" if settings.get("binned") else "")],
+        ["intervals", f"{100 * settings['level']:g}%, pointwise"],
+        ["bandwidths", _how_chosen(data, settings)],
     ]
     terms = {str(label): data.sel(term=label) for label in data["term"].values}
     rows += [

@@ -8,7 +8,13 @@ import xarray as xr
 
 from xspatialreg.design import Data, Design, Request
 from xspatialreg.errors import SpregError, bandwidths, confidence_level, listing, switch
-from xspatialreg.estimating.surfaces import fit_surface, point_count, predictors, surface_arguments
+from xspatialreg.estimating.surfaces import (
+    dependence_of,
+    fit_surface,
+    point_count,
+    predictors,
+    surface_arguments,
+)
 from xspatialreg.estimating.variables import Variable, at_limit
 from xspatialreg.fits import unit_ratio
 from xspatialreg.numerics.mean_variance import estimator
@@ -27,6 +33,8 @@ def estimate(
     bandwidth: Any,
     variance_bandwidth: Any,
     small_sample: bool,
+    robust: bool,
+    reach: float | None,
     pilot: float | None,
     threshold: float,
     level: Any,
@@ -48,6 +56,9 @@ def estimate(
         "threshold": _threshold(threshold),
         "level": _levels(level),
     }
+    points = common["points"] if common["at"] is None else len(common["at"])
+    dependence = dependence_of(design, robust, reach, 4 * points)
+    common["robust"] = dependence.robust if dependence else None
     settings = estimator.MeanVarianceSettings(**common, **recorded, degree=0, exact=exact)
     attrs = {"long_name": "confidence level", "units": "1"}
     levels = ("confidence", np.array(settings.level), attrs)
@@ -59,6 +70,7 @@ def estimate(
         estimator.MeanVariance.passes(),
         _variables(design, settings) | _bandwidth_variables(design, settings),
         recorded,
+        dependence,
         whole_sample=exact,
         coords={"confidence": levels} if isinstance(settings.level, tuple) else None,
     )
@@ -105,15 +117,15 @@ def _variables(design: Design, settings: estimator.MeanVarianceSettings) -> dict
     variables = {"covariate": Variable(point, f"value of {design.spec.labels[0]}", own)}
     for name, long_name, unit in (
         ("regression", f"conditional mean of {response}", units),
+        ("regression_jackknife", "jackknifed conditional mean", units),
         ("variance", f"conditional variance of {response}", squared),
         ("density", f"density of {design.spec.labels[0]}", unit_ratio("1", own)),
     ):
         variables[name] = Variable(point, long_name, unit)
-        variables[f"{name}_se"] = Variable(point, f"standard error of the {name}", unit)
+        variables[f"{name}_se"] = Variable(point, f"standard error of the {long_name}", unit)
         variables[f"{name}_lower"] = Variable(levels | point, f"lower bound of the {band}", unit)
         variables[f"{name}_upper"] = Variable(levels | point, f"upper bound of the {band}", unit)
     return variables | {
-        "regression_jackknife": Variable(point, "jackknifed conditional mean", units),
         "fourth_moment": Variable({}, "fourth moment of the standardised residuals"),
         "joint_quantile": Variable(levels, "normal quantile of the joint bands"),
     }

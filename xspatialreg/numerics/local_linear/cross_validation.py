@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from xspatialreg.numerics.compiled import Floats, Ints, compiled
 from xspatialreg.numerics.sample import Sample, Sums
 from xspatialreg.numerics.surfaces.planes import fit_planes
-from xspatialreg.numerics.surfaces.pools import ExactPool
+from xspatialreg.numerics.surfaces.pools import BinnedPool, ExactPool
 from xspatialreg.numerics.surfaces.surface import SurfaceFit
 
 # The range searched, as Gaussian bandwidths.
@@ -73,21 +73,10 @@ def starting_widths(fit: SurfaceFit, candidates: Floats) -> Floats:
 def held_out_squares(
     fit: SurfaceFit, sample: Sample, trials: Floats, neighbourhood: Neighbourhood | None
 ) -> Sums:
-    """Sum the squared errors of predicting each row without it, for ``trials (trial, term)``.
-
-    Rows in the far tails help to predict the others but are not scored: with nothing near them,
-    their errors would be large and would say little of the bandwidth.
-    """
+    """Sum the squared errors of predicting each row without it, for ``trials (trial, term)``."""
     columns = fit.columns(sample)
-    pool = ExactPool(fit.settings.kernel, sample.x, columns) if fit.settings.exact else fit.bins
-    inside = (sample.x >= fit.survey.low[:, None]) & (sample.x <= fit.survey.high[:, None])
-    scored = np.flatnonzero(inside.all(axis=0))
-    places = pool.places(sample.x)
     neighbours = neighbourhood.among(sample) if neighbourhood else None
-    batches = [
-        _Batch.of(scored[start : start + _BATCH], sample.x, places, columns[1], neighbours)
-        for start in range(0, scored.size, _BATCH)
-    ]
+    pool, places, batches = _batched(fit, sample, columns, neighbours)
     squares = np.zeros(len(trials))
     for k, widths in enumerate(trials):
         smoothed, units = pool.smoothed(widths), fit.units(widths)[: fit.sloping]
@@ -95,8 +84,44 @@ def held_out_squares(
             sums = smoothed.at(batch.places)
             links = smoothed.links(*batch.pair_places(places))
             _take_out(sums, links, batch.centres, batch.others, columns)
-            squares[k] += np.square(batch.y - fit_planes(sums, batch.x, units)[0]).sum()
-    return {"squares": squares, "rows": scored.size}
+            squares[k] += batch.squares(sums, units)
+    return {"squares": squares, "rows": sum(batch.y.size for batch in batches)}
+
+
+def fitted_squares(fit: SurfaceFit, sample: Sample, trials: Floats) -> Sums:
+    """Do the same with nothing left out, and sum each row's share of its own window."""
+    pool, _, batches = _batched(fit, sample, fit.columns(sample), None)
+    squares, leverage = np.zeros((2, len(trials)))
+    for k, widths in enumerate(trials):
+        smoothed, units = pool.smoothed(widths), fit.units(widths)[: fit.sloping]
+        for batch in batches:
+            sums = smoothed.at(batch.places)
+            squares[k] += batch.squares(sums, units)
+            leverage[k] += (smoothed.links(batch.places, batch.places) / sums[0]).sum()
+    return {"squares": squares, "leverage": leverage, "rows": sum(each.y.size for each in batches)}
+
+
+def _batched(
+    fit: SurfaceFit, sample: Sample, columns: Floats, neighbours: Any
+) -> tuple[ExactPool | BinnedPool, Floats, list["_Batch"]]:
+    """Give the pool that holds the `columns`, every row's place in it, and the rows to score."""
+    pool = ExactPool(fit.settings.kernel, sample.x, columns) if fit.settings.exact else fit.bins
+    scored, places = _scored(fit, sample), pool.places(sample.x)
+    batches = [
+        _Batch.of(scored[start : start + _BATCH], sample.x, places, columns[1], neighbours)
+        for start in range(0, scored.size, _BATCH)
+    ]
+    return pool, places, batches
+
+
+def _scored(fit: SurfaceFit, sample: Sample) -> Ints:
+    """List the rows that are not in the far tails.
+
+    Those help to predict the others, but with nothing near them their own errors would be large,
+    and would say little of the bandwidth.
+    """
+    inside = (sample.x >= fit.survey.low[:, None]) & (sample.x <= fit.survey.high[:, None])
+    return np.flatnonzero(inside.all(axis=0))
 
 
 class _Batch(NamedTuple):
@@ -117,6 +142,9 @@ class _Batch(NamedTuple):
             centres, others = np.append(centres, near), np.append(others, far)
         own = x.take(rows, axis=1), y[rows], places.take(rows, axis=1)
         return cls(*own, centres, others, neighbours is None)
+
+    def squares(self, sums: Floats, units: Floats) -> float:
+        return float(np.square(self.y - fit_planes(sums, self.x, units)[0]).sum())
 
     def pair_places(self, places: Floats) -> tuple[Floats, Floats]:
         if self.alone:

@@ -13,7 +13,7 @@ from xspatialreg.numerics.surfaces.surface import LEAST_MASS
 # An estimate is withheld once its variance passes these multiples of one observation's.
 _WILDEST_VALUE = 4.0
 _WILDEST_SLOPE = 100.0  # per unit of the offsets
-_LEAST_FREEDOM = 4.0  # a local error variance that has less borrows from the overall one
+LEAST_FREEDOM = 4.0  # a local error variance that has less borrows from the overall one
 
 
 class Polynomials(NamedTuple):
@@ -50,7 +50,7 @@ class Polynomials(NamedTuple):
     def error_variance(self, overall: float) -> tuple[Floats, Floats]:
         """Give the errors' variance about each point and its degrees of freedom."""
         own = np.where(self.status == Status.FITTED, self.freedom, 0.0)
-        freedom = np.maximum(own, _LEAST_FREEDOM)
+        freedom = np.maximum(own, LEAST_FREEDOM)
         pooled = own * np.where(own > 0, self.variance, 0.0) + (freedom - own) * overall
         return pooled / freedom, freedom
 

@@ -7,12 +7,24 @@ from typing import Any
 import numpy as np
 
 from xspatialreg.numerics.compiled import Bools, Floats
+from xspatialreg.numerics.mean_variance import scores
 from xspatialreg.numerics.mean_variance.band_rules import Ladder, pilot_width
-from xspatialreg.numerics.mean_variance.bands import Bands, joint_quantile
+from xspatialreg.numerics.mean_variance.bands import (
+    Bands,
+    jackknife_roughness,
+    joint_quantile,
+    widened,
+)
+from xspatialreg.numerics.robust import Robust, Spread
 from xspatialreg.numerics.sample import Pass, Sample, Sums
 from xspatialreg.numerics.status import Status
 from xspatialreg.numerics.surfaces.pools import BinnedPool, ExactPool, bin_columns
-from xspatialreg.numerics.surfaces.surface import LEAST_MASS, SurfaceFit, SurfaceSettings
+from xspatialreg.numerics.surfaces.surface import (
+    LEAST_MASS,
+    SurfaceFit,
+    SurfaceSettings,
+    typical_pieces,
+)
 
 EXACT_ROWS = 10_000  # beyond this, the estimates at the rows themselves are binned
 
@@ -31,6 +43,7 @@ class MeanVarianceSettings(SurfaceSettings):
     threshold: float
     level: float | tuple[float, ...]
     small_sample: bool
+    robust: Robust | None
 
 
 class MeanVariance(SurfaceFit):
@@ -97,7 +110,7 @@ class MeanVariance(SurfaceFit):
             "about": self._sums(sample, squares, self._tried(self.settings.variance_bandwidth)),
             "wider": self._sums(sample, sample.y, math.sqrt(2) * self.widths)[0],
             "totals": bin_columns(self.knots, sample.x, np.array([np.ones(squares.size), squares])),
-        } | self.errors(sample)
+        } | self.errors(sample, self.fitted(sample))
 
     def settle_variance(self, sums: Sums) -> None:
         """Choose the variance's bandwidth."""
@@ -107,26 +120,39 @@ class MeanVariance(SurfaceFit):
         self._square_bins = self.bins._replace(totals=sums["totals"])
 
     def sum_fourth_powers(self, sample: Sample) -> Sums:
-        """Sum the fourth powers of the standardised residuals: between the points, and in all."""
+        """Sum the fourth powers of the standardised residuals: between the points, and in all.
+
+        For robust bands, also sum the windows' contents over patches of nearby rows.
+        """
         squares = self._squared_residuals(sample)
         variance = self._at_rows(sample, squares, self._square_bins, self.variance.width)[0]
         usable = variance > _ROUNDING
         powers = np.where(usable, (squares / variance) ** 2, 0.0)
         between = usable & (sample.x[0] >= self.points.min()) & (sample.x[0] <= self.points.max())
-        return {
+        robust, widths = self.settings.robust, (self.mean.width, self.variance.width)
+        return (scores.gather(self, sample, squares, widths, robust) if robust else {}) | {
             "powers": np.array([powers[between].sum(), powers.sum()]),
             "rows": np.array([between.sum(), usable.sum()]),
         }
 
     def settle_fourth_moment(self, sums: Sums) -> None:
-        """Estimate the variance of the squared standardised errors."""
+        """Estimate the variance of the squared standardised errors, and the robust variances."""
         which = 0 if sums["rows"][0] >= _LEAST_IN_INTERVAL else 1
         self._fourth = max(sums["powers"][which] / max(sums["rows"][which], 1) - 1, 0.0)
+        robust = self.settings.robust
+        self._spreads: dict[str, Spread] = (
+            scores.spreads(sums, robust, self.variance.estimate * self._fourth) if robust else {}
+        )
 
     @property
     def _has_rows(self) -> Bools:
         """Whether enough rows lie about each point for a variance."""
         return (self.mean.mass >= LEAST_MASS) & (self.variance.mass >= _LEAST_FOR_VARIANCE)
+
+    @property
+    def _density_per_row(self) -> float:
+        rows, width = self.scales.n_obs, self.mean.width * self.scales.term_sd[0]
+        return float(self.settings.kernel.peak / (rows * width))
 
     def _functions(self) -> dict[str, tuple[Floats, Floats]]:
         """Give each function and its squared standard error, in the data's units."""
@@ -136,34 +162,52 @@ class MeanVariance(SurfaceFit):
         squares = unit**2 * np.where(has_variance, variance.estimate, np.nan)
         # A mass is n b f(x) / K(0), so R(K) / (n b f(x)) is `rough` over the mass.
         rough = kernel.roughness / peak
-        per_row = peak / (scales.n_obs * mean.width * scales.term_sd[0])
+        per_row = self._density_per_row
         level = scales.response_mean + unit * np.where(
             mean.mass >= LEAST_MASS, mean.estimate, np.nan
         )
+        jackknifed = level + unit * (mean.estimate - self._wider_mean)
+        jackknife_rough = jackknife_roughness(kernel) / peak
         return {
             "regression": (level, squares * rough / mean.mass),
+            "regression_jackknife": (jackknifed, squares * jackknife_rough / mean.mass),
             "variance": (squares, squares**2 * self._fourth * rough / variance.mass),
             "density": (per_row * mean.mass, per_row**2 * mean.mass * rough),
         }
+
+    def _banded(self, quantile: Floats) -> dict[str, Any]:
+        """Give each function, its standard error and its band, in the data's units."""
+        settings, unit, per_row = self.settings, self.scales.response_sd, self._density_per_row
+        rough = settings.kernel.roughness / settings.kernel.peak
+        rows, one_row = self.variance.mass / rough, per_row * rough
+        bands = Bands.of(
+            quantile, rows, self.mean.mass, self._fourth, one_row, settings.small_sample
+        )
+        units, found = {"variance": unit**2, "density": per_row}, {}
+        for name, (centre, square_error) in self._functions().items():
+            error = np.sqrt(square_error)
+            bounds = getattr(bands, name)(centre, error)
+            if spread := self._spreads.get(name):
+                robust = units.get(name, unit) * np.sqrt(spread.variance)
+                margin = robust * bands.student(spread.freedom)
+                bounds, error = widened(name, bounds, centre, margin), np.maximum(error, robust)
+            found |= {name: centre, f"{name}_se": error}
+            found[f"{name}_lower"], found[f"{name}_upper"] = bounds
+        return found
 
     def estimates(self) -> dict[str, Any]:
         """Give the three functions, their bands and the bandwidths, in the data's units."""
         settings, unit, sd = self.settings, self.scales.response_sd, self.scales.term_sd[0]
         quantile = joint_quantile(np.array(settings.level), len(self.points))
-        found = {"covariate": self.at[:, 0], "joint_quantile": quantile}
-        rows = self.variance.mass * settings.kernel.peak / settings.kernel.roughness
-        bands = Bands.of(quantile, rows, self.mean.mass, self._fourth, settings.small_sample)
-        for name, (centre, square_error) in self._functions().items():
-            error = np.sqrt(square_error)
-            found |= {name: centre, f"{name}_se": error}
-            found[f"{name}_lower"], found[f"{name}_upper"] = getattr(bands, name)(centre, error)
-        correction = unit * (self.mean.estimate - self._wider_mean)
+        found = {"covariate": self.at[:, 0], "joint_quantile": quantile} | self._banded(quantile)
+        if self._spreads:
+            pieces = self._spreads["regression"].pieces
+            found["independent_pieces"] = typical_pieces(pieces, self.mean.mass)
         # With rows enough, a variance is missing because the response does not vary among them.
         cause = np.where(self._has_rows, Status.DEGENERATE, Status.TOO_FEW_OBSERVATIONS)
         return {
             **found,
             "point_status": cause * np.isnan(found["variance"]),
-            "regression_jackknife": found["regression"] + correction,
             "fourth_moment": self._fourth + 1,
             **self.mean.results("bandwidth", settings.bandwidth, sd, unit),
             **self.variance.results("variance_bandwidth", settings.variance_bandwidth, sd, unit**2),

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.kernels import Kernel
 from xspatialreg.numerics.knots import locate
 from xspatialreg.numerics.surfaces import mesh
@@ -67,9 +67,12 @@ class BinnedPool(NamedTuple):
         squares = widths[:, None] ** 2
         return self._convolved(np.sqrt(np.maximum(squares - blur, _SHARPEST**2 * squares)))
 
-    def sums_at_nodes(self, widths: Floats) -> Floats:
-        """Sum the columns about every node."""
-        return self._convolved(widths[:, None] * np.ones(self.knots.shape)).nodes
+    def sums_at_nodes(self, widths: Floats, nodes: Ints | slice = slice(None)) -> Floats:
+        """Sum the columns about some nodes, by default all."""
+        if len(self.knots) == 1:  # a window reaches few of the many knots
+            window, centres = Window.of(self.kernel, widths), np.array(self.knots.T[nodes])
+            return window_sums(window, centres, self.knots, self.totals)
+        return self._convolved(widths[:, None] * np.ones(self.knots.shape)).nodes[:, nodes]
 
     def _convolved(self, widths: Floats) -> "_BinnedSums":
         weights = mesh.knot_weights(self.kernel, self.knots, widths)

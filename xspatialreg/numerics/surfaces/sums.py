@@ -96,6 +96,24 @@ def window_sums(window: Window, points: Floats, x: Floats, columns: Floats) -> F
 
 
 @compiled
+def patch_sums(
+    window: Window, points: Floats, x: Floats, values: Floats, patches: Ints, totals: Floats
+) -> None:
+    """Add the weights, their squares and weighted `values` to ``totals (3, patch, point)``."""
+    space = np.empty(4 * _BLOCK)
+    for p in range(len(points)):
+        first, last = _slab(x[0], points[p, 0], window.reach * window.widths[0])
+        for start in range(first, last, space.size):
+            weights = space[: min(space.size, last - start)]
+            _weigh(window, points[p], x, start, weights)
+            for i in range(weights.size):
+                patch = patches[start + i]
+                totals[0, patch, p] += weights[i]
+                totals[1, patch, p] += weights[i] * weights[i]
+                totals[2, patch, p] += weights[i] * values[start + i]
+
+
+@compiled
 def _local_basis(
     point: Floats, units: Floats, x: Floats, start: int, weights: Floats, rows: Ints, basis: Floats
 ) -> int:
@@ -169,7 +187,8 @@ def patch_scores(
     """Add each row's share of the errors of some estimates to ``totals (patch, point, ...)``.
 
     ``maps (point, map, monomial)`` take a row's monomials to its influence on each estimate, and
-    last to its fitted value. The last of a point's totals is the weight itself.
+    last to its fitted value. A point's totals are the scores of the estimates, then their squared
+    influences, and last the kernel weight.
     """
     weights, rows = np.empty(_BLOCK), np.empty(_BLOCK, np.int64)
     basis, mapped = np.empty((maps.shape[2], _BLOCK)), np.empty((maps.shape[1], _BLOCK))
@@ -189,4 +208,5 @@ def patch_scores(
                 patch, score = patches[rows[i]], weights[i] * (y[rows[i]] - mapped[estimates, i])
                 for e in range(estimates):
                     totals[patch, p, e] += score * mapped[e, i]
-                totals[patch, p, estimates] += weights[i]
+                    totals[patch, p, estimates + e] += (weights[i] * mapped[e, i]) ** 2
+                totals[patch, p, 2 * estimates] += weights[i]

@@ -33,6 +33,14 @@ def knot_count(terms: int, rows: int) -> int:
     return _KNOTS[terms][(rows > 2_000) + (rows > 50_000)]
 
 
+def typical_pieces(pieces: Floats, mass: Floats) -> float:
+    """Give the median of the points' independent pieces, counting each point by its `mass`."""
+    known = np.isfinite(pieces) & (mass > 0)
+    if not known.any():
+        return np.nan
+    return float(np.quantile(pieces[known], 0.5, weights=mass[known], method="inverted_cdf"))
+
+
 @dataclass(frozen=True)
 class SurfaceSettings:
     """The arguments that the kernel regressions share."""
@@ -130,18 +138,24 @@ class SurfaceFit:
             short = np.flatnonzero(sums[0] < 1 - 1e-9)
             if not short.size:
                 break
-            wider = self.bins.sums_at_nodes(self.widths * 2.0**doubling)[:, short]
+            wider = self.bins.sums_at_nodes(self.widths * 2.0**doubling, short)
             sums[:, short] += wider * (1 - sums[0, short]) / np.maximum(wider[0], 1)
         nodes = np.array(mesh.nodes_of(self.knots).T, order="C")
         planes = fit_planes(sums, nodes, self.units(self.widths)[: self.sloping])
         self._values = planes[0] + self._trend @ nodes[: self.sloping]
         self._slopes = planes[1:].T + self._trend if self.sloping else None
 
-    def errors(self, sample: Sample) -> Sums:
-        """Sum the residuals and the predictions of the mesh, and their squares."""
-        fitted = mesh.blend(sample.x, self.knots, self._values, self._slopes)
-        both = np.array([sample.y - fitted, fitted])
-        return {"sums": both.sum(axis=1), "squares": np.square(both).sum(axis=1)}
+    def fitted(self, sample: Sample) -> Floats:
+        """Read the mesh at the rows."""
+        return mesh.blend(sample.x, self.knots, self._values, self._slopes)
+
+    def errors(self, sample: Sample, fitted: Floats) -> Sums:
+        """Sum the residuals and the `fitted` values, and their squares."""
+        both = sample.y - fitted, fitted
+        return {
+            "sums": np.array([each.sum() for each in both]),
+            "squares": np.array([each @ each for each in both]),
+        }
 
     def keep_errors(self, sums: Sums) -> None:
         """Keep the variances of the residuals and of the predictions."""
