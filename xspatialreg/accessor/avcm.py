@@ -30,6 +30,7 @@ class AvcmMethods(Methods):
         index_bandwidth: float | None = None,
         ridge: float | None = None,
         alpha: Sequence[float] | Mapping[str, float] | xr.DataArray | None = None,
+        level: float | None = None,
         seed: int | None = 0,
         wrap: Names = None,
         time: str | None = None,
@@ -70,6 +71,10 @@ class AvcmMethods(Methods):
         alpha : list of float, dict or xarray.DataArray, optional
             A known index, in place of the search: one for all sites, or one over sites and
             ``term``. It is scaled to unit length.
+        level : float, optional
+            A confidence level, such as 0.95. It adds the ``_lower`` and ``_upper`` bounds of
+            ``alpha``, ``intercept`` and ``coefficient``, and ``nonlinearity_p_value``. They allow
+            for dependence in time and space, and make the fit several times as slow.
         seed : int, default 0
             The seed of the directions from which the search for the index starts.
 

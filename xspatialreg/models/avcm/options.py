@@ -31,6 +31,7 @@ class Options:
     ridge: float | None
     seed: int
     alpha: Any
+    level: float | None
 
     @classmethod
     def checked(cls, **given: Any) -> "Options":
@@ -58,6 +59,7 @@ class Options:
             else errors.positive("ridge", ridge),
             seed=0 if given["seed"] is None else errors.whole("seed", given["seed"], 0, 2**64 - 1),
             alpha=given["alpha"],
+            level=None if given["level"] is None else errors.confidence_level(given["level"]),
             **widths,
         )
 
@@ -76,6 +78,7 @@ class Options:
             "ridge": "inf" if self.ridge == math.inf else self.ridge,  # JSON has no infinity
             "raw_index": self.raw_index,
             "fixed_alpha": self.alpha is not None,
+            "dependence": None if self.level is None else "cosines",
         }
 
     def given_alpha(self, design: Design) -> xr.Variable | None:

@@ -12,7 +12,7 @@ from xspatialreg.design import Design, Rows
 from xspatialreg.fits import describe
 from xspatialreg.models.avcm import spatial
 from xspatialreg.models.avcm.options import Options
-from xspatialreg.models.avcm.results import Estimate
+from xspatialreg.models.avcm.orthogonal import Estimate
 from xspatialreg.models.avcm.samples import Sample, estimate_outputs
 from xspatialreg.numerics.avcm.curves import REACH, STANDARD_GRID, LocalFit
 from xspatialreg.numerics.avcm.forms import symmetric
@@ -42,15 +42,20 @@ def fit_paper(design: Design, options: Options) -> Estimate:
     inputs = {} if given is None else {"alpha": given}
     found = design.map_groups(partial(_fit_sites, options, grid), outputs, inputs)
     index_smooth = options.index_smooth if given is None else 0.0
-    found = _smoothed(design, found, index_smooth, options.smooth).assign(
+    found, widest = _smoothed(design, found, index_smooth, options.smooth)
+    found = found.assign(
         ridge=xr.Variable((), options.ridge),
         cv_error=describe(found["cv_error"], "criterion CV1 over the response's variance", "1"),
     )
-    return Estimate(found.assign_coords(tried_bandwidth=tried), grid, options.raw_index)
+    found = found.assign_coords(tried_bandwidth=tried)
+    return Estimate(found, grid, options.raw_index, (widest, widest))
 
 
-def _smoothed(design: Design, found: xr.Dataset, *given: float | None) -> xr.Dataset:
-    """Apply the index's and the curves' spatial bandwidths, with CV2's choice for any not given."""
+def _smoothed(design: Design, found: xr.Dataset, *given: float | None) -> tuple[xr.Dataset, float]:
+    """Apply the index's and the curves' spatial bandwidths, with CV2's choice for any not given.
+
+    Give the widest that they can be, too.
+    """
     layout = design.layout
     known = [spatial.settled(layout, each) for each in given]
     widest = max(each or 0.0 for each in known)
@@ -67,7 +72,7 @@ def _smoothed(design: Design, found: xr.Dataset, *given: float | None) -> xr.Dat
         smoother = Smoother(layout, spatial.SPATIAL_KERNEL, widest)
         shape = found[["alpha", "index_scale", "curves"]]
         found = found.assign(spatial.average_estimates(smoother, layout.extra, shape, *widths))
-    return found.assign(index_smooth_bandwidth=widths[0], smooth_bandwidth=widths[1])
+    return found.assign(index_smooth_bandwidth=widths[0], smooth_bandwidth=widths[1]), widest
 
 
 def _fit_sites(

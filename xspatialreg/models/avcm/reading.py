@@ -52,10 +52,11 @@ def conditional_mean(
 ) -> Floats:
     """Evaluate ``intercept(z) + coefficient(z) . x``, with straight lines between the knots."""
     curves = np.concatenate([intercept[..., None], coefficient], axis=-1)
-    return fitted_values(grid, curves, _index(x, **index), x)
+    return fitted_values(grid, curves, index_of(x, **index), x)
 
 
-def _index(x: Floats, alpha: Floats, index_centre: Floats, index_scale: Floats) -> Floats:
+def index_of(x: Floats, alpha: Floats, index_centre: Floats, index_scale: Floats) -> Floats:
+    """Give the index of ``(site, term, row)`` values, on the scale of ``index_value``."""
     raw: Floats = np.einsum("sd,sdt->st", alpha, x)
     return (raw - index_centre[:, None]) / index_scale[:, None]
 
@@ -72,7 +73,7 @@ def index_series(fit: Fit, data: Any) -> xr.DataArray:
     require_avcm(fit, "an index")
     grid_of(fit)
     applied = apply_fit(fit, data)
-    values = Predictor(_index, INDEX)(applied, undo_difference=False)
+    values = Predictor(index_of, INDEX)(applied, undo_difference=False)
     attrs = {"standard_name": None, "units": None} | fit.variable("index_value").attrs
     return labelled(applied, values, "avcm index", **attrs).rename("index")
 

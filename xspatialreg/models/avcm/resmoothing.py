@@ -10,10 +10,11 @@ import xarray as xr
 from xspatialreg.blocks import Output, is_lazy, per_group, run
 from xspatialreg.errors import positive
 from xspatialreg.fits import Fit, label
+from xspatialreg.models.avcm.orthogonal import Estimate, orthogonal_form
 from xspatialreg.models.avcm.reading import CURVES, LINEAR, grid_of, require_avcm
-from xspatialreg.models.avcm.results import Estimate, orthogonal_form
 from xspatialreg.models.avcm.samples import PART
 from xspatialreg.models.avcm.spatial import average_estimates, fitted_cv_bandwidth
+from xspatialreg.models.avcm.uncertainty import BOUNDS
 from xspatialreg.numerics.avcm.forms import Anchor, resampled, symmetric
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.kernels import kernel_named
@@ -80,7 +81,8 @@ def _centre(
 
 def _on_own_sites(fit: Fit, results: xr.Dataset) -> xr.Dataset:
     labelled = label(results, fit.layout, fit.variable("alpha"), "smooth")
-    smoothed = fit.layout.data.assign({n: each.variable for n, each in labelled.data_vars.items()})
+    kept = fit.layout.data.drop_vars(list(BOUNDS), errors="ignore")  # those of other estimates
+    smoothed = kept.assign({n: each.variable for n, each in labelled.data_vars.items()})
     return smoothed.assign_attrs(history=labelled.attrs["history"])
 
 

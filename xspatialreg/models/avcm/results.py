@@ -1,7 +1,7 @@
 """Turn centred estimates into the variables of a fit."""
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,17 +10,11 @@ from xspatialreg.blocks import Output, per_group
 from xspatialreg.design import Design, Rows
 from xspatialreg.fits import assemble, describe, unit_ratio
 from xspatialreg.models.avcm.options import Options
+from xspatialreg.models.avcm.orthogonal import Estimate, orthogonal_form
 from xspatialreg.models.avcm.reading import CURVES, conditional_mean
-from xspatialreg.numerics.avcm.forms import Anchor, resampled, reversed_sites
-from xspatialreg.numerics.compiled import Bools, Floats
-
-
-class Estimate(NamedTuple):
-    """A method's results in canonical order, with ``curves`` in centred form."""
-
-    found: xr.Dataset
-    grid: Floats  # the curves' knots, symmetric about zero
-    raw: bool  # whether they are values of the index itself, or standardised ones
+from xspatialreg.models.avcm.uncertainty import BOUNDS, uncertainty
+from xspatialreg.numerics.avcm.forms import reversed_sites
+from xspatialreg.numerics.compiled import Floats
 
 
 def as_fit(design: Design, options: Options, estimate: Estimate) -> xr.Dataset:
@@ -40,63 +34,14 @@ def as_fit(design: Design, options: Options, estimate: Estimate) -> xr.Dataset:
         {name: found[name] for name in CURVES},
     )
     found = found.assign(variance).assign_coords(other_term=design.spec.labels)
+    if options.level is not None:
+        found = found.assign(uncertainty(design, options, estimate, found))
     found = _described(found, design, options)
     return assemble(design, "avcm", found, options.settings)
 
 
-def orthogonal_form(
-    estimate: Estimate,
-    groups: tuple[str, ...],
-    index_values: Floats | None,
-    flipped: xr.DataArray | None = None,
-) -> xr.Dataset:
-    """Give the variables of form (2.3), on the raw index if there are `index_values`."""
-    found, grid = estimate.found, estimate.grid if index_values is None else index_values
-    inputs = {name: found[name] for name in (*Anchor._fields, "index_scale", "curves")}
-    knots, terms = {"index_value": grid.size}, {"term": found.sizes["term"]}
-    outputs = {
-        "alpha": Output(terms),
-        "intercept": Output(knots),
-        "coefficient": Output(knots | terms),
-        "index_centre": Output(),
-        "index_scale": Output(),
-    }
-    convert = partial(_orthogonal, estimate.grid, estimate.raw, index_values)
-    given = inputs if flipped is None else inputs | {"flipped": flipped}
-    return per_group(convert, given, outputs, groups).assign_coords(index_value=grid)
-
-
 def _orient(alpha: Floats) -> dict[str, Any]:
     return {"flipped": [reversed_sites(each.reshape(-1, each.shape[-1])) for each in alpha]}
-
-
-def _orthogonal(
-    grid: Floats,
-    raw: bool,
-    index_values: Floats | None,
-    curves: Floats,
-    index_scale: Floats,
-    flipped: Bools | None = None,
-    **anchors: Floats,
-) -> dict[str, Floats]:
-    anchor = Anchor(**anchors)
-    if flipped is not None:
-        anchor.alpha[flipped] *= -1
-        curves[flipped] = curves[flipped, ::-1]
-    centre, scale = anchor.centre[:, None], index_scale[:, None]
-    intercept, coefficient = anchor.orthogonal(curves, grid - centre if raw else grid * scale)
-    if index_values is not None:
-        zero = 0 * scale  # or NaN, where there is no fit
-        wanted = index_values + zero if raw else (index_values - centre) / scale
-        intercept, coefficient = (resampled(grid, x, wanted) for x in (intercept, coefficient))
-        centre, scale = zero, zero + 1
-    return {
-        "alpha": anchor.alpha,
-        "intercept": intercept,
-        "coefficient": coefficient,
-        "index_centre": centre,
-        "index_scale": scale,
-    }
 
 
 def _residual_variance(grid: Floats, rows: Rows, **fit: Floats) -> dict[str, Floats]:
@@ -126,11 +71,18 @@ def _described(found: xr.Dataset, design: Design, options: Options) -> xr.Datase
         "term_covariance": ("training covariance of the terms", unit_ratio(terms, power=2)),
         "other_term": ("term", None),
         "response_mean": ("training mean of the response, after differencing", units),
+        "nonlinearity_p_value": ("p-value of the site's linear model", "1"),
+        "independent_pieces": ("number of independent pieces that the series is worth", "1"),
         "tried_bandwidth": (f"candidate {tried}", "1" if options.bandwidth is None else index),
         "tried_ridge": ("candidate ridge", "1"),
         "tried_smooth": ("candidate spatial bandwidth", distance),
         "tried_index_smooth": ("candidate spatial bandwidth of the index", distance),
     }
+    if options.level is not None:
+        interval = f"bound of the pointwise {100 * options.level:g}% interval of the"
+        for bound, (name, side) in BOUNDS.items():
+            what, unit = descriptions[name]
+            descriptions[bound] = (f"{side} {interval} {what}", unit)
     found = found.assign(
         {
             n: describe(found[n].variable, *d)

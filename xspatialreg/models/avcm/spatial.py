@@ -66,3 +66,20 @@ def _average_estimates(
         "index_scale": around.smooth(scale, for_index) / length,
         "curves": around.smooth(curves, for_curves, alpha, mirrored(curves)),
     }
+
+
+def smoothed_curves(
+    layout: Layout, found: xr.Dataset, bandwidth: xr.Variable, widest: float
+) -> xr.Variable:
+    """Average ``curves``, mirrored wherever a site's ``bearing`` opposes the target's."""
+    curves = found["curves"].variable
+    inputs = {"curves": curves, "bearing": found["bearing"].variable, "bandwidth": bandwidth}
+    output = Output({str(dim): n for dim, n in curves.sizes.items() if dim not in layout.dims})
+    smoother = Smoother(layout, SPATIAL_KERNEL, widest)
+    return smoother.map(_smooth_curves, inputs, {"curves": output}, layout.extra)["curves"]
+
+
+def _smooth_curves(
+    around: Surroundings, curves: Floats, bearing: Floats, bandwidth: Any
+) -> dict[str, Floats]:
+    return {"curves": around.smooth(curves, float(bandwidth), bearing, mirrored(curves))}

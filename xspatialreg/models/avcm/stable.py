@@ -12,15 +12,14 @@ from xspatialreg.design import Design, Rows
 from xspatialreg.fits import describe
 from xspatialreg.models.avcm.indices import POOLING, candidate_indices, known_indices
 from xspatialreg.models.avcm.options import Options
-from xspatialreg.models.avcm.results import Estimate
+from xspatialreg.models.avcm.orthogonal import Estimate
 from xspatialreg.models.avcm.samples import Sample, estimate_outputs
-from xspatialreg.models.avcm.spatial import SPATIAL_KERNEL, settled
+from xspatialreg.models.avcm.spatial import settled, smoothed_curves
 from xspatialreg.models.avcm.tuning import TRIED, best_settings, held_out_errors
-from xspatialreg.numerics.avcm.curves import REACH, STANDARD_GRID, LocalFit, mirrored, widened
+from xspatialreg.numerics.avcm.curves import REACH, STANDARD_GRID, LocalFit, widened
 from xspatialreg.numerics.avcm.holdout import Candidates
-from xspatialreg.numerics.averaging import Surroundings
 from xspatialreg.numerics.compiled import Floats, Ints
-from xspatialreg.smoothing import Smoother, sites_of
+from xspatialreg.smoothing import sites_of
 
 _BANDWIDTHS = (2.0, 4.0, 8.0)  # Epanechnikov half-widths, in units of sd(z) n^-1/5
 _RIDGES = (0.03, 0.3, 1.0, 3.0, 10.0, 30.0, np.inf)
@@ -46,8 +45,9 @@ def fit_stable(design: Design, options: Options) -> Estimate:
         {**indices.inputs, **{name: best[name] for name in ("index", "bandwidth", "ridge")}},
     )
     smoothing = _picked(candidates.smoothing, best["smooth"])
-    if candidates.smoothing.any():
-        found["curves"] = _smoothed_curves(design, found, smoothing, candidates.smoothing.max())
+    widest = pooling.max(), candidates.smoothing.max()
+    if widest[1]:
+        found["curves"] = smoothed_curves(design.layout, found, smoothing, widest[1])
     found = found.drop_vars("bearing").assign(
         ridge=_picked(candidates.ridges, best["ridge"]),
         smooth_bandwidth=smoothing,
@@ -56,7 +56,7 @@ def fit_stable(design: Design, options: Options) -> Estimate:
         persistence_cv_error=describe(persistence, "cv_error of forecasting no change", "1"),
     )
     tried = dict(zip((POOLING, *TRIED), (pooling, *candidates), strict=False))
-    return Estimate(found.assign_coords(tried), STANDARD_GRID, raw=False)
+    return Estimate(found.assign_coords(tried), STANDARD_GRID, raw=False, widest=widest)
 
 
 def _spatial(design: Design, given: float | None, cells: tuple[float, ...]) -> Floats:
@@ -104,19 +104,3 @@ def _fit_curves(
         fits = local.curves(knots, widened(widths[at], knots), ridges, candidates.kernel)
         curves[at] = fits[:, :, 0]
     return sample.estimates(alpha, curves=curves, bandwidth=widths, bearing=frame.direction(alpha))
-
-
-def _smoothed_curves(
-    design: Design, found: xr.Dataset, bandwidth: xr.Variable, widest: float
-) -> xr.Variable:
-    curves = found["curves"].variable
-    inputs = {"curves": curves, "bearing": found["bearing"].variable, "bandwidth": bandwidth}
-    output = Output({str(dim): curves.sizes[dim] for dim in curves.dims[-2:]})
-    smoother = Smoother(design.layout, SPATIAL_KERNEL, widest)
-    return smoother.map(_smooth_curves, inputs, {"curves": output}, design.layout.extra)["curves"]
-
-
-def _smooth_curves(
-    around: Surroundings, curves: Floats, bearing: Floats, bandwidth: Any
-) -> dict[str, Floats]:
-    return {"curves": around.smooth(curves, float(bandwidth), bearing, mirrored(curves))}

@@ -10,6 +10,7 @@ from xspatialreg.fits import Fit
 from xspatialreg.models.avcm.slopes import slope
 from xspatialreg.models.avcm.verdict import index_caveat, verdicts
 from xspatialreg.summary.common import spread
+from xspatialreg.summary.dependence import dependence_rows
 from xspatialreg.summary.tables import Table, cell
 
 _SHOWN = ("alpha", "linear_coefficient", "bandwidth", "ridge", "residual_variance", "n_obs",
@@ -21,21 +22,25 @@ def tables(fit: Fit) -> list[Table]:
     data = fit.dataset
     for name in _SHOWN:
         fit.variable(name, data)
-    return [_settings(fit), _verdict(fit), _terms(fit)]
+    tested = [_uncertainty(fit)] if "nonlinearity_p_value" in data else []
+    return [_settings(fit), _verdict(fit), *tested, _terms(fit)]
 
 
 def _verdict(fit: Fit) -> Table:
     rows = verdicts(fit)
     if caveat := index_caveat(fit):
         rows.append(["caution", caveat])
-    if "nonlinearity_p_value" in fit.dataset:
-        rows.append(["nonlinear sites", _nonlinear_sites(fit.dataset["nonlinearity_p_value"])])
     return Table("Verdict, from forecasts of held-out training time", [], rows)
 
 
-def _nonlinear_sites(p_values: xr.DataArray) -> str:
+def _uncertainty(fit: Fit) -> Table:
+    data, p_values = fit.dataset, fit.dataset["nonlinearity_p_value"]
     found, tested = int((p_values <= 0.05).sum()), int(p_values.count())
-    return f"{found:,} of {tested:,} have p <= 0.05, where chance would give {0.05 * tested:,.0f}"
+    rows = [["nonlinear at 5%", f"{found:,} of {tested:,} sites; by chance, {0.05 * tested:,.1f}"]]
+    if "alpha_lower" in data and "alpha_upper" in data:
+        name = f"width of alpha's {100 * fit.settings['level']:g}% intervals"
+        rows.append([name, spread(data["alpha_upper"] - data["alpha_lower"])])
+    return Table("Uncertainty", [], rows + dependence_rows(fit))
 
 
 def _settings(fit: Fit) -> Table:

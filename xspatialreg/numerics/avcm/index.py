@@ -54,7 +54,7 @@ def own_index(columns: Floats, frame: Frame, directions: Floats, scores: Floats)
     criterion = sieve.criterion(columns, starts)
     for count, steps in zip((_STARTS, 1), _STEPS, strict=False):
         starts, criterion = _descend(sieve, columns, _best(starts, criterion, count), steps)
-    knots = np.maximum(_knots_carried(columns, starts), least)
+    knots = np.maximum(knots_carried(columns, starts), least)
     for count in np.unique(knots):
         at, last = knots == count, sieve if count == least else Sieve.of(count)
         starts[at] = _descend(last, columns[at], starts[at], _STEPS[-1])[0]
@@ -65,7 +65,7 @@ def _best(directions: Floats, criterion: Floats, count: int) -> Floats:
     return np.take_along_axis(directions, np.argsort(criterion, axis=1)[:, :count, None], 1)
 
 
-def _knots_carried(columns: Floats, directions: Floats) -> Ints:
+def knots_carried(columns: Floats, directions: Floats) -> Ints:
     """Give each site's curves knots by the fifth root of the evidence that they bend.
 
     Curves too stiff for the truth bias the index, and too many knots blur it. More knots may
@@ -126,7 +126,11 @@ def coarse_form(columns: Floats, frame: Frame, directions: Floats, turn: int) ->
 
 def fine_form(columns: Floats, frame: Frame, directions: Floats) -> Floats:
     """Model the criterion on all rows, with as many knots as each site can carry."""
-    knots = _knots_carried(columns, directions)
+    return form_with(knots_carried(columns, directions), columns, frame, directions)
+
+
+def form_with(knots: Ints, columns: Floats, frame: Frame, directions: Floats) -> Floats:
+    """Model the criterion with a given number of `knots` at each site."""
     forms = np.empty((*directions.shape, directions.shape[2]))
     for count in np.unique(knots):
         at = knots == count

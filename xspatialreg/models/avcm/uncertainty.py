@@ -1,0 +1,105 @@
+"""Intervals for the index and the curves, and each site's test of linearity."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.blocks import Output, per_group
+from xspatialreg.design import Design, Rows
+from xspatialreg.design.dependence import Dependence
+from xspatialreg.hidden import hidden
+from xspatialreg.models.avcm.indices import frames_output
+from xspatialreg.models.avcm.options import Options
+from xspatialreg.models.avcm.orthogonal import Estimate
+from xspatialreg.models.avcm.reading import INDEX, index_of
+from xspatialreg.models.avcm.refits import REFIT, refitted
+from xspatialreg.models.avcm.samples import Sample
+from xspatialreg.numerics.avcm import halves, nonlinearity
+from xspatialreg.numerics.compiled import Bools, Floats, Ints
+from xspatialreg.numerics.cosines import Cosines
+
+SIDES = ("lower", "upper")
+BOUNDS = {
+    f"{name}_{side}": (name, side)
+    for name in ("alpha", "intercept", "coefficient")
+    for side in SIDES
+}
+
+
+def uncertainty(
+    design: Design, options: Options, estimate: Estimate, fitted: xr.Dataset
+) -> dict[str, xr.Variable]:
+    """Give the `BOUNDS` of the `fitted` variables, and the results of the test."""
+    robust, alpha = Dependence.of(design).robust, fitted.variables["alpha"]
+    assert isinstance(robust, Cosines)
+    # Gaps are closed, so that a few seasons far apart still fill all the patches.
+    patches = np.arange(design.sample_size) * robust.size // design.sample_size
+    kept = halves.kept_rows(robust.views[0], patches)
+    tested = dict.fromkeys(("nonlinearity_p_value", "independent_pieces"), Output())
+    outputs = tested | {
+        "frames": frames_output(alpha.sizes["term"]),
+        "shares": Output({REFIT: len(kept)}),
+        "span": Output({hidden("end"): 2}),
+    }
+    index = {name: fitted[name] for name in INDEX}
+    sites = design.map_groups(partial(_examine, robust, patches, kept), outputs, index).variables
+    refits = refitted(design, options, estimate, alpha, sites["frames"], kept)
+    found = {name: sites[name] for name in tested}
+    for name in ("alpha", "intercept", "coefficient"):
+        found |= _bounds(design.groups, options, fitted[name], refits.variables[name], sites)
+    # A linear fit suits any index but a given one.
+    room = 2 * np.isinf(fitted.variables["ridge"]) * (options.alpha is None)
+    found["alpha_lower"] = (found["alpha_lower"] - room).clip(min=-1)
+    found["alpha_upper"] = (found["alpha_upper"] + room).clip(max=1)
+    return found
+
+
+def _examine(
+    robust: Cosines, patches: Ints, kept: Bools, rows: Rows, **index: Floats
+) -> dict[str, Any]:
+    """Test each site, and note what its refits and its bounds need to know of its rows."""
+    sample = Sample(rows, index["alpha"])
+    p_values, pieces = nonlinearity.p_values(robust, patches, sample.whitened(), sample.frame)
+    z = np.where(sample.used, index_of(rows.x, **index)[sample.fitted], np.nan)
+    found = {
+        "nonlinearity_p_value": p_values,
+        "independent_pieces": pieces,
+        "frames": sample.frame.packed(),
+        "shares": np.einsum("st,rt->sr", sample.used / sample.n_obs[sample.fitted, None], kept),
+        "span": np.column_stack([np.fmin.reduce(z, axis=1), np.fmax.reduce(z, axis=1)]),
+    }
+    return {name: sample.scatter(each) for name, each in found.items()}
+
+
+def _bounds(
+    groups: tuple[str, ...],
+    options: Options,
+    estimate: xr.DataArray,
+    refits: xr.Variable,
+    sites: Mapping[Any, xr.Variable],
+) -> dict[str, xr.Variable]:
+    own = Output({str(dim): size for dim, size in estimate.sizes.items() if dim not in groups})
+    grid = estimate["index_value"].values if "index_value" in estimate.dims else None
+    inputs = {"estimate": estimate, "refits": refits} | {n: sites[n] for n in ("shares", "span")}
+    bound = partial(_bound, options.level, grid)
+    found = per_group(bound, inputs, dict.fromkeys(SIDES, own), groups)
+    return {f"{estimate.name}_{side}": found.variables[side] for side in SIDES}
+
+
+def _bound(
+    level: float,
+    grid: Floats | None,
+    estimate: Floats,
+    refits: Floats,
+    shares: Floats,
+    span: Floats,
+) -> dict[str, Floats]:
+    """Centre the interval on the less biased refit, and stretch it to hold the estimate."""
+    centre, half = refits[:, 0], halves.half_widths(level, refits, shares)
+    if grid is not None:
+        half = halves.open_beyond(span, grid, half)
+    lower, upper = np.minimum(centre - half, estimate), np.maximum(centre + half, estimate)
+    return {"lower": lower, "upper": upper}
