@@ -66,7 +66,8 @@ def test_stations_in_any_order_and_under_any_labels(labelling, order):
 @settings(max_examples=8)
 @given(st.permutations(range(4)), st.sampled_from([0, 180]), st.booleans())
 def test_grids_stored_in_any_way(rows, turn, radians):
-    other = grid().isel(lat=rows).assign_coords(lon=lambda d: ((d.lon + turn) % 360 - turn).astype("f4"))
+    lon = ((grid()["lon"] + turn) % 360 - turn).astype("f4")
+    other = grid().isel(lat=rows).assign_coords(lon=lon)
     other = places.in_radians(other) if radians else other
     assert_predicts_the_same(local(grid), grid(), other.transpose(), lat=np.argsort(rows))
 
