@@ -69,7 +69,8 @@ def test_slopes_need_two_index_values(curved):
 
 def test_the_summary_gives_a_verdict(curved):
     text = curved[1].spreg.summary()
-    assert "against least squares  better: 9" in text
+    gain = 1 - curved[1]["cv_error"].min().item()
+    assert f"against least squares  better: {gain:.1%} less error" in text
     assert "against persistence    better: 9" in text
     assert "means" not in text
 

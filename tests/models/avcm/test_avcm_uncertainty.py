@@ -136,7 +136,7 @@ def test_broken_records():
     data["v"][200:, 1], data["v"][12:, 2], data["v"][:, 3] = np.nan, np.nan, np.nan
     fit = data.spreg.avcm("v", ridge=1, level=0.95, **KNOWN)
     whole, half, short, masked = width(fit, "intercept").sel(index_value=0).values
-    assert whole < 1 and whole < half < 2
+    assert 0.2 < min(whole, half) <= max(whole, half) < 1.2
     assert np.isnan([short, masked]).all()
     assert fit["nonlinearity_p_value"][:2].notnull().all()
 

@@ -49,9 +49,8 @@ def _p_value(
     sums, freedom = curves @ residuals, float(spread.freedom)
     families = slice(len(humps)), slice(len(humps), -len(along)), slice(-len(along), None)
     each = np.sort([_tail(sums[at], spread.variance[at, at], freedom) for at in families])
-    return float(np.fmin.reduce(each * each.size / np.arange(1, each.size + 1))), float(
-        spread.pieces
-    )
+    combined = np.fmin.reduce(each * each.size / np.arange(1, each.size + 1))
+    return float(combined), float(spread.pieces)
 
 
 def _bends(projections: Floats) -> tuple[Floats, Floats]:
