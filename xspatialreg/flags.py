@@ -80,7 +80,8 @@ def _neighbours(text: str) -> str | int:
     return int(text) if text.lstrip("-").isdigit() else text
 
 
-def _lags(text: str) -> int | list[int]:
+def whole_or_wholes(text: str) -> int | list[int]:
+    """Read one whole number, or a list of them."""
     return [int(each) for each in names(text)] if "," in text else int(text)
 
 
@@ -117,7 +118,9 @@ SHARED = {
         "rook|queen|K",
         _neighbours,
     ),
-    "lags": Flag("Time lags: 2 means 1 and 2; 1,7 means just those.", "N[,N...]", _lags, many=True),
+    "lags": Flag(
+        "Time lags: 2 means 1 and 2; 1,7 means just those.", "N[,N...]", whole_or_wholes, many=True
+    ),
     "exog": Flag("Further terms, such as other variables.", "TERM", names, many=True),
     "difference": Flag("How often to difference the response in time.", "N", int),
     "seasonal": Flag.switch("Take out the annual and daily cycles, and put them back to predict."),

@@ -24,6 +24,7 @@ class Model:
     flags: Mapping[str, Flag] = field(default_factory=dict)  # those not in ``flags.SHARED``
     trial: Mapping[str, Any] = field(default_factory=dict)  # keywords for a quick fit of ``slp``
     predicts: bool = True  # a test does not, and its subcommand prints the verdict
+    forecasts: bool = False  # whether ``forecast`` has ``forecast(applied, future, spread)``
 
     @property
     def name(self) -> str:

@@ -2,6 +2,7 @@
 
 from xspatialreg.accessor.additive import AdditiveMethods
 from xspatialreg.accessor.advice import advising
+from xspatialreg.accessor.auto_avcm import AutoAvcmMethods
 from xspatialreg.accessor.autonormal import AutonormalMethods
 from xspatialreg.accessor.avcm import AvcmMethods
 from xspatialreg.accessor.fields import FieldMethods
@@ -21,6 +22,7 @@ advising(PlotMethods)
 @advising
 class SpregAccessor(
     FieldMethods,
+    AutoAvcmMethods,
     AvcmMethods,
     SlopeMethods,
     AdditiveMethods,

@@ -41,8 +41,18 @@ class PlotMethods(Methods):
         return draw(self._model, self._fit, kind, **own)
 
     def curves(self, *, ax: Any = None) -> Figure:
-        """AVCM: the intercept and coefficient curves of the sites, with their average."""
+        """Either AVCM: how the coefficients vary along the index, or the strongest indices."""
         return self._draw("curves", locals())
+
+    def sources(
+        self, *, ax: Any = None, cmap: Any = None, vmin: Limit = None, vmax: Limit = None
+    ) -> Figure:
+        """``auto_avcm``: from which way, and how far, each site's information comes."""
+        return self._draw("sources", locals())
+
+    def patterns(self, *, ax: Any = None) -> Figure:
+        """``auto_avcm``: the strongest indices, as weights on the rings around a site."""
+        return self._draw("patterns", locals())
 
     def index(
         self, *, ax: Any = None, cmap: Any = None, vmin: Limit = None, vmax: Limit = None

@@ -30,7 +30,7 @@ def demo(
     from xspatialreg import simulate
     from xspatialreg.io import Destination
     from xspatialreg.plot.saving import PICTURES, save
-    from xspatialreg.summary.common import skill_table
+    from xspatialreg.summary.scores import skill_table
 
     whole("--seed", seed, 0, 2**64 - 1)
     fit_file = Destination.checked(output, overwrite=overwrite)

@@ -19,6 +19,7 @@ from xspatialreg.design.stations import RANK, StationNeighbours, choose_neighbou
 from xspatialreg.design.tasks import CHOSEN, Estimator, estimate
 from xspatialreg.design.variables import Data, ambiguous, as_dataset, numeric, possible_responses
 from xspatialreg.errors import SpregError, as_names, name_clash, switch, unknown
+from xspatialreg.grid.axis import as_indexer
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.leads import warn_if_folded
 from xspatialreg.grid.pattern import match_pattern
@@ -91,6 +92,14 @@ class Design:
         """Estimate the cycles of the variables. Unless `required`, the mean may serve."""
         variables = varying(self.layout, self.observed)
         return replace(self, cycles=Cycles.estimate(self.layout, variables, harmonics, required))
+
+    def at_steps(self, steps: NDArray[np.int64]) -> "Design":
+        """Keep some of the canonical time steps."""
+        time = str(self.layout.time)
+        if steps.size == self.layout.sizes[time]:
+            return self
+        cut = self.layout.data.isel({time: as_indexer(self.layout.axes[time].order[steps])})
+        return replace(self, layout=replace(self.layout, data=cut))
 
     def require_steps(self, least_steps: Callable[[int], int]) -> None:
         """Refuse a series so short that no site could be fitted."""

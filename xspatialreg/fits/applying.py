@@ -28,13 +28,14 @@ _TERM_DIMS = {  # and the setting that lists each one's labels
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Applied:
     """A fit's design on new data."""
 
     fit: Fit
     design: Design
     cells: dict[str, Ints]  # along each of the fit's dimensions, its cell for each of the data's
+    lead: int = 1  # how many steps before each stamp its prediction is made
 
     @property
     def lazy(self) -> bool:

@@ -125,3 +125,8 @@ def plain_stamp(stamp: Any) -> Any:
     if isinstance(stamp, np.timedelta64):
         return float(stamp / np.timedelta64(1, "s"))
     return stamp.isoformat()[:19] if hasattr(stamp, "isoformat") else stamp.item()
+
+
+def stamp_text(stamp: Any) -> str:
+    """Write a `plain_stamp` for people to read."""
+    return str(stamp).removesuffix("T00:00:00").replace("T", " ")

@@ -6,8 +6,8 @@ from xspatialreg.errors import SpregError
 from xspatialreg.record import Model
 
 _NAMES = (
-    "avcm", "additive", "partially_linear", "autonormal", "linearity_test", "isotropy_test",
-    "local_linear", "mean_variance",
+    "auto_avcm", "avcm", "additive", "partially_linear", "autonormal", "linearity_test",
+    "isotropy_test", "local_linear", "mean_variance",
 )  # fmt: skip
 
 MODELS: dict[str, Model] = {n: importlib.import_module(f"{__name__}.{n}").MODEL for n in _NAMES}

@@ -93,7 +93,7 @@ def _centred(values: Floats) -> tuple[Floats, Bools, Floats]:
 
 
 def _patterns(present: Bools) -> Ints:
-    """Number the sites with gaps from 1. The others share the Gram matrix 0."""
+    """Count the sites with gaps from 1. The others share the Gram matrix 0."""
     gappy = present.any(axis=1) & ~present.all(axis=1)
     return np.asarray(np.cumsum(gappy) * gappy)
 

@@ -19,7 +19,7 @@ from xspatialreg.plot.colours import Scale
 from xspatialreg.plot.lines import positions_along
 from xspatialreg.plot.maps import draw_maps, facets
 from xspatialreg.plot.text import literal, with_units
-from xspatialreg.predicting.prediction import errors_by_model, score
+from xspatialreg.predicting.scores import errors_by_model, score
 from xspatialreg.record import Model
 
 _DASHES = ("-", "--", "-.", ":")

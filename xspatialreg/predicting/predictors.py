@@ -73,10 +73,10 @@ BASELINES = {
 }
 
 
-def observed(design: Design) -> xr.Dataset:
-    """Read the undifferenced response as ``now``, and one step ``before`` where time runs."""
+def observed(design: Design, lead: int = 1) -> xr.Dataset:
+    """Read the undifferenced response as ``now``, and `lead` steps ``before`` where time runs."""
     name = design.spec.response
-    offsets = ((TIME, -1),) if design.layout.time else ()
+    offsets = ((TIME, -lead),) if design.layout.time else ()
     plain = replace(
         design, spec=Spec(name, (Term((Part(name, offsets),)),)), recorded=None, cycles=None
     )
@@ -89,7 +89,7 @@ def _observe(rows: Rows) -> dict[str, Floats]:
 
 def persistence(applied: Applied) -> xr.Variable:
     """Predict no change."""
-    return observed(applied.design).variables["before"]
+    return observed(applied.design, applied.lead).variables["before"]
 
 
 def earlier_mean(applied: Applied) -> xr.Variable:

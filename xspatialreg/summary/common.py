@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.fits import Fit
-from xspatialreg.fits.training import cycle_caution
+from xspatialreg.fits.training import cycle_caution, stamp_text
 from xspatialreg.numerics.status import Status
 from xspatialreg.record import Model
 from xspatialreg.summary.tables import Summary, Table, cell
@@ -31,16 +31,12 @@ def overview(fit: Fit) -> Table:
         ["residual variance", spread(data["residual_variance"])],
     ]
     if period := settings.get("period"):
-        rows.insert(0, ["trained on", " to ".join(_stamp(each) for each in period)])
+        rows.insert(0, ["trained on", " to ".join(map(stamp_text, period))])
     if settings.get("seasonal"):
         rows.append(["seasonal cycle", "taken out at each site"])
     if caution := cycle_caution(data):
         rows.append(["caution", caution])
     return Table("", [], rows)
-
-
-def _stamp(stamp: object) -> str:
-    return str(stamp).removesuffix("T00:00:00").replace("T", " ")
 
 
 def status_counts(fit: Fit) -> str:
@@ -62,24 +58,3 @@ def spread(array: xr.DataArray) -> str:
         return cell(values[0]) + suffix
     middle = cell(np.quantile(values, 0.5, method="lower"))
     return f"median {middle}{suffix} ({cell(values.min())} to {cell(values.max())})"
-
-
-def skill_table(scores: xr.Dataset) -> Summary:
-    """Tabulate the result of `score`, pooled over everything but the models."""
-    counts = scores["n_obs"].sum(
-        [d for d in scores["n_obs"].dims if d not in scores["overall_mae"].dims]
-    )
-    others = [dim for dim in scores["overall_mae"].dims if dim != "model"]
-    mae = scores["overall_mae"].weighted(counts).mean(others)
-    rmse = (scores["overall_rmse"] ** 2).weighted(counts).mean(others) ** 0.5
-    units = f" ({scores['mae'].attrs['units']})" if "units" in scores["mae"].attrs else ""
-    rows = [
-        [str(name), _figure(float(a)), _figure(float(b))]
-        for name, a, b in zip(scores["model"].values, mae.values, rmse.values, strict=True)
-    ]
-    table = Table("", ["model", f"MAE{units}", f"RMSE{units}"], rows)
-    return Summary.of(f"Errors over {int(counts.sum()):,} predictions", [table])
-
-
-def _figure(error: float) -> str:
-    return f"{error:.1f}" if error >= 100 else cell(error)

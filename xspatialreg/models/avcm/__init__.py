@@ -31,5 +31,6 @@ MODEL = Model(
         "ridge": Flag("The pull towards the linear fit, in rows; inf is linear.", "N", float),
         "alpha": Flag("A known index: one weight for each term.", "A,A...", numbers),
     },
+    forecasts=True,
     trial={"difference": 1},
 )

@@ -6,14 +6,15 @@ from typing import Any
 import xarray as xr
 
 from xspatialreg.design import Data, Design, Request
+from xspatialreg.fits import Fit
+from xspatialreg.models.avcm import reading
 from xspatialreg.models.avcm.options import Options
 from xspatialreg.models.avcm.paper import fit_paper
-from xspatialreg.models.avcm.reading import predictors
 from xspatialreg.models.avcm.results import as_fit
 from xspatialreg.models.avcm.samples import least_rows
+from xspatialreg.models.avcm.spread import spread_of
 from xspatialreg.models.avcm.stable import fit_stable
-
-__all__ = ["estimate", "predictors"]
+from xspatialreg.predicting.quantiles import Probabilistic
 
 
 def estimate(data: Data, request: Request, **keywords: Any) -> xr.Dataset:
@@ -24,3 +25,9 @@ def estimate(data: Data, request: Request, **keywords: Any) -> xr.Dataset:
     )
     method = fit_stable if options.method == "stable" else fit_paper
     return as_fit(design, options, method(design, options))
+
+
+def predictors(fit: Fit) -> dict[str, Any]:
+    """Give the model, with the spread of its errors, and its baselines."""
+    found = reading.predictors(fit)
+    return found | {"avcm": Probabilistic(found["avcm"], spread_of)}

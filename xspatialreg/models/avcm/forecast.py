@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,38 +10,37 @@ import xarray as xr
 from xspatialreg.blocks import run
 from xspatialreg.design import Spec
 from xspatialreg.design.variables import as_floats
-from xspatialreg.errors import MAX_STEPS, SpregError, whole
-from xspatialreg.fits import Fit, label_array
-from xspatialreg.fits.applying import Applied, apply_fit
-from xspatialreg.grid.future import future_stamps
+from xspatialreg.errors import SpregError
+from xspatialreg.fits.applying import Applied
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.stamps import encode_like
-from xspatialreg.models.avcm.reading import predictors, require_avcm
+from xspatialreg.grid.restamping import with_stamps
+from xspatialreg.models.avcm.reading import predictors
 from xspatialreg.models.avcm.spatial import SPATIAL_KERNEL
+from xspatialreg.models.avcm.spread import spread_of
 from xspatialreg.numerics.avcm.feedback import damped
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.predicting.predictors import Predictor
+from xspatialreg.predicting.quantiles import Spread
 from xspatialreg.smoothing import Smoother
 from xspatialreg.terms import TIME, Part
 
 _CARRYING_CELLS = 1.5  # the spatial bandwidth with which unfitted sites follow fitted ones
 
 
-def forecast(fit: Fit, data: Any, steps: int) -> xr.DataArray:
-    """Give the `steps` values that follow `data`, at every fitted site."""
-    require_avcm(fit, "forecasts", "Use predict.")
-    steps = whole("steps", steps, 1, MAX_STEPS)
-    predictor, applied = predictors(fit)["avcm"], apply_fit(fit, data)
-    design, name = applied.design, fit.spec.response
-    layout, time = design.layout, design.layout.time
-    if time is None or layout.timeline is None:
-        raise SpregError("A forecast needs data with a time axis. Select with a list or a slice.")
+def forecast(
+    applied: Applied, future: Layout, with_spread: bool
+) -> tuple[xr.Variable, Spread | None]:
+    """Give the values at the `future` stamps, and if asked for, the spread of the first."""
+    predictor, design = predictors(applied.fit)["avcm"], applied.design
+    layout, name, time = design.layout, design.spec.response, str(design.layout.time)
+    steps, spread = future.sizes[time], None
+    if with_spread and steps > 1:
+        raise SpregError("avcm has quantiles for one step only. Use steps=1, or fit auto_avcm.")
     _check_known(design.spec, layout, steps)
-    future = _with_stamps(layout, future_stamps(layout.timeline, steps))
     past, found = design.spec.steps_lost, []
     series = {n: _recent(each, layout, past, steps) for n, each in design.variables.items()}
     window = replace(
-        design, layout=_with_stamps(layout, np.arange(past + 1), counted=True), cycles=None
+        design, layout=with_stamps(layout, np.arange(past + 1), counted=True), cycles=None
     )
     recent = series[name].isel({time: slice(past + 1)})
     for step in range(steps):
@@ -51,15 +49,14 @@ def forecast(fit: Fit, data: Any, steps: int) -> xr.DataArray:
         now = replace(applied, design=replace(window, given=known | {name: recent}))
         ahead = _steadied(predictor, design.spec, step)(now).isel({time: [past]})
         found.append(_settled(ahead, applied))
+        spread = spread_of(now, future) if with_spread else None
         if past and step + 1 < steps:
             filled = _carried(found[-1], recent.isel({time: [past - 1]}), layout)
             pieces = [recent.isel({time: slice(1, past)}), filled, recent.isel({time: [past]})]
             pieces = [each for each in pieces if each.size]  # Dask cannot chunk an empty one
             recent = _settled(xr.Variable.concat(pieces, time), applied)
     values = xr.Variable.concat(found, time)
-    values = design.cycles.restored(name, values, future) if design.cycles else values
-    result = label_array(values, future, name, "avcm forecast")
-    return run(result, applied.lazy)
+    return (design.cycles.restored(name, values, future) if design.cycles else values), spread
 
 
 def _steadied(predictor: Predictor, spec: Spec, step: int) -> Predictor:
@@ -117,23 +114,6 @@ def _recent(variable: xr.Variable, layout: Layout, past: int, future: int) -> xr
     floats = xr.apply_ufunc(as_floats, cut, dask="parallelized", output_dtypes=[np.float64])
     recent: xr.Variable = floats.where(xr.Variable(time, cells >= 0))
     return recent
-
-
-def _with_stamps(layout: Layout, stamps: Any, counted: bool = False) -> Layout:
-    """Lay the same sites out at other times, which are plain step numbers if `counted`."""
-    time, data = str(layout.time), layout.data
-    source = time if layout.timeline is None else layout.timeline.source or time
-    along = [name for name, each in data.variables.items() if each.dims == (time,)]
-    timeless = data.drop_vars([n for n in along if n in data.coords or n == source])
-    shaped = timeless.isel({time: np.zeros(len(stamps), dtype=int)}, missing_dims="ignore")
-    stored = data.variables.get(source)
-    if counted or stored is None:
-        return replace(layout, data=shaped.assign_coords({time: stamps}))
-    encoded = encode_like(stamps, stored)
-    attrs = {k: v for k, v in stored.attrs.items() if k != "actual_range"}
-    same_kind = (encoded.dtype.kind in "iuf") == (stored.dtype.kind in "iuf")
-    coordinate = xr.Variable(time, encoded, attrs if same_kind else {}, stored.encoding)
-    return replace(layout, data=shaped.assign_coords({source: coordinate}))
 
 
 def _carried(ahead: xr.Variable, last: xr.Variable, layout: Layout) -> xr.Variable:

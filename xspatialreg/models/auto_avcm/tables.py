@@ -1,0 +1,72 @@
+"""What the model chose, and where its held-out gain comes from."""
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.fits import Fit
+from xspatialreg.summary.common import spread
+from xspatialreg.summary.tables import Table
+
+_SOURCES = ("cycle", "own last value", "linear part", "varying coefficients")
+
+
+def tables(fit: Fit) -> list[Table]:
+    """Tabulate the choices, the held-out errors, and the shares of the gain."""
+    data = fit.dataset if "lead" in fit.dataset.dims else fit.dataset.expand_dims("lead")
+    errors = _held_out_variances(data, fit)
+    rows = [[int(lead), *each**0.5] for lead, each in zip(data["lead"].values, errors, strict=True)]
+    units = f" ({fit.units()})" if fit.units() else ""
+    header = ["lead", "mean", "cycle", "damped persistence", "linear part", "auto_avcm"]
+    return [
+        Table("Chosen on held-out time", [], _choices(data, fit)),
+        Table(f"Root mean square error on held-out time{units}", header, rows),
+        Table(
+            "Share of the gain over the mean, in squared error",
+            ["lead", *_SOURCES, "model"],
+            _shares(data, errors),
+        ),
+    ]
+
+
+def _choices(data: xr.Dataset, fit: Fit) -> list[list[str]]:
+    rows = [
+        ["cells to the first ring", spread(data["stride"].where(data["n_rings"] > 0))],
+        ["rings", spread(data["n_rings"])],
+        ["time steps", spread(data["n_lags"])],
+        ["regions", f"{data.sizes.get('region', 1):,}"],
+        ["indices", spread(data["n_indices"])],
+        ["pooled ridge", spread(data["pooled_penalty"])],
+        ["site's ridge", spread(data["site_penalty"])],
+    ]
+    others = fit.spec.variables[1:]
+    return [*rows, ["other variables", ", ".join(others)]] if others else rows
+
+
+def _held_out_variances(data: xr.Dataset, fit: Fit) -> np.ndarray:
+    """Give ``(lead, stage)``, from the mean on, with each region weighted by its sites."""
+    weights = data["region_weight"].where(data["residual_variance"].notnull(), 0)
+    weights = weights.sum([dim for dim in fit.settings["space"] if dim in weights.dims])
+    squares = data["held_out_error"] ** 2
+    of_mean = squares.isel(stage=[0]) / (1 - data["seasonal_gain"])
+    stages = xr.concat([of_mean, squares], "stage")
+    return stages.weighted(weights).mean(weights.dims).transpose("lead", "stage").values
+
+
+def _shares(data: xr.Dataset, errors: np.ndarray) -> list[list[object]]:
+    rows = []
+    for k, each in enumerate(errors):
+        gains = np.maximum(-np.diff(each), 0)
+        is_clear = gains.sum() > 0.002 * each[0]
+        shares = [f"{gain / gains.sum():.1%}" if is_clear else "-" for gain in gains]
+        rows.append([int(data["lead"][k]), *shares, _richest(data.isel(lead=k))])
+    return rows
+
+
+def _richest(data: xr.Dataset) -> str:
+    """Name the richest model that any region kept."""
+    if (data["n_indices"] > 0).any():
+        return "varying"
+    used = (abs(data["coefficient"]) > 1e-3).any(
+        [d for d in data["coefficient"].dims if d != "stencil_term"]
+    )
+    return "linear" if used[1:].any() else "damped persistence" if used[0] else "climatology"

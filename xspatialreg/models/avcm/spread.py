@@ -1,0 +1,95 @@
+"""The spread of the one-step errors at each site, which follows the season and the terms' size."""
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.blocks import Output
+from xspatialreg.fits import describe
+from xspatialreg.fits.applying import Applied
+from xspatialreg.grid.layout import Layout
+from xspatialreg.grid.phases import resolvable
+from xspatialreg.numerics import spread
+from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.cycles import Harmonics
+from xspatialreg.predicting.predictors import Predictor
+from xspatialreg.predicting.quantiles import SCORE, Spread, seasons_of
+
+_FEATURE = "spread_feature"
+_FEATURES = (*spread.SEASON_FEATURES, "size of the terms")
+
+OUTPUTS = {
+    "spread_level": Output(),
+    "spread_slope": Output({_FEATURE: len(_FEATURES)}),
+    "error_quantile": Output({SCORE: spread.NORMAL_SCORES.size}),
+}
+
+
+def training_seasons(layout: Layout) -> Floats:
+    """Give the waves that the training record resolves."""
+    assert layout.timeline is not None
+    return seasons_of(layout, resolvable(layout.timeline), layout.timeline.step)
+
+
+def calibrated(x: Floats, errors: Floats, seasons: Floats) -> dict[str, Floats]:
+    """Fit `OUTPUTS` to the ``(site, row)`` residuals of ``(site, term, row)`` terms."""
+    found = {
+        name: np.full([len(x), *each.sizes.values()], np.nan) for name, each in OUTPUTS.items()
+    }
+    for site in np.flatnonzero(np.isfinite(errors).sum(axis=1) > x.shape[1] + 1):
+        known = ~np.isnan(errors[site])
+        terms, own = x[site][:, known], errors[site, known]
+        size = _size(terms[None], terms.mean(axis=1)[None], terms.var(axis=1)[None])
+        features = np.vstack([seasons[:, known], size])
+        slope = spread.slopes(features[None], own[None])
+        level = spread.log_level(features, slope, own)
+        # Residuals are smaller than the errors on new data, by about this much (Akaike 1970).
+        fitted = min(len(terms) + 1, own.size / 2)
+        optimism = np.sqrt((own.size + fitted) / (own.size - fitted))
+        table = optimism * spread.tabulate(own / np.exp(level + slope @ features))
+        for name, value in zip(OUTPUTS, (level, slope, table), strict=True):
+            found[name][site] = value
+    return found
+
+
+def described(found: xr.Dataset) -> xr.Dataset:
+    """Label `OUTPUTS` among a fit's results."""
+    long_names = {name: spread.LONG_NAMES[name] for name in OUTPUTS}
+    found = found.assign(
+        {n: describe(found[n].variable, text, "1") for n, text in long_names.items()}
+    )
+    labels = {_FEATURE: list(_FEATURES), SCORE: spread.NORMAL_SCORES}
+    return found.assign_coords(
+        {d: (d, v, {"long_name": spread.LONG_NAMES[d]}) for d, v in labels.items()}
+    )
+
+
+def spread_of(applied: Applied, stamped: Layout | None = None) -> Spread:
+    """Give the spread at every row, or at the last ones, whose dates `stamped` then has."""
+    if "error_quantile" not in applied.fit.dataset:  # format 1: normal errors of a constant size
+        width = np.sqrt(2 / np.pi * applied.aligned("residual_variance"))
+        return Spread(width, xr.Variable(SCORE, spread.normal_table()))
+    layout, time = stamped or applied.design.layout, str(applied.design.layout.time)
+    assert layout.timeline is not None
+    needed = ("spread_level", "spread_slope", "term_mean", "term_covariance")
+    state = Predictor(_log_width, needed)(applied, undo_difference=False)
+    waves = xr.Variable((_FEATURE, time), seasons_of(layout, Harmonics(2, 1), layout.timeline.step))
+    slope = applied.aligned("spread_slope").isel({_FEATURE: slice(-1)})
+    seasonal = xr.dot(xr.DataArray(slope), xr.DataArray(waves), dim=_FEATURE).variable
+    width = np.exp(state.isel({time: slice(-layout.sizes[time], None)}) + seasonal)
+    return Spread(width, applied.aligned("error_quantile"))
+
+
+def _size(x: Floats, mean: Floats, variance: Floats) -> Floats:
+    sd = np.sqrt(np.where(variance > 0, variance, np.inf))
+    return spread.activity((x - mean[..., None]) / sd[..., None])
+
+
+def _log_width(
+    x: Floats,
+    spread_level: Floats,
+    spread_slope: Floats,
+    term_mean: Floats,
+    term_covariance: Floats,
+) -> Floats:
+    size = _size(x, term_mean, np.diagonal(term_covariance, axis1=1, axis2=2))
+    return spread_level[:, None] + spread_slope[:, -1:] * size

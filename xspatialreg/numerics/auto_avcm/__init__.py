@@ -1,0 +1,1 @@
+"""The arithmetic of the automatic forecaster, on plain arrays. BLAS does the heavy work."""

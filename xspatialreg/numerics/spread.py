@@ -1,0 +1,104 @@
+"""The distribution of a forecast's error: a width that follows some features, and a fixed shape.
+
+The width is the exponential of a linear function of the features. The shape is a table of the
+quantiles of errors divided by their widths.
+"""
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from xspatialreg.numerics.compiled import Floats
+
+NORMAL_SCORES = np.linspace(-3, 3, 25)  # a table holds the quantiles at their probabilities
+SEASON_FEATURES = tuple(
+    f"{period} {wave}"
+    for period in ("annual", "daily", "half-yearly")
+    for wave in ("cosine", "sine")
+)
+LONG_NAMES = {
+    "spread_level": "intercept of the log of the errors' width",
+    "spread_slope": "slope of the log of the errors' width",
+    "error_quantile": "quantile of the errors over their width",
+    "spread_feature": "feature that the errors' width follows",
+    "normal_score": "normal score of the probability",
+}
+
+_RIDGE = 30.0  # in rows, on standardised features
+_ROUNDS = 3
+_LARGEST = 8.0  # in widths: an error beyond it pulls no harder on the fit
+_NORMAL_ROWS = 10  # the weight of the normal shape in a table
+_QUIET = 0.02  # of a series' own scale: it keeps the log of a dead calm finite
+
+
+def season_features(year: Floats, day: Floats) -> Floats:
+    """Give ``(SEASON_FEATURES, time)`` from fractions of the year and of the day."""
+    angles = 2 * np.pi * np.array([year, day, 2 * year])
+    return np.stack([np.cos(angles), np.sin(angles)], axis=1).reshape(-1, year.size)
+
+
+def activity(values: Floats) -> Floats:
+    """Give the log of the root mean square of standardised ``(..., term, row)`` values."""
+    squares = np.einsum("...tr,...tr->...r", values, values) / max(values.shape[-2], 1)
+    found: Floats = np.log(np.sqrt(squares) + _QUIET)
+    return found
+
+
+def slopes(features: Floats, errors: Floats) -> Floats:
+    """Regress the size of ``(sample, row)`` errors on ``(sample, feature, row)``, with a log link.
+
+    All samples share the slopes, and each has its own level. NaN marks an error that is missing.
+    """
+    present = ~np.isnan(errors)
+    count = np.maximum(present.sum(axis=1, keepdims=True), 1)
+    x = np.where(present[:, None], features, 0)
+    x = (x - x.sum(axis=2, keepdims=True) / count[:, None]) * present[:, None]
+    gram = (x @ x.transpose(0, 2, 1)).sum(axis=0)
+    ridge = _RIDGE * np.diagonal(gram) / count.sum() + 1e-6 * count.sum()
+    size, found = np.where(present, np.abs(errors), 0), np.zeros(len(gram))
+    for _ in range(_ROUNDS):  # Fisher scoring of a gamma regression, whose weights are constant
+        ratio = size / np.exp(found @ x)
+        ratio /= np.maximum(ratio.sum(axis=1, keepdims=True) / count, 1e-300)
+        score = (x @ np.minimum(ratio, _LARGEST)[..., None]).sum(axis=(0, 2))
+        found += np.linalg.solve(gram + np.diag(ridge), score - ridge * found)
+    return found
+
+
+def log_level(features: Floats, slope: Floats, errors: Floats) -> Floats:
+    """Find the intercepts that make the mean of ``|error| / width`` one, along the last axis."""
+    ratio = np.abs(errors) / np.exp(slope @ features)
+    mean = np.nansum(ratio, axis=-1) / np.isfinite(ratio).sum(axis=-1)
+    found: Floats = np.log(np.maximum(mean, 1e-30))
+    return found
+
+
+def tabulate(scaled: Floats) -> Floats:
+    """Give the table of some errors over their widths, drawn towards a normal one if few."""
+    ordered = np.sort(scaled[~np.isnan(scaled)], axis=None)
+    if ordered.size < 2:
+        return normal_table()
+    # A new error falls below the k-th of n with probability k / (n + 1).
+    ranks = np.clip(ndtr(NORMAL_SCORES) * (ordered.size + 1), 1, ordered.size)
+    reached = ndtri(ranks / (ordered.size + 1))
+    normal = normal_table() * np.abs(ordered).mean()
+    found = np.interp(ranks, np.arange(1, ordered.size + 1), ordered)
+    found += (NORMAL_SCORES - reached) * normal[-1] / NORMAL_SCORES[-1]  # beyond the extremes
+    share = _NORMAL_ROWS / (_NORMAL_ROWS + ordered.size)
+    table: Floats = (1 - share) * found + share * normal
+    return table
+
+
+def normal_table() -> Floats:
+    """Give the table of normal errors whose mean size is one."""
+    return NORMAL_SCORES * (np.pi / 2) ** 0.5
+
+
+def reading(probabilities: Floats) -> Floats:
+    """Give the ``(score, probability)`` weights that read quantiles off a table.
+
+    They draw straight lines against the normal score, continued beyond the table's ends.
+    """
+    position = (ndtri(probabilities) - NORMAL_SCORES[0]) / (NORMAL_SCORES[1] - NORMAL_SCORES[0])
+    below = np.clip(np.floor(position), 0, NORMAL_SCORES.size - 2).astype(np.int64)
+    weights, columns = np.zeros((NORMAL_SCORES.size, position.size)), np.arange(position.size)
+    weights[below, columns], weights[below + 1, columns] = below + 1 - position, position - below
+    return weights

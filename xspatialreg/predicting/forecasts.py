@@ -1,0 +1,63 @@
+"""Forecasts beyond the end of the data, for the models that can make them."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.blocks import run
+from xspatialreg.errors import MAX_STEPS, SpregError, whole
+from xspatialreg.fits import Fit, label_array
+from xspatialreg.fits.applying import Applied, apply_fit
+from xspatialreg.fits.training import plain_stamp
+from xspatialreg.grid.future import future_stamps
+from xspatialreg.grid.restamping import with_stamps
+from xspatialreg.numerics.status import Status
+from xspatialreg.predicting.quantiles import checked_quantiles, named_quantiles
+from xspatialreg.record import Model
+
+_CAUSES = {
+    Status.EDGE: 'lack a neighbour (fit with edges="nearest", or use auto_avcm)',
+    Status.TOO_FEW_OBSERVATIONS: "had too few observations to fit",
+    Status.DEGENERATE: "were constant in training",
+}
+
+
+def forecast(model: Model, fit: Fit, data: Any, steps: int, quantiles: Any = None) -> xr.DataArray:
+    """Give the `steps` values that follow `data`, or their quantiles, at every fitted site."""
+    if not model.forecasts:
+        raise SpregError(f"Only an AVCM fit has forecasts, and this is {fit.model!r}. Use predict.")
+    steps = whole("steps", steps, 1, MAX_STEPS)
+    probabilities = None if quantiles is None else checked_quantiles(quantiles)
+    applied = apply_fit(fit, data)
+    layout = applied.design.layout
+    if layout.timeline is None:
+        raise SpregError("A forecast needs data with a time axis. Select with a list or a slice.")
+    future = with_stamps(layout, future_stamps(layout.timeline, steps))
+    values, spread = model.part("forecast").forecast(applied, future, probabilities is not None)
+    values = values if probabilities is None else spread.quantiles(values, probabilities)
+    origin = plain_stamp(layout.timeline.stamps[-1])
+    name, action = fit.spec.response, f"{fit.model} forecast"
+    result = run(label_array(values, future, name, action, forecast_origin=origin), applied.lazy)
+    result = result if probabilities is None else named_quantiles(result, quantiles)
+    if not applied.lazy:
+        warn_of_gaps(applied, result)
+    return result
+
+
+def warn_of_gaps(applied: Applied, result: xr.DataArray) -> None:
+    """Say how many of the fit's sites have no forecast, and why. Masked ones are not counted."""
+    status = applied.aligned("status").compute()
+    missing = result.isnull().any([dim for dim in result.dims if dim not in status.dims])
+    codes = applied.design.layout.arrange(missing.variable).transpose(*status.dims).values
+    expected = np.isfinite(status.values) & (status.values != Status.MASKED)
+    codes = status.values[codes & expected]
+    if not codes.size:
+        return
+    counts = {cause: int((codes == code).sum()) for code, cause in _CAUSES.items()}
+    counts["miss values in the last steps of the data"] = codes.size - sum(counts.values())
+    causes = "; ".join(f"{count:,} {cause}" for cause, count in counts.items() if count)
+    warnings.warn(
+        f"No forecast at {codes.size:,} of {expected.sum():,} sites: {causes}.", stacklevel=4
+    )
