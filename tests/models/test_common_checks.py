@@ -135,7 +135,8 @@ def every_model(*further):
 def stored_like(found, expected):
     """Undo a change in the order, the direction or the longitudes of the axes."""
     if "lon" in found.dims:
-        found = found.assign_coords(lon=(found["lon"] + 180) % 360 - 180)
+        names = [name for name in ("lon", "trained_lon") if name in found.dims]
+        found = found.assign_coords({name: (found[name] + 180) % 360 - 180 for name in names})
     found = found.reindex({dim: expected[dim] for dim in DIMS if dim in expected.dims})
     if isinstance(found, xr.DataArray):
         return found.transpose(*expected.dims)

@@ -33,7 +33,7 @@ _SIDES = {"N": "north", "E": "east", "S": "south", "W": "west"}
 
 def sources(fit: Fit, ax: Any, **colours: Any) -> Figure:
     """Map the way from the centre of each site's positive weights, on the latest values, to it."""
-    fit = loaded(fit, "coefficient", "stride")
+    fit = loaded(fit, "coefficient", "stride", "cycle")
     layout, lead = fit.layout, _first_lead(fit)
     if layout.sites is None or fit.settings["points"][0] == 1:
         raise SpregError("This fit has no neighbouring sites to draw. Use plot.curves().")

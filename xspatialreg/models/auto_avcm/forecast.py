@@ -116,7 +116,7 @@ def _sources(applied: Applied, steps: Ints, leads: Ints) -> dict[str, xr.Variabl
     design, layout = applied.design, applied.design.layout
     assert design.cycles is not None
     seasons = seasons_of(layout, design.cycles.harmonics, design.cycles.step)[:, steps]
-    sources = gathering.sources_of(design.at_steps(steps), seasons, np.float64)
+    sources = gathering.sources_of(design.at_steps(steps), seasons)
     for name in (*_OF_SITES, *site.Curves._fields, "stride"):
         each = applied.aligned(name).isel(lead=leads, missing_dims="ignore")
         hiding = [dim if dim in layout.extra else hidden(dim) for dim in each.dims]

@@ -76,13 +76,13 @@ def one_by_one(layout: Layout) -> dict[str, tuple[int, ...]]:
     return {dim: (1,) * layout.sizes[dim] for dim in layout.extra}
 
 
-def sources_of(design: Design, seasons: Floats, dtype: Any) -> dict[str, xr.Variable]:
+def sources_of(design: Design, seasons: Floats) -> dict[str, xr.Variable]:
     """Lay out the anomalies, and the seasons' features, for `Gatherer`."""
     layout, found = design.layout, {_SEASONS: xr.Variable((hidden("wave"), STEP), seasons)}
     for k, values in enumerate(design.variables.values()):
         is_series = k > 0 and not set(layout.space) & set(values.dims)
         alone = replace(layout, roles=replace(layout.roles, space=()), stored_dims=values.dims)
-        found[hidden(k)] = flat(values.astype(dtype, copy=False), alone if is_series else layout)
+        found[hidden(k)] = flat(values, alone if is_series else layout)
     return found
 
 

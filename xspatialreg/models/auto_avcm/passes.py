@@ -30,7 +30,7 @@ from xspatialreg.predicting.quantiles import seasons_of
 
 _SAMPLED_STEPS = 6144  # of a longer record, a region reads so many, in blocks
 _SPARE = 3  # so many times the sites that it needs, since some may have no data
-_MOST_READ = 2**25  # values, by one region
+_MOST_READ = 2**24  # values, by one region
 
 
 @dataclass(frozen=True)
@@ -68,9 +68,7 @@ class Passes:
         assert cycles is not None
         cycle = flat(cycles.coefficients[self.design.spec.response], layout)
         basis = xr.Variable((STEP, hidden(HARMONIC)), cycles.basis(layout).data)
-        found = sources_of(
-            self.design, seasons_of(layout, cycles.harmonics, cycles.step), np.float32
-        )
+        found = sources_of(self.design, seasons_of(layout, cycles.harmonics, cycles.step))
         return found | {"cycle": cycle, "basis": basis}
 
     def _by_region(
