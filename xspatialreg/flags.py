@@ -132,7 +132,7 @@ SHARED = {
     "over": Flag("The dimensions pooled into one sample.", "DIM", names, many=True),
     "pattern": Flag(
         "On irregular sites, the offsets to which neighbours are matched.",
-        "rook|queen|EAST:NORTH,...",
+        "rook|queen|average|EAST:NORTH,...",
         _pattern,
         many=True,
     ),

@@ -21,7 +21,7 @@ class AdditiveMethods(Methods):
         folds: int | None = None,
         kernel: str = "gaussian",
         degree: int = 1,
-        bias_correction: bool = False,
+        bias_correction: bool = True,
         points: int | None = None,
         level: float = 0.95,
         intervals: str = "robust",
@@ -48,20 +48,19 @@ class AdditiveMethods(Methods):
         response, terms, neighbours, lags, exog, difference, seasonal, wrap, time, space
             As for `design`, except that without `lags` the neighbours are at the same time.
         bandwidth : float, list of float or dict by term, optional
-            One for all terms or one each, in their units. By default, the multiple of each
-            term's standard deviation that minimises the cross-validated error.
+            One for all terms or one each, in their units. By default each term gets the one with
+            the least estimated error on new data, and a skewed term's windows widen in its tail.
         folds : int, optional
-            Cross-validation holds out this many blocks in turn: runs of time steps, or else
-            strips of space. With 0 it leaves out one row at a time, as in the paper, which
-            undersmooths if errors are correlated. By default 5 where space and time are both
-            pooled, and otherwise 0.
+            Choose one multiple of every term's standard deviation instead, by holding out this
+            many blocks in turn: runs of time steps, or else strips of space. With 0, leave out
+            one row at a time, as in the paper, which undersmooths if errors are correlated.
         kernel : {"gaussian", "epanechnikov", "biweight"}, default "gaussian"
             The bandwidth is the Gaussian's standard deviation, and the others' half-width.
         degree : {1, 0}, default 1
             Local linear, or local constant as in the paper.
-        bias_correction : bool, default False
+        bias_correction : bool, default True
             Subtract the bootstrap's estimate of the bias from the curves, and choose the
-            bandwidth for the corrected curves. More accurate on large samples of smooth curves.
+            bandwidths for the corrected curves. False gives the paper's curves.
         points : int, optional
             The length of each curve's grid: 41, or 81 from 5,000 rows.
         level : float, default 0.95
@@ -70,15 +69,16 @@ class AdditiveMethods(Methods):
             ``"paper"`` is (3.14) as printed, and covers too seldom. ``"robust"`` also allows for
             the noise of the bias correction, and for correlation between sites.
         reach : float, optional
-            The distance, in cells or steps, at which that correlation is taken to end. By
-            default, the square root of the length of each pooled dimension.
+            The distance, in cells or steps, at which that correlation is known to end. By
+            default no such distance is assumed.
         n_boot : int, default 0
             The wild bootstrap's replicates. With 0, its limit is computed without drawing any.
         seed : int, optional
             The seed of the replicates.
-        pattern : {"rook", "queen"} or list of (east, north), optional
+        pattern : {"rook", "queen", "average"} or list of (east, north), optional
             On irregular sites: the offsets to which neighbours are matched, in km on longitude
-            and latitude, else in coordinate units. Named patterns use the usual spacing.
+            and latitude, else in coordinate units. Rook and queen use the usual spacing;
+            ``"average"`` takes the mean offsets of the sites' nearest `neighbours`.
         pattern_bandwidth : float, optional
             The bandwidth that weighs sites by their discrepancy from `pattern`.
         over : str or list of str, optional

@@ -16,6 +16,7 @@ class PartiallyLinearMethods(Methods):
         linear: Names = None,
         nonlinear: Names = None,
         bandwidth: float | Sequence[float] | Mapping[str, float] | None = None,
+        integration_bandwidth: float | Sequence[float] | Mapping[str, float] | None = None,
         kernel: str = "gaussian",
         kernel_order: int | None = None,
         trim: float = 0.05,
@@ -39,7 +40,7 @@ class PartiallyLinearMethods(Methods):
 
         Parameters
         ----------
-        response, kernel, points, level, reach, over, difference, seasonal, edges, wrap, time, space
+        response, kernel, points, level, over, difference, seasonal, edges, wrap, time, space
             As for `additive`.
         linear : str or list of str, optional
             The terms with a coefficient. With none, the model is additive.
@@ -47,6 +48,9 @@ class PartiallyLinearMethods(Methods):
             The terms with a curve.
         bandwidth : float, list of float or dict by term, optional
             One for all nonlinear terms or one each. By default, cross-validated.
+        integration_bandwidth : float, list of float or dict by term, optional
+            Each term's bandwidth where it is integrated out of the others' curves. The paper's
+            theory has it narrower than `bandwidth`; by default they are the same.
         kernel_order : {2, 4, 6}, optional
             The kernel's order along the terms that are integrated out: by default 2 for up to
             four nonlinear terms, and 4 beyond.
@@ -55,9 +59,12 @@ class PartiallyLinearMethods(Methods):
             the integration.
         beta_null : float or list of float, default 0
             The coefficients that ``p_value`` and the Wald test take as their null hypothesis.
+        reach : float, optional
+            Use the paper's covariance and normal law, with correlation that ends this many cells
+            or steps away. By default no such distance is assumed, and the law is Student's t.
         n_boot : int, default 0
-            The replicates that calibrate each curve's test of linearity. With 0, their law is
-            approximated from its cumulants without drawing any.
+            The replicates that calibrate each curve's test of linearity under independent errors.
+            With 0, their law is approximated from its cumulants without drawing any.
         seed : int, optional
             The seed of the replicates.
 

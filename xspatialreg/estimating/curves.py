@@ -7,9 +7,10 @@ import xarray as xr
 
 from xspatialreg import errors
 from xspatialreg.design import Design
+from xspatialreg.design.dependence import Dependence
 from xspatialreg.design.patches import Patches
 from xspatialreg.errors import SpregError
-from xspatialreg.estimating.variables import Variable, at_limit, with_bounds
+from xspatialreg.estimating.variables import Variable, at_limit, independent_pieces, with_bounds
 from xspatialreg.fits import unit_ratio
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.curves.base import PROBABILITIES, Smoothing
@@ -27,7 +28,7 @@ _LARGE_SAMPLE = 5_000
 def smoothing_arguments(
     design: Design,
     terms: int,
-    patches: Patches,
+    dependence: Dependence | Patches,
     *,
     kernel: str,
     bandwidth: Any,
@@ -53,7 +54,7 @@ def smoothing_arguments(
         "level": errors.confidence_level(level),
         "n_boot": errors.replicates(n_boot or 0, optional=True),
         "entropy": errors.entropy_of(seed),
-        "taper": patches.taper,
+        "dependence": dependence.taper if isinstance(dependence, Patches) else dependence.robust,
     }
 
 
@@ -92,6 +93,7 @@ def curve_variables(
         "bandwidth": Variable(term, f"bandwidth of the {settings.kernel.name} kernel", own),
         "residual_variance": Variable({}, "residual variance", squared),
         "degrees_of_freedom": Variable({}, "effective number of parameters"),
+        **independent_pieces(),
     }
     if settings.bandwidths is None:
         tried = {"candidate": candidates}

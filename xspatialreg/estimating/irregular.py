@@ -8,7 +8,8 @@ import xarray as xr
 
 from xspatialreg.design import Data, Design, Request
 from xspatialreg.errors import MAX_TERMS, SpregError, as_numbers, one_of, positive
-from xspatialreg.grid.pattern import Pattern
+from xspatialreg.grid.pattern import Pattern, _compass
+from xspatialreg.grid.sites import Sites
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.kernels import Kernel
 
@@ -20,15 +21,20 @@ def matched_design(data: Data, request: Request, pattern: Any) -> Design:
     """Build a design in which, given a `pattern`, ``station+k`` is the match to its k-th offset."""
     if pattern is None:
         return Design.build(data, request)
-    if request.neighbours is not None:
+    average = isinstance(pattern, str) and pattern == "average"
+    if request.neighbours is not None and not average:
         raise SpregError("pattern= sets the neighbours, so leave out neighbours=.")
-    layout = Design.build(data, request).layout
+    plain = Design.build(data, request)
+    layout = plain.layout
     if not layout.scattered or layout.sites is None:
         raise SpregError(
             "pattern= is for irregular sites with coordinates (lat and lon, or x and y, along one "
             "dimension). On a grid, use neighbours= or terms=."
         )
-    offsets = _offsets(pattern, layout.sites.spacing)
+    if average:
+        offsets = _average_offsets(layout.sites, max(plain.spec.shifts(layout.space[0]), default=1))
+    else:
+        offsets = _offsets(pattern, layout.sites.spacing)
     count = len(offsets) if request.terms is None else None
     design = Design.build(data, replace(request, neighbours=count))
     if design.spec.shifts(layout.space[0]) != set(range(1, len(offsets) + 1)):
@@ -39,15 +45,28 @@ def matched_design(data: Data, request: Request, pattern: Any) -> Design:
     return replace(design, spec=replace(design.spec, pattern=offsets))
 
 
+def _average_offsets(sites: Sites, count: int) -> Pattern:
+    """Average, over the sites, the offset of the nearest other site, of the next, and so on."""
+    if sites.located.size <= count:
+        raise SpregError(
+            f"pattern='average' needs more than {count} sites with coordinates, not "
+            f"{sites.located.size}. Ask for fewer neighbours."
+        )
+    places = sites.positions[sites.located]
+    apart = sites.positions[sites.nearest(count)[sites.located]] - places[:, None]
+    offsets = (apart @ _compass(places, sites.geographic).swapaxes(1, 2)).mean(axis=0)
+    return tuple((east, north) for east, north in offsets.tolist())
+
+
 def _offsets(pattern: Any, spacing: float) -> Pattern:
     if isinstance(pattern, str):
-        pattern = spacing * np.array(_NAMED[one_of("pattern", pattern, list(_NAMED))])
+        pattern = spacing * np.array(_NAMED[one_of("pattern", pattern, [*_NAMED, "average"])])
     offsets = as_numbers(pattern)
     well_shaped = offsets.shape[1:] == (2,) and 0 < len(offsets) <= MAX_TERMS
     if not well_shaped or not np.isfinite(offsets).all() or not offsets.any(axis=1).all():
         raise SpregError(
-            "pattern must be 'rook', 'queen' or a list of (east, north) offsets other than "
-            f"(0, 0), such as [(-100, 0), (100, 0)], not {pattern!r}."
+            "pattern must be 'rook', 'queen', 'average' or a list of (east, north) offsets other "
+            f"than (0, 0), such as [(-100, 0), (100, 0)], not {pattern!r}."
         )
     return tuple((east, north) for east, north in offsets.tolist())
 

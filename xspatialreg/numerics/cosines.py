@@ -21,6 +21,9 @@ _TIED = 1 + 1e-6  # waves as slow as each other are taken or left together
 _TINY = 1e-300
 _LEAST_RETAINED = 0.05  # it is 0 where one patch holds all the weight
 _LEAST_SEEN = 0.25  # of the variance, however smooth the scores
+# In one field the fit absorbs slow errors too, and no second view makes up for what the waves
+# miss. So their share counts this many times: a choice made on the fields of the benchmarks.
+_LONE_PLANE = 2
 
 
 @dataclass(frozen=True)
@@ -77,7 +80,9 @@ class _Copies(NamedTuple):
     seen: Floats  # the share of the variance that the waves saw, which `values` makes up for
 
 
-def _copies(waves: Floats, totals: Floats, weights: Floats, together: bool) -> _Copies:
+def _copies(
+    waves: Floats, totals: Floats, weights: Floats, together: bool, steepness: int = 1
+) -> _Copies:
     """Project `totals` on `waves`, and make up for what the projections cannot see."""
     shares = weights / np.maximum(weights.sum(axis=0), _TINY)
     centred = totals - shares * totals.sum(axis=0)
@@ -87,7 +92,7 @@ def _copies(waves: Floats, totals: Floats, weights: Floats, together: bool) -> _
     slow = (values**2).sum(axis=0) / np.maximum((centred**2).sum(axis=0), _TINY)
     slow = np.mean(slow) if together else slow
     pieces = patches / np.maximum(slow / retained, 1.0)
-    seen = _seen(freedom, patches, pieces)
+    seen = np.maximum(share_seen(freedom, patches, pieces) ** steepness, _LEAST_SEEN)
     return _Copies(values / np.sqrt(retained * seen), freedom, pieces, seen)
 
 
@@ -103,7 +108,7 @@ def _under_independence(waves: Floats, shares: Floats) -> tuple[Floats, Floats]:
     return np.maximum(trace, _LEAST_RETAINED * max(count, 1)), np.maximum(freedom, 1.0)
 
 
-def _seen(freedom: Floats, patches: Floats, pieces: Floats) -> Floats:
+def share_seen(freedom: Floats, patches: Floats, pieces: Floats) -> Floats:
     """Give the share of the variance that waves see, when the spectrum falls among them.
 
     Under a spectrum ``(1 + (f / f0)²)⁻²`` in the plane it is the share of the scores' power that
@@ -157,7 +162,8 @@ class Cosines(Robust):
     ) -> list[_Copies]:
         """Project on each view's waves, and then on the products of two views' waves."""
         if len(self.views) == 1:
-            return [_copies(self.views[0].waves(rows, least), totals, weights, together)]
+            steepness = _LONE_PLANE if np.count_nonzero(np.array(self.shape) > 1) > 1 else 1
+            return [_copies(self.views[0].waves(rows, least), totals, weights, together, steepness)]
         length = int(np.prod(self.views[0].shape))
 
         def margin(values: Floats, kept: int) -> Floats:

@@ -58,6 +58,7 @@ def split(place: float, count: int) -> tuple[int, float]:
 
 def cell_widths(knots: Floats) -> Floats:
     """Give the area under each knot's hat function: the weights of the trapezoidal rule."""
-    widths: Floats = np.gradient(knots, axis=-1)
-    widths[..., [0, -1]] /= 2
+    halves, widths = (knots[..., 1:] - knots[..., :-1]) / 2, np.zeros(knots.shape)
+    widths[..., 1:] = halves
+    widths[..., :-1] += halves
     return widths

@@ -81,6 +81,8 @@ def hotelling(estimate: Floats, spread: Spread) -> tuple[float, float]:
         return np.nan, np.nan
     inverse = np.linalg.pinv(spread.variance / np.outer(sd, sd), 1e-10, hermitian=True)
     statistic = float(estimate / sd @ inverse @ (estimate / sd))
+    if np.isinf(left):
+        return statistic, float(special.chdtrc(count, statistic))
     return statistic, float(special.fdtrc(count, left, statistic * left / (spread.freedom * count)))
 
 

@@ -9,6 +9,7 @@ import xarray as xr
 from xspatialreg.fits import Fit
 from xspatialreg.numerics.knots import cell_widths
 from xspatialreg.summary.common import spread
+from xspatialreg.summary.dependence import dependence_rows
 from xspatialreg.summary.tables import Table, cell
 
 CURVE_COLUMNS = {
@@ -43,8 +44,11 @@ def smoothing_rows(fit: Fit) -> list[list[Any]]:
     order = settings.get("kernel_order", 2)
     return [
         ["kernel", settings["kernel"] + (f" of order {order}" if order > 2 else "")],
-        ["bandwidths", "given" if settings["bandwidth"] else _search(data, settings.get("folds"))],
+        ["bandwidths", "given" if settings["bandwidth"] else _search(data, settings)],
         ["intervals", f"{100 * settings['level']:g}%, pointwise, {form}"],
+        *dependence_rows(
+            fit, "not allowed for" if form == "as printed" else "allowed for, by a taper"
+        ),
         ["degrees of freedom", spread(data["degrees_of_freedom"])],
         ["intercept", spread(data["intercept"])],
         *_crowded(data),
@@ -64,14 +68,17 @@ def _crowded(data: xr.Dataset) -> list[list[Any]]:
     return [["caution", f"{names}: {advice}"]] if names else []
 
 
-def _search(data: xr.Dataset, folds: int | None) -> str:
+def _search(data: xr.Dataset, settings: Mapping[str, Any]) -> str:
     """Say if the search ended at either end of its range."""
+    folds = settings.get("folds")
     how = f"cross-validated on {folds} blocks" if folds else "cross-validated"
+    how += ", one for each term" if settings.get("by_term") else ""
     chosen, tried = data["bandwidth"], data["bandwidth_candidate"]
     if (chosen >= tried.isel(candidate=-1) * (1 - 1e-9)).all():
         return f"{how}: the widest tried, so the curves are nearly straight"
-    if (chosen <= tried.isel(candidate=0) * (1 + 1e-9)).all():
-        return f"{how}: the narrowest tried; more points may allow narrower"
+    narrowest = chosen <= tried.isel(candidate=0) * (1 + 1e-9)
+    if (narrowest.any("term") if "term" in narrowest.dims else narrowest).all():
+        return f"{how}: down to the narrowest tried; more points may allow narrower"
     return how
 
 

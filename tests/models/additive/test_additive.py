@@ -24,6 +24,7 @@ def test_curves_match_iterated_backfitting(kernel, width, degree):
         columns(data, NAMES), *columns(data, "Y"), width, kernel, degree
     )
     keywords = {"terms": NAMES, "bandwidth": width, "kernel": kernel, "degree": degree}
+    keywords["bias_correction"] = False
     fit = data.spreg.additive("Y", **keywords)
     assert fit["intercept"] == pytest.approx(mean)
     assert gap(fit, *direct) < 0.015
@@ -34,7 +35,8 @@ def test_curves_match_iterated_backfitting(kernel, width, degree):
 def test_criterion_matches_refitting_without_each_row(degree):
     data = regression_sample(2, (8, 10))
     x, y = columns(data, NAMES[:2]), data["Y"].values.ravel()
-    fit = data.spreg.additive("Y", terms=NAMES[:2], degree=degree).isel(candidate=6)
+    paper = {"folds": 0, "bias_correction": False, "degree": degree}
+    fit = data.spreg.additive("Y", terms=NAMES[:2], **paper).isel(candidate=6)
     widths, errors = fit["bandwidth_candidate"].values[:, None, None], []
     for i in range(y.size):
         kept = np.arange(y.size) != i
@@ -78,17 +80,23 @@ def test_one_row_of_high_leverage_does_not_swamp_the_criterion(real_data):
 
 def test_bias_correction_adds_the_fit_to_the_residuals():
     data, keywords = regression_sample(2), {"terms": NAMES[:2], "bandwidth": 0.6}
+    fit = data.spreg.additive("Y", **keywords)
+    keywords["bias_correction"] = False
     plain = data.spreg.additive("Y", **keywords)
     again = data.assign(Y=plain.spreg.residuals(data)).spreg.additive("Y", **keywords)
-    fit = data.spreg.additive("Y", bias_correction=True, **keywords)
     xr.testing.assert_allclose(fit["component"], plain["component"] + again["component"], atol=1e-8)
 
 
-def test_summary_names_a_term_whose_grid_an_outlier_has_stretched():
+@pytest.mark.filterwarnings("ignore:-999")
+def test_an_outlier_spoils_only_a_grid_that_may_not_adapt_and_the_summary_says_so():
     data = regression_sample(2)
-    assert "caution" not in data.spreg.additive("Y", terms=NAMES[:2]).spreg.summary()
     data["a1"][3, 3] = -999
-    assert "a1: nearly all rows" in data.spreg.additive("Y", terms=NAMES[:2]).spreg.summary()
+    fit = data.spreg.additive("Y", terms=NAMES[:2])
+    points = np.linspace(-1.8, 1.8, 19)
+    assert np.std(curve_at(fit, 1, points) - np.cos(points)) < 0.06
+    assert "caution" not in fit.spreg.summary()
+    given = data.spreg.additive("Y", terms=NAMES[:2], bandwidth=0.4)
+    assert "a1: nearly all rows" in given.spreg.summary()
 
 
 def test_quantiles_of_tied_values_do_not_depend_on_rounding():

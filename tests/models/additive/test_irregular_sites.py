@@ -25,7 +25,9 @@ def test_weighted_fit_matches_the_formulas():
     chosen, discrepancy = map(np.array, zip(*matched_by_search(data), strict=True))
     y, weights = data["Y"].values, np.exp(-((discrepancy / 0.8) ** 2) / 2)
     mean, grids, curves = smooth_backfitting(y[chosen.T], y, 0.6, degree=1, weights=weights)
-    fit = data.spreg.additive(pattern=PATTERN, pattern_bandwidth=0.8, bandwidth=0.6)
+    fit = data.spreg.additive(
+        pattern=PATTERN, pattern_bandwidth=0.8, bandwidth=0.6, bias_correction=False
+    )
     assert fit["intercept"] == pytest.approx(mean)
     for j in range(2):
         np.testing.assert_allclose(curve_at(fit, j, grids[j]), curves[j], atol=0.015)

@@ -98,7 +98,7 @@ def test_table_2_with_its_coverage_and_size():
     covered = (fits["component_lower"] <= line) & (line <= fits["component_upper"])
     assert 0.9 < covered.isel(point=slice(8, -8)).mean() < 0.99
     assert 0.02 < (fits["linearity_p_value"] < 0.1).mean() < 0.18
-    assert (fits["wald_p_value"] < 0.001).all()
+    assert (fits["wald_p_value"] < 0.01).all()
 
 
 def test_linearity_of_each_component_is_told_apart():

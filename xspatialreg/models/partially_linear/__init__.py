@@ -14,6 +14,9 @@ MODEL = Model(
         "linear": Flag("The terms with a coefficient.", "TERM", names, many=True),
         "nonlinear": Flag("The terms with a curve.", "TERM", names, many=True),
         "bandwidth": CURVE_BANDWIDTH,
+        "integration_bandwidth": Flag(
+            "The terms' bandwidths where they are integrated out.", "H[,H...]", number_or_numbers
+        ),
         "kernel_order": Flag("The kernel's order along the terms integrated out.", "2|4|6", int),
         "trim": Flag("The share of each tail left out of the integration.", "P", float),
         "points": CURVE_POINTS,

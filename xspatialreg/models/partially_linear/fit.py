@@ -9,9 +9,10 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.design import Data, Design, Names, Request
-from xspatialreg.design.patches import Patches
-from xspatialreg.errors import SpregError, as_names, as_numbers, whole
+from xspatialreg.design.dependence import Dependence
+from xspatialreg.errors import SpregError, as_names, as_numbers, bandwidths, whole
 from xspatialreg.estimating import curves
+from xspatialreg.estimating.folds import tiles
 from xspatialreg.estimating.moments import checked_moments, least_to_smooth
 from xspatialreg.estimating.passes import run_passes
 from xspatialreg.estimating.variables import Variable, beta_variables
@@ -30,6 +31,7 @@ def estimate(
     *,
     linear: Names,
     nonlinear: Names,
+    integration_bandwidth: Any,
     kernel_order: int | None,
     trim: float,
     reach: float | None,
@@ -38,11 +40,12 @@ def estimate(
 ) -> xr.Dataset:
     """Fit coefficients to the `linear` terms, and curves to the `nonlinear` ones."""
     design, p = _design(data, request, as_names(nonlinear), as_names(linear))
-    straight = design.spec.labels[p:]
-    patches = Patches.of(design, reach, curves.MOST_PATCHES)
+    curved, straight = design.spec.labels[:p], design.spec.labels[p:]
+    dependence = Dependence.of(design, reach, curves.MOST_PATCHES)
     settings = estimator.PartiallyLinearSettings(
-        **curves.smoothing_arguments(design, p, patches, **arguments),
+        **curves.smoothing_arguments(design, p, dependence, **arguments),
         nonlinear=p,
+        integration_bandwidths=bandwidths("integration_bandwidth", integration_bandwidth, curved),
         kernel_order=_kernel_order(kernel_order, p),
         trim=_trim(trim),
         beta_null=_beta_null(beta_null, len(straight)),
@@ -53,20 +56,25 @@ def estimate(
         "linearity_statistic": Variable({"term": p}, "statistic of the test of linearity"),
         "linearity_p_value": Variable({"term": p}, "p-value of the test of linearity"),
     }
+    variables["integration_bandwidth"] = variables["bandwidth"]._replace(
+        long_name="bandwidth where the term is integrated out"
+    )
     coefficients = _coefficient_variables(design, p)
     variables |= coefficients if straight else {}
     passes = estimator.PartiallyLinear.passes(search=settings.bandwidths is None)
-    start, marks = partial(estimator.PartiallyLinear, settings), {"patch": patches.numbers}
+    start = partial(estimator.PartiallyLinear, settings)
+    marks = {"patch": dependence.numbers, "fold": tiles(design)}
     found = run_passes(design, moments, start, passes, variables, marks)
     if not straight:
         found = found.assign(_without_coefficients(found["intercept"], coefficients))
     results = found.assign(baselines(design, moments, "design_term"))
     own = curves.recorded(settings, arguments["seed"]) | {
-        "nonlinear": design.spec.labels[:p],
+        "nonlinear": curved,
+        "integration_bandwidth": settings.integration_bandwidths,
         "linear": straight,
         "kernel_order": settings.kernel_order,
         "trim": settings.trim,
-        "reach": patches.reach,
+        **dependence.recorded,
         "beta_null": settings.beta_null,
     }
     return assemble(design, "partially_linear", _with_term_labels(results, design, p), own)
@@ -119,6 +127,7 @@ def _coefficient_variables(design: Design, p: int) -> dict[str, Variable]:
     each, pairs = {"linear_term": count}, {"linear_term": count, "other_linear_term": count}
     return beta_variables(Variable(each, "coefficient", units)) | {
         "beta_covariance": Variable(pairs, "covariance of beta", unit_ratio(units, power=2)),
+        "beta_freedom": Variable({}, "degrees of freedom of Student's t for beta"),
         "p_value": Variable(each, "two-sided p-value of the coefficient"),
         "wald_statistic": Variable({}, "Wald statistic of all coefficients"),
         "wald_p_value": Variable({}, "p-value of the Wald test"),

@@ -9,7 +9,9 @@ from xspatialreg.summary.tables import Table, cell
 def tables(fit: Fit) -> list[Table]:
     """Tabulate the settings and the results; with many fits, their medians."""
     rows = [["smoother", "local linear marginal integration"], *smoothing_rows(fit)]
-    curves = CURVE_COLUMNS | {"linearity_p_value": "p (linear)"}
+    separate = fit.settings.get("integration_bandwidth")
+    curves = CURVE_COLUMNS | ({"integration_bandwidth": "integrated out"} if separate else {})
+    curves |= {"linearity_p_value": "p (linear)"}
     found = [by_term("Nonlinear terms", fit, "term", curves)]
     if fit.settings["linear"]:
         null = ", ".join(map(cell, fit.settings["beta_null"]))

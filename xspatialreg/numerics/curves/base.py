@@ -1,6 +1,7 @@
 """What every fit made of one curve per term keeps: a grid, bandwidths, curves and intervals."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,16 +9,20 @@ from scipy import special
 
 from xspatialreg.numerics import search
 from xspatialreg.numerics.compiled import Floats
-from xspatialreg.numerics.curves import binning, windows
+from xspatialreg.numerics.curves import binning
+from xspatialreg.numerics.curves.stretching import Grids, fences
+from xspatialreg.numerics.curves.windows import Windows, candidates
 from xspatialreg.numerics.kernels import Kernel
 from xspatialreg.numerics.knots import cell_widths, knots_between, locate
-from xspatialreg.numerics.robust import Taper
+from xspatialreg.numerics.robust import Robust
 from xspatialreg.numerics.sample import Sample, Scales
 
 PROBABILITIES = np.linspace(0, 1, 41)
 # The floor of 1 - leverage. These smoothers are no projections: a lone row in a corner of
 # correlated terms can pass a leverage of 1, and would then outweigh all the others.
 LEAST_SLACK = 0.1
+# A window that lies in a few patches has next to no freedom, and Student's t no useful bound.
+_LEAST_FREEDOM = 4.0
 
 
 @dataclass(frozen=True)
@@ -26,11 +31,11 @@ class Smoothing:
 
     kernel: Kernel
     bandwidths: tuple[float, ...] | None  # in the terms' units; None asks for a search
-    points: int
+    points: int  # the knots of each curve
     level: float
     n_boot: int
     entropy: int
-    taper: Taper
+    dependence: Robust
 
 
 def unshrunk(residuals: Floats, leverage: Floats) -> Floats:
@@ -47,18 +52,52 @@ class CurveFit:
     upper: Floats
     variance: float  # of the residuals
     freedom: float  # the trace of the map from the response to the fitted values
+    pieces = np.nan  # that the sample is worth, where the intervals allow for dependence
 
-    def __init__(self, settings: Smoothing, scales: Scales, terms: int, candidates: int) -> None:
+    def __init__(self, settings: Smoothing, scales: Scales, terms: int, tried: int) -> None:
         self.settings, self.scales, self.terms = settings, scales, terms
         self._mean, self._sd = scales.term_mean[:terms], scales.term_sd[:terms]
         low, high = (
             (end[:terms] - self._mean) / self._sd for end in (scales.term_low, scales.term_high)
         )
-        self.knots = knots_between(low, high, settings.points)
-        self.candidates = windows.candidates(settings.kernel, scales.n_obs, self.knots, candidates)
-        self._choice: search.Choice | None = None
+        self._tried = tried
+        self.grids = Grids.plain(knots_between(low, high, settings.points))
+        self._searched: dict[str, Any] = {}
         if settings.bandwidths is not None:
             self.bandwidths = np.array(settings.bandwidths) / self._sd
+
+    @property
+    def knots(self) -> Floats:
+        """The ``(term, knot)`` values at which the curves are estimated."""
+        return self.grids.knots
+
+    @cached_property
+    def candidates(self) -> Floats:
+        """The bandwidths of a search, in standard deviations on each term's scale."""
+        return candidates(
+            self.settings.kernel, self.scales.n_obs, self.grids.positions, self._tried
+        )
+
+    def stretch(self, x: Floats) -> None:
+        """Give skewed terms, known by some of their values ``x (term, row)``, scales that suit."""
+        self.grids = self.grids.suited(x)
+
+    def fence(self, x: Floats) -> None:
+        """Learn from some values ``x (term, row)`` which rows are far out."""
+        self._fences = fences(x)[..., None]
+
+    def fold_grams(self, sample: Sample, extra: Floats, weights: Floats, folds: int) -> Floats:
+        """Sum a `binning.gram` for each fold, and a last one for the rows beyond the fences.
+
+        Those are never held out: the others could predict them only by wild extrapolation.
+        """
+        far = ((sample.x < self._fences[0]) | (sample.x > self._fences[1])).any(axis=0)
+        rows = self.places(sample), self.settings.points, extra, weights
+        return binning.grams_by_label(*rows, np.where(far, folds, sample.marks["fold"]), folds + 1)
+
+    def windows(self) -> Windows:
+        """Lay out the terms' windows, once their `counts` are known."""
+        return Windows.of(self.settings.kernel, self.grids.positions, self.knots, self.counts)
 
     def places(self, sample: Sample) -> Floats:
         """Place the rows of `sample` on the grid."""
@@ -70,17 +109,38 @@ class CurveFit:
 
     def settle(self, scores: Floats) -> None:
         """Take the bandwidth at which the candidates' `scores` are least."""
-        self._choice = search.choose(self.candidates, scores)
-        self.bandwidths = np.full(self.terms, self._choice.bandwidth)
+        choice = search.choose(self.candidates, scores)
+        self.bandwidths = np.full(self.terms, choice.bandwidth)
+        self._searched = {
+            "bandwidth_score": self.scales.response_sd**2 * scores,
+            "bandwidth_at_limit": choice.at_limit,
+        }
+
+    def settle_terms(self, common: Floats, choices: list[search.Choice]) -> None:
+        """Give each term a bandwidth of its own, and keep the scores of a `common` one."""
+        self.bandwidths = np.array([each.bandwidth for each in choices])
+        scores = np.array([each.scores for each in choices])
+        self._searched = {
+            "bandwidth_score": self.scales.response_sd**2 * common,
+            "term_bandwidth_score": self.scales.response_sd**2 * scores,
+            "bandwidth_at_limit": [each.at_limit for each in choices],
+        }
 
     @property
     def quantile(self) -> float:
         """The half-width of an interval, in standard errors."""
         return float(special.ndtri((1 + self.settings.level) / 2))
 
-    def set_intervals(self, centre: Floats, sd: Floats, hold_curves: bool = True) -> None:
+    def dependent_margin(self, totals: Floats, weights: Floats, rows: Floats) -> Floats:
+        """Give half-widths from each patch's share of the errors at ``(term, knot)``."""
+        spread = self.settings.dependence.pointwise(totals, weights, rows)
+        self.pieces = float(np.average(spread.pieces, weights=self.counts))
+        floored = spread._replace(freedom=np.maximum(spread.freedom, _LEAST_FREEDOM))
+        return floored.half_width(self.settings.level)
+
+    def set_intervals(self, centre: Floats, margin: Floats, hold_curves: bool = True) -> None:
         """Centre intervals on the bias-corrected curves, stretched to hold the curves too."""
-        self.lower, self.upper = centre - self.quantile * sd, centre + self.quantile * sd
+        self.lower, self.upper = centre - margin, centre + margin
         if hold_curves:
             self.lower = np.minimum(self.lower, self.curves)
             self.upper = np.maximum(self.upper, self.curves)
@@ -100,15 +160,12 @@ class CurveFit:
             "component_variance": unit**2 * (shares * self.curves**2).sum(axis=1),
             "covariate_mean": self._mean,
             "covariate_density": shares / cell_widths(grid),
-            "covariate_quantile": [
-                binning.quantiles(*each, PROBABILITIES) for each in zip(grid, shares, strict=True)
-            ],
-            "bandwidth": self._sd * self.bandwidths if given is None else given,
+            "covariate_quantile": binning.quantiles(grid, shares, PROBABILITIES),
+            "bandwidth": self._sd * self.grids.units * self.bandwidths if given is None else given,
             "residual_variance": unit**2 * self.variance,
             "degrees_of_freedom": self.freedom,
+            "independent_pieces": self.pieces,
         }
-        if self._choice is not None:
-            found["bandwidth_candidate"] = sd * self.candidates
-            found["bandwidth_score"] = unit**2 * self._choice.scores
-            found["bandwidth_at_limit"] = self._choice.at_limit
-        return found
+        if self._searched:
+            found["bandwidth_candidate"] = np.outer(self._sd * self.grids.units, self.candidates)
+        return found | self._searched

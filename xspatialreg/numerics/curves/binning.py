@@ -51,6 +51,16 @@ def gram(places: Floats, count: int, extra: Floats, weights: Floats) -> Floats:
     return total
 
 
+def grams_by_label(
+    places: Floats, count: int, extra: Floats, weights: Floats, labels: Ints, size: int
+) -> Floats:
+    """Sum a `gram` matrix for each of `size` labels."""
+    each = (np.flatnonzero(labels == k) for k in range(size))
+    return np.array(
+        [gram(places.take(i, axis=1), count, extra.take(i, axis=1), weights[i]) for i in each]
+    )
+
+
 @compiled
 def sums_by_label(places: Floats, count: int, values: Floats, labels: Ints, size: int) -> Floats:
     """Sum `values` over the hat functions of all terms, apart for each of `size` labels."""
@@ -77,18 +87,32 @@ def counts_of(products: Floats, terms: int, count: int) -> Floats:
     return counts
 
 
+def centred(curves: Floats, counts: Floats) -> Floats:
+    """Give ``curves (..., knot, k)`` mean zero over a sample with ``counts (..., knot)``."""
+    shares = counts / counts.sum(axis=-1, keepdims=True)
+    found: Floats = curves - shares[..., None, :] @ curves
+    return found
+
+
 def centring(counts: Floats) -> Floats:
-    """Make the matrix that gives a curve mean zero over a sample with `counts` at its knots."""
-    matrix: Floats = np.eye(counts.size) - counts / counts.sum()
-    return matrix
+    """Make the matrix that does as `centred` does."""
+    return centred(np.eye(counts.shape[-1]), counts)
 
 
-def quantiles(knots: Floats, counts: Floats, probabilities: Floats) -> Floats:
-    """Read quantiles of one term from its binned counts, to within a cell."""
-    edges = np.concatenate([knots[:1], (knots[1:] + knots[:-1]) / 2, knots[-1:]])
-    below = np.concatenate([[0.0], np.cumsum(counts)]) / counts.sum()
+def quantiles(knots: Floats, counts: Floats, probabilities: Floats) -> list[Floats]:
+    """Read each term's quantiles from its binned counts, to within a cell."""
+    edges = np.hstack([knots[:, :1], (knots[:, 1:] + knots[:, :-1]) / 2, knots[:, -1:]])
+    below = np.zeros(edges.shape)
+    below[:, 1:] = counts.cumsum(axis=1) / counts.sum(axis=1, keepdims=True)
     # Rounded, or the last digit would decide on which side of a gap in the data a quantile falls.
-    found: Floats = np.interp(probabilities.round(10), below.round(10), edges)
+    wanted = probabilities.round(10)
+    return [np.interp(wanted, *own) for own in zip(below.round(10), edges, strict=True)]
+
+
+def refined(values: Floats) -> Floats:
+    """Put a point midway between each two of ``(term, knot)``, which leaves a curve as it was."""
+    fine = np.repeat(values, 2, axis=1)
+    found: Floats = (fine[:, 1:] + fine[:, :-1]) / 2
     return found
 
 

@@ -1,7 +1,8 @@
 """Kernel windows on a grid of knots, and the smoothers of one term that they define."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,45 +46,84 @@ def _radii(knots: Floats, counts: Floats, wanted: float) -> Floats:
 
 
 class Smoother(NamedTuple):
-    """Matrices that take the binned sums of a response to values at the knots."""
+    """Matrices ``(..., knot, knot)`` that take the binned sums of a response to the knots."""
 
     curve: Floats  # the local polynomial estimate
     fitted: Floats  # that estimate averaged over each row's window: what backfitting subtracts
 
 
+@dataclass(frozen=True)
 class Windows:
-    """The windows of one term. A sparse one is widened until it holds a few rows."""
+    """The windows of some terms, or of one. A sparse one is widened until it holds a few rows.
 
-    def __init__(self, kernel: Kernel, knots: Floats, counts: Floats) -> None:
-        self.kernel, self.knots, self.counts = kernel, knots, counts
-        gaps = np.diff(knots)
-        cells = np.maximum(np.append(gaps, 0), np.insert(gaps, 0, 0))
-        needed = np.maximum(_radii(knots, counts, _LEAST_ROWS) / _HALF_WIDTH, _LEAST_CELLS * cells)
-        self._least = needed * kernel.like("gaussian")
-        self._areas = cell_widths(knots)
+    Distance is measured between `positions`. Local lines are straight in the `knots`, which differ
+    from the positions if the term was stretched. All arrays are ``(..., knot)``.
+    """
 
-    def at(self, bandwidth: float) -> tuple[Floats, Floats, Floats]:
-        """Give weights and offsets in bandwidths, both ``(window, knot)``, and the bandwidths."""
-        widths = np.maximum(bandwidth, self._least)
-        offsets = (self.knots - self.knots[:, None]) / widths[:, None]
-        return self.kernel(offsets), offsets, widths
+    kernel: Kernel
+    positions: Floats
+    knots: Floats
+    counts: Floats
+    least: Floats  # bandwidth
 
-    def smoother(self, bandwidth: float, degree: int) -> Smoother:
-        """Make the local constant or local linear smoother of smooth backfitting.
+    @classmethod
+    def of(cls, kernel: Kernel, positions: Floats, knots: Floats, counts: Floats) -> "Windows":
+        """Lay out the windows of ``(term, knot)`` grids."""
+        radii = np.array([_radii(*own, _LEAST_ROWS) for own in zip(positions, counts, strict=True)])
+        gaps, cells = np.diff(positions), np.zeros(knots.shape)
+        cells[:, 1:] = gaps
+        cells[:, :-1] = np.maximum(cells[:, :-1], gaps)
+        needed = np.maximum(radii / _HALF_WIDTH, _LEAST_CELLS * cells)
+        return cls(kernel, positions, knots, counts, needed * kernel.like("gaussian"))
+
+    def __getitem__(self, j: int | list[int]) -> "Windows":
+        return Windows(self.kernel, self.positions[j], self.knots[j], self.counts[j], self.least[j])
+
+    @property
+    def stretch(self) -> Floats:
+        """The length, in the term's own scale, of a unit of position."""
+        return cell_widths(self.knots) / cell_widths(self.positions)
+
+    def at(self, bandwidths: Floats | float) -> tuple[Floats, Floats]:
+        """Give weights and offsets in bandwidths, both ``(..., window, knot)``."""
+        widths = self._widths(bandwidths)
+        offsets = _apart(self.knots) / (widths * self.stretch[..., None])
+        return self.kernel(_apart(self.positions) / widths), offsets
+
+    def curve(self, bandwidths: Floats | float, degree: int) -> Floats:
+        """Give the `curve` of `smoother` alone."""
+        return self._local(bandwidths, degree)[0]
+
+    def smoother(self, bandwidths: Floats | float, degree: int) -> Smoother:
+        """Make the local constant or local linear smoother of smooth backfitting."""
+        curve, *products = self._local(bandwidths, degree)
+        first, *more = (spread.swapaxes(-1, -2) @ read for spread, read in products)
+        return Smoother(curve, sum(more, first))
+
+    def _widths(self, bandwidths: Floats | float) -> Floats:
+        widths: Floats = np.maximum(np.asarray(bandwidths)[..., None], self.least)[..., None]
+        return widths
+
+    def _local(self, bandwidths: Floats | float, degree: int) -> tuple[Any, ...]:
+        """Give the curve's matrix, then the weights and the estimate of the level and the slope.
 
         Each row's kernel is scaled to integrate to one over the grid, so that two-dimensional
         density estimates integrate to the one-dimensional ones.
         """
-        weights, offsets, widths = self.at(bandwidth)
-        weights *= (self._areas / widths)[:, None]
-        weights /= weights.sum(axis=0)
-        mass = (weights @ self.counts)[:, None]
+        (weights, offsets), counts = self.at(bandwidths), self.counts[..., None]
+        weights *= cell_widths(self.positions)[..., None] / self._widths(bandwidths)
+        weights /= weights.sum(axis=-2, keepdims=True)
+        mass = weights @ counts
         level = weights / mass
         if degree == 0:
-            return Smoother(level, weights.T @ level)
-        centre = ((level * offsets) @ self.counts)[:, None]
+            return level, (weights, level)
+        centre = (level * offsets) @ counts
         offsets -= centre
         tilted = weights * offsets
-        ridge = _RIDGE * mass / max(bandwidth, 1.0) ** 2
-        slope = tilted / (((tilted * offsets) @ self.counts)[:, None] + ridge)
-        return Smoother(level - centre * slope, weights.T @ level + tilted.T @ slope)
+        ridge = _RIDGE * mass / np.maximum(bandwidths, 1.0)[..., None, None] ** 2
+        slope = tilted / ((tilted * offsets) @ counts + ridge)
+        return level - centre * slope, (weights, level), (tilted, slope)
+
+
+def _apart(points: Floats) -> Floats:
+    return points[..., None, :] - points[..., None]

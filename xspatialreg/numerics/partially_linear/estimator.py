@@ -6,6 +6,7 @@ squares fit of what that leaves of Y on what it leaves of Z.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,10 +15,16 @@ from scipy import special
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.curves import binning
 from xspatialreg.numerics.curves.base import LEAST_SLACK, CurveFit, Smoothing, unshrunk
-from xspatialreg.numerics.curves.windows import Windows, rule_of_thumb
+from xspatialreg.numerics.curves.selection import FOLDS, BlockSearch, Modes
+from xspatialreg.numerics.curves.windows import rule_of_thumb
 from xspatialreg.numerics.moments import inverse_covariance, least_squares
 from xspatialreg.numerics.partially_linear import integration
-from xspatialreg.numerics.partially_linear.curvature import kernel_test, null_residual_map
+from xspatialreg.numerics.partially_linear.curvature import (
+    kernel_test,
+    null_residual_map,
+    ratio_test,
+)
+from xspatialreg.numerics.robust import Taper, hotelling
 from xspatialreg.numerics.sample import Pass, Sample, Scales, Sums, picked_terms
 from xspatialreg.numerics.status import Status
 
@@ -32,6 +39,7 @@ class PartiallyLinearSettings(Smoothing):
     """The arguments of a partially linear fit."""
 
     nonlinear: int  # the number of such terms
+    integration_bandwidths: tuple[float, ...] | None  # of each, where it is integrated out
     kernel_order: int
     trim: float
     beta_null: tuple[float, ...]
@@ -61,6 +69,7 @@ class PartiallyLinear(CurveFit):
         # linear fit the answer where there is none.
         self._trend = np.linalg.solve(scales.correlation[:p, :p], scales.correlation[:p, p:])
         self._bend = integration.order_polynomial(settings.kernel, settings.kernel_order)
+        self._as_printed = isinstance(settings.dependence, Taper)  # with the paper's normal law
 
     @classmethod
     def passes(cls, search: bool) -> list[Pass]:
@@ -78,19 +87,24 @@ class PartiallyLinear(CurveFit):
         """Lay out the anchors and the windows."""
         self._products = sums["gram"]
         self.counts = binning.counts_of(self._products, *self.knots.shape)
-        self._anchors = integration.anchors_of(picked_terms(sums)[: self.terms], self.settings.trim)
-        kernel = self.settings.kernel
-        self._windows = [
-            Windows(kernel, *each) for each in zip(self.knots, self.counts, strict=True)
-        ]
+        x = picked_terms(sums)
+        self._anchors = integration.anchors_of(x[: self.terms], self.settings.trim)
+        self._windows = self.windows()
+        self.fence(x)
 
     def all_moments(self, sample: Sample) -> Sums:
-        """Sum the local moments at every candidate bandwidth."""
-        return {"moments": self._moments(sample, np.outer(self.candidates, np.ones(self.terms)))}
+        """Sum the local moments at every candidate bandwidth, and the histograms of each fold."""
+        return {
+            "moments": self._moments(sample, np.outer(self.candidates, np.ones(self.terms))),
+            "grams": self.fold_grams(
+                sample, self._responses(sample), np.ones(sample.y.size), FOLDS
+            ),
+        }
 
     def try_all(self, sums: Sums) -> None:
         """Fit at every candidate bandwidth."""
-        self._trials = []
+        modes = Modes.of(self._windows, self.candidates, 1, corrected=False)
+        self._excess, self._trials = BlockSearch(sums["grams"], modes).excess(), []
         for bandwidth, moments in zip(self.candidates, sums["moments"], strict=True):
             solution = self._solution(np.full(self.terms, bandwidth), moments)
             self._trials.append((solution.beta, solution.curves, self._leverage(solution)))
@@ -105,8 +119,8 @@ class PartiallyLinear(CurveFit):
         return {"scores": np.array(scores)}
 
     def choose(self, sums: Sums) -> None:
-        """Take the best bandwidth."""
-        self.settle(sums["scores"] / self.scales.n_obs)
+        """Take the best bandwidth, allowing for what correlated errors hide from single rows."""
+        self.settle(sums["scores"] / self.scales.n_obs + self._excess)
 
     def moments(self, sample: Sample) -> Sums:
         """Sum the local moments at the final bandwidths."""
@@ -115,7 +129,10 @@ class PartiallyLinear(CurveFit):
     def solve(self, sums: Sums) -> None:
         """Find beta (2.11) and the components (2.13)."""
         self._fit = self._solution(self.bandwidths, sums["moments"])
-        self.curves = self._fit.curves
+        self.curves, self._bread = (
+            self._fit.curves,
+            inverse_covariance(self._fit.products[:-1, :-1]),
+        )
         own = sum(max(each.leverage.sum() - 1, 1.0) for each in self._fit.projections)
         self.freedom = 1 + self._fit.beta.size + own
 
@@ -124,29 +141,35 @@ class PartiallyLinear(CurveFit):
         places, responses = self.places(sample), self._responses(sample)
         left = responses - [binning.sum_curves(places, each) for each in self._fit.smooths]
         errors = left[-1] - self._fit.beta @ left[:-1]
-        scores = np.vstack([left[:-1] * errors, np.ones(errors.size)])
-        taper, patches = self.settings.taper, sample.marks["patch"]
-        hats = binning.sums_by_label(places, self.settings.points, errors, patches, taper.size)
-        linear = taper.totals(patches, responses * errors)[:, :-1]
+        robust, patches = self.settings.dependence, sample.marks["patch"]
+        leverage = (self._bread @ left[:-1] * left[:-1]).sum(axis=0)
+        binned = partial(binning.sums_by_label, places, self.settings.points)
+        linear = robust.totals(patches, responses * errors)[:, :-1]
         sums = {
             "squares": np.square(errors).sum(),
             "noise": self._gram(sample, responses[:-1], errors**2),
-            "patches": taper.totals(patches, scores),
-            "binned": np.hstack([hats, linear]),
+            "scores": robust.totals(patches, left * errors)[:, :-1],
+            "leverage": np.bincount(patches, leverage, robust.size),
+            "binned": np.hstack([binned(errors, patches, robust.size), linear]),
+            "patch_counts": binned(np.ones(errors.size), patches, robust.size),
         }
         errors = unshrunk(errors, binning.sum_curves(places, self._leverage(self._fit)))
         return sums | self._influence(sample.x[: self.terms], places, errors, patches)
 
     def infer(self, sums: Sums) -> None:
         """Form the covariance of beta (Theorem 3.1), the intervals and the linearity tests."""
-        n_obs, taper = self.scales.n_obs, self.settings.taper
+        n_obs, counts = self.scales.n_obs, sums["patch_counts"].reshape(-1, *self.knots.shape)
         self.variance = sums["squares"] / (n_obs - 1)
+        if not np.isfinite(self._fit.beta).all():
+            return
         inflation = n_obs / max(n_obs - self.freedom, 1.0)  # residuals are smaller than errors
-        normal = self._fit.products[:-1, :-1]
-        self._covariance = inflation * taper.sandwich(normal, sums["patches"])
-        centre, sd = np.stack([self._corrected(k, sums) for k in range(self.terms)], axis=1)
-        self.set_intervals(centre, sd)
-        self._tests = np.array(self._linearity_tests(sums, inflation))
+        of_beta = np.sqrt(inflation) * sums["scores"] @ self._bread
+        self._set_intervals(sums, of_beta, counts)
+        self._tests = np.array(self._linearity_tests(sums, counts[:, 0].sum(axis=1), inflation))
+        if self._fit.beta.size:
+            weights = counts[:, 0].sum(axis=1) if self._as_printed else sums["leverage"]
+            self._spread = self.settings.dependence.joint(of_beta, weights, self._fit.beta.size)
+            self.pieces = float(self._spread.pieces)
 
     def results(self) -> dict[str, Any]:
         """Give the fit in the data's units."""
@@ -154,25 +177,35 @@ class PartiallyLinear(CurveFit):
         if not np.isfinite(self._fit.beta).all():
             return {"status": Status.DEGENERATE}
         units = scales.response_sd / scales.term_sd[p:]
-        beta, covariance = units * self._fit.beta, self._covariance * np.outer(units, units)
-        found = super().results() | {
+        beta = units * self._fit.beta
+        found = super().results()
+        narrower = self.settings.integration_bandwidths
+        found |= {
             "intercept": scales.response_mean - beta @ scales.term_mean[p:],
+            "integration_bandwidth": found["bandwidth"] if narrower is None else narrower,
             "linearity_statistic": self._tests[:, 0],
             "linearity_p_value": self._tests[:, 1],
         }
-        if not beta.size:
-            return found
+        return found | self._coefficients(beta, units) if beta.size else found
+
+    def _coefficients(self, beta: Floats, units: Floats) -> dict[str, Any]:
+        """Give beta's intervals and tests (Corollary 3.1)."""
+        covariance = self._spread.variance * np.outer(units, units)
+        freedom = np.inf if self._as_printed else self._spread.freedom
+        spread = self._spread._replace(variance=covariance, freedom=np.asarray(freedom))
         se, gap = np.sqrt(np.diagonal(covariance)), beta - self.settings.beta_null
-        wald = gap @ inverse_covariance(covariance) @ gap
-        return found | {
+        margin = spread._replace(variance=se**2).half_width(self.settings.level)
+        wald, wald_p_value = hotelling(gap, spread)
+        return {
             "beta": beta,
             "beta_se": se,
-            "beta_lower": beta - self.quantile * se,
-            "beta_upper": beta + self.quantile * se,
+            "beta_lower": beta - margin,
+            "beta_upper": beta + margin,
             "beta_covariance": covariance,
-            "p_value": 2 * special.ndtr(-np.abs(gap) / se),
+            "beta_freedom": freedom,
+            "p_value": 2 * special.stdtr(freedom, -np.abs(gap) / se),
             "wald_statistic": wald,
-            "wald_p_value": special.chdtrc(beta.size, wald),
+            "wald_p_value": wald_p_value,
         }
 
     def _leverage(self, solution: _Solution) -> Floats:
@@ -187,10 +220,14 @@ class PartiallyLinear(CurveFit):
         return binning.gram(self.places(sample), self.settings.points, extra, weights)
 
     def _integrators(self, bandwidths: Floats) -> list[integration.Integrator]:
-        return [
-            integration.Integrator(k, self._anchors, windows, bandwidths, self._bend)
-            for k, windows in enumerate(self._windows)
-        ]
+        given, found = self.settings.integration_bandwidths, []
+        others = bandwidths if given is None else given / self._sd
+        for k in range(self.terms):
+            own = np.where(np.arange(self.terms) == k, bandwidths, others)
+            found.append(
+                integration.Integrator(k, self._anchors, self._windows[k], own, self._bend)
+            )
+        return found
 
     def _moments(self, sample: Sample, bandwidths: Floats) -> Floats:
         x, places = sample.x[: self.terms], self.places(sample)
@@ -215,11 +252,11 @@ class PartiallyLinear(CurveFit):
         return _Solution(projections, by_response, products, least_squares(products))
 
     def _influence(self, x: Floats, places: Floats, errors: Floats, patches: Ints) -> Sums:
-        """Sum what `_corrected` needs of the rows' weights at each knot, then 1 and the terms."""
+        """Sum what the intervals need of the rows' weights at each knot, then 1 and the terms."""
         size = self.settings.points + 1 + self.terms
         spread = np.zeros((self.terms, size, size))
         loads = np.zeros((self.terms, size, 1 + self.terms))
-        totals = np.zeros((self.terms, self.settings.taper.size, size))
+        totals = np.zeros((self.terms, self.settings.dependence.size, size))
         integrators = self._integrators(self.bandwidths)
         for start in range(0, errors.size, _BLOCK):
             block = slice(start, start + _BLOCK)
@@ -233,40 +270,47 @@ class PartiallyLinear(CurveFit):
                 binning.add_by_label(weights, patches[block], totals[k])
         return {"spread": spread, "loads": loads, "influence": totals}
 
-    def _corrected(self, k: int, sums: Sums) -> tuple[Floats, Floats]:
-        """Give a component less its bias, and the standard error of that (Theorem 3.2).
+    def _set_intervals(self, sums: Sums, of_beta: Floats, counts: Floats) -> None:
+        """Centre intervals on the components less their bias (Theorem 3.2).
 
-        The bias is estimated by smoothing the component once more.
+        The bias is estimated by smoothing each component once more.
         """
-        count, windows, loads = self.settings.points, self._windows[k], sums["loads"][k]
+        smooth = self._windows.curve(self.bandwidths, 1)
+        again = smooth * self.counts[:, None]
+        correct = binning.centred(2 * np.eye(self.settings.points) - again, self.counts)
+        by_row = np.array([correct[k] @ self._with_trend(k, sums) for k in range(self.terms)])
+        by_beta = correct @ self._fit.smooths[:-1].transpose(1, 2, 0)
+        totals = (sums["influence"] @ by_row.swapaxes(1, 2)).swapaxes(0, 1)
+        totals -= np.tensordot(of_beta, by_beta, (1, 2))
+        weights = np.einsum("pkg,kag->pka", counts, np.square(correct @ smooth))
+        dependent = self.dependent_margin(totals, weights, counts[:, 0].sum(axis=1))
+        independent = np.sqrt(np.abs((by_row @ sums["spread"] * by_row).sum(axis=2)))
+        centre = (correct @ self.curves[..., None])[..., 0]
+        self.set_intervals(centre, np.maximum(self.quantile * independent, dependent))
+
+    def _with_trend(self, k: int, sums: Sums) -> Floats:
+        """Map a row's weights in `_influence` to those in component `k`, with its linear trend."""
+        count, loads = self.settings.points, sums["loads"][k]
         target = np.zeros((count, 1 + self.terms))
         target[:, 1 + k] = self.knots[k]
         through_trend = np.linalg.solve(loads[count:], (target - loads[:count]).T).T
-        again = windows.smoother(self.bandwidths[k], 1).curve * windows.counts
-        correct = binning.centring(windows.counts) @ (2 * np.eye(count) - again)
-        by_row = correct @ np.hstack([np.eye(count), through_trend])
-        by_beta = correct @ self._fit.smooths[:-1, k].T
-        taper = self.settings.taper
-        independent = (by_row @ sums["spread"][k] * by_row).sum(axis=1)
-        dependent = taper.variances(sums["influence"][k] @ by_row.T)
-        variance = np.maximum(independent, dependent / taper.retained(sums["patches"][:, -1]))
-        variance += (by_beta @ self._covariance * by_beta).sum(axis=1)
-        return correct @ self.curves[k], np.sqrt(np.abs(variance))
+        return np.hstack([np.eye(count), through_trend])
 
-    def _linearity_tests(self, sums: Sums, inflation: float) -> list[tuple[float, float]]:
+    def _linearity_tests(
+        self, sums: Sums, rows: Floats, inflation: float
+    ) -> list[tuple[float, float]]:
         # A bandwidth chosen from these residuals would make the test reject too often.
         usual = rule_of_thumb(self.settings.kernel, self.scales.n_obs)
         others, generator, found = np.minimum(self.bandwidths, usual), self.generator(), []
-        taper, n_boot = self.settings.taper, self.settings.n_boot
-        totals, retained = sums["binned"], taper.retained(sums["patches"][:, -1])
         for k, knots in enumerate(self.knots):
             mapped = null_residual_map(k, self._products[:-1, :-1], self._windows, others)
+            binned = mapped @ self._products[:-1, -1]
             form = self.settings.kernel((knots - knots[:, None]) / usual)
-            independent = inflation * mapped @ sums["noise"] @ mapped.T
-            dependent = inflation * taper.covariance(totals @ mapped.T) / retained
+            noise = inflation * mapped @ sums["noise"] @ mapped.T
+            totals = np.sqrt(inflation) * sums["binned"] @ mapped.T
             tests = [
-                kernel_test(mapped @ self._products[:-1, -1], covariance, form, n_boot, generator)
-                for covariance in (independent, dependent)
+                kernel_test(binned, noise, form, self.settings.n_boot, generator),
+                ratio_test(binned, self.settings.dependence.joint(totals, rows), form),
             ]
             found.append(max(tests, key=lambda test: test[1]))  # the more cautious
         return found

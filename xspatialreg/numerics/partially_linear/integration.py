@@ -141,7 +141,7 @@ class Projection(NamedTuple):
 
 
 class Integrator:
-    """Marginal integration along term `k`, at given bandwidths.
+    """Marginal integration along term `k`, at its own bandwidth and those of the other terms.
 
     A kernel of higher order has no second moment, so it cannot carry a local slope. With one,
     the fit is local constant in the other terms, and stays local linear in the term itself.
@@ -167,7 +167,7 @@ class Integrator:
     def project(self, moments: Floats, sharing: Floats) -> Projection:
         """Average the local fits over the anchors. `sharing` is the term's own `gram` block."""
         size, windows = self._size, self._windows
-        window, offsets, _ = windows.at(self._bandwidth)
+        window, offsets = windows.at(self._bandwidth)
         window /= windows.kernel.peak  # so that moments count rows
         tilted = window * offsets
         local = np.tensordot(window, moments, 1).transpose(0, 3, 1, 2)
