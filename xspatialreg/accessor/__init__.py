@@ -13,6 +13,7 @@ from xspatialreg.accessor.local_linear import LocalLinearMethods
 from xspatialreg.accessor.mean_variance import MeanVarianceMethods
 from xspatialreg.accessor.partially_linear import PartiallyLinearMethods
 from xspatialreg.accessor.plotting import PlotMethods
+from xspatialreg.accessor.saving import SavingMethods
 from xspatialreg.accessor.significance import SignificanceMethods
 from xspatialreg.accessor.slope import SlopeMethods
 
@@ -34,5 +35,6 @@ class SpregAccessor(
     MeanVarianceMethods,
     FitMethods,
     SignificanceMethods,
+    SavingMethods,
 ):
     """Nonlinear spatial and spatio-temporal regression, as ``data.spreg``."""

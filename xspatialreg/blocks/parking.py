@@ -8,7 +8,8 @@ import os
 import sys
 import tempfile
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,8 @@ import numpy as np
 from dask.highlevelgraph import Layer, MaterializedLayer
 from dask.utils import parse_bytes
 from numpy.typing import NDArray
+
+from xspatialreg.errors import SpregError
 
 
 def on_cluster() -> bool:
@@ -38,15 +41,30 @@ def needs_parking(array: da.Array) -> bool:
     return bool(array.nbytes > limit) and array.dtype != object and not on_cluster()
 
 
+@contextmanager
+def temporary_files() -> Iterator[str]:
+    """Give the folder for temporary files, and name it if writing there fails."""
+    folder = dask.config.get("temporary-directory", None)
+    try:
+        folder = folder or tempfile.gettempdir()
+        yield folder
+    except OSError as error:
+        raise SpregError(
+            f"Cannot write temporary files in {folder or 'any folder'}: "
+            f"{error.strerror or 'no room is left'}. A large input is kept there between passes. "
+            "Free some space, or name another folder in DASK_TEMPORARY_DIRECTORY."
+        ) from None
+
+
 class Parked:
     """A chunk in a temporary file, which lasts as long as the scheduler holds this object."""
 
     def __init__(self, chunk: NDArray[Any]) -> None:
-        folder = dask.config.get("temporary-directory", None)
-        handle, self._path = tempfile.mkstemp(".npy", "xspatialreg-", folder)
-        weakref.finalize(self, Path(self._path).unlink, missing_ok=True)
-        with os.fdopen(handle, "wb") as file:
-            np.save(file, np.ascontiguousarray(chunk))
+        with temporary_files() as folder:
+            handle, self._path = tempfile.mkstemp(".npy", "xspatialreg-", folder)
+            weakref.finalize(self, Path(self._path).unlink, missing_ok=True)
+            with os.fdopen(handle, "wb") as file:
+                np.save(file, np.ascontiguousarray(chunk))
 
     def __getitem__(self, index: Any) -> NDArray[Any]:
         return np.array(np.load(self._path, mmap_mode="r")[index])

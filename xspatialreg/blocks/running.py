@@ -15,6 +15,8 @@ from dask.system import CPU_COUNT
 from xspatialreg.blocks.parking import on_cluster
 from xspatialreg.blocks.progress import cluster_progress, local_progress
 from xspatialreg.blocks.threads import local_scheduler
+from xspatialreg.hidden import hidden
+from xspatialreg.memory import check_room
 
 Result = TypeVar("Result", xr.Dataset, xr.DataArray)
 
@@ -32,17 +34,29 @@ def run(result: Result, lazy: bool) -> Result:
     """
     if lazy:
         return result
+    _check_room(result, "give the data Dask chunks, with data.chunk(), and save the lazy result")
     with local_progress():  # our own tasks gain nothing from fusion, which takes time
         return result.compute(scheduler=local_scheduler(), optimize_graph=False)
 
 
 def compute(result: Result) -> Result:
     """Compute `result` on the active cluster, or else here, with a progress bar."""
+    _check_room(result, "write NetCDF or Zarr, which take it chunk by chunk")
     if not on_cluster():
         with local_progress():
             return result.compute(scheduler=local_scheduler())
     with cluster_progress():
         return result.compute()
+
+
+def _check_room(result: Result, otherwise: str) -> None:
+    arrays = result.data_vars.values() if isinstance(result, xr.Dataset) else [result]
+    if lazy := [each for each in arrays if each.chunks is not None]:
+        sizes = max(lazy, key=lambda each: each.nbytes).sizes
+        shape = " by ".join(f"{size:,} {dim}" for dim, size in sizes.items())
+        shape = shape.replace(hidden(""), "")
+        size = sum(each.nbytes for each in lazy)
+        check_room(f"The result ({shape})", size, f"Ask for less, or {otherwise}.")
 
 
 def store(sources: Sequence[da.Array], targets: Sequence[Any]) -> None:

@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -133,11 +133,12 @@ class Computing:
         import dask
 
         from xspatialreg.blocks.cluster import cluster
+        from xspatialreg.blocks.parking import temporary_files
         from xspatialreg.io import scratch
 
-        with (
-            scratch.folder(dask.config.get("temporary-directory", None)) as folder,
-            dask.config.set({"temporary-directory": str(folder)}),
-            cluster(self.workers, self.memory_limit, self.scheduler),
-        ):
+        with ExitStack() as stack:
+            with temporary_files() as parent:
+                folder = stack.enter_context(scratch.folder(parent))
+            stack.enter_context(dask.config.set({"temporary-directory": str(folder)}))
+            stack.enter_context(cluster(self.workers, self.memory_limit, self.scheduler))
             yield

@@ -16,6 +16,8 @@ from xspatialreg.design.stations import with_neighbours
 from xspatialreg.design.variables import logged
 from xspatialreg.errors import SpregError, listing
 from xspatialreg.fits.labels import describe, label, unit_ratio
+from xspatialreg.fits.meaning import meaning_of
+from xspatialreg.fits.names import with_original_names
 from xspatialreg.fits.training import period_of, warn_of_cycle, with_cycles, with_share
 from xspatialreg.grid.layout import Layout
 from xspatialreg.numerics.status import Status
@@ -90,6 +92,7 @@ def _design_settings(design: Design) -> dict[str, Any]:
         "step_seconds": timeline.step if timeline and timeline.in_seconds else None,
         "cell_widths": layout.cell_widths,
         "period": period_of(timeline),
+        **meaning_of(design),
     }
 
 
@@ -147,7 +150,8 @@ class Fit:
                 f"This fit has format {version}, but xspatialreg {__version__} reads up to "
                 f"format {FORMAT}. Upgrade xspatialreg."
             )
-        return cls(_in_order(dataset, order), str(dataset.attrs["spreg_model"]), settings)
+        dataset = _in_order(with_original_names(dataset), order)
+        return cls(dataset, str(dataset.attrs["spreg_model"]), settings)
 
     @cached_property
     def spec(self) -> Spec:

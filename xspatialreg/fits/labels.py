@@ -1,5 +1,6 @@
 """Dress canonical results in the input's order, coordinates and CF metadata."""
 
+import json
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
@@ -8,6 +9,7 @@ import xarray as xr
 
 from xspatialreg._version import __version__
 from xspatialreg.errors import name_clash
+from xspatialreg.fits.conventions import GLOBAL_ATTRS, with_cf_types
 from xspatialreg.grid.clues import values_of, zone_of
 from xspatialreg.grid.layout import Layout
 
@@ -57,7 +59,7 @@ def label(
     mapping = str(source.attrs.get("grid_mapping", source.encoding.get("grid_mapping")))
     is_mapped = bool(set(layout.space) & set(dims)) and mapping in layout.data.variables
     if is_mapped:
-        coords[mapping] = xr.Variable((), np.int32(0), _writable(layout.data[mapping].attrs))
+        coords[mapping] = xr.Variable((), np.int32(0), writable(layout.data[mapping].attrs))
     for name in ({*results.variables, *results.dims} - set(dims)) & {*coords, *dims}:
         raise name_clash(name)
     variables = {}
@@ -67,8 +69,10 @@ def label(
         if is_mapped and set(layout.space) & set(each.dims):
             variables[name].attrs = {**each.attrs, "grid_mapping": mapping}
     own = {str(name): each.variable for name, each in results.coords.items()}
-    attrs = {"Conventions": "CF-1.8", "history": history(layout.data, action)}
-    labelled = xr.Dataset(variables, coords | own, attrs)
+    attrs = {"title": action, "history": history(layout.data, action)}
+    if "featureType" in layout.data.attrs and set(layout.dims) <= set(dims):
+        attrs["featureType"] = layout.data.attrs["featureType"]
+    labelled = with_cf_types(xr.Dataset(variables, coords | own, attrs), most=source.size)
     for variable in labelled.variables.values():
         if variable.dtype.kind == "U" and variable.chunks is None:
             variable.encoding = {"dtype": np.dtype(object)}  # Zarr 3 has no fixed-width text
@@ -80,9 +84,10 @@ def label_array(
 ) -> xr.DataArray:
     """Label a result that is like the variable `name`; `attrs` set to None are left out."""
     source = layout.data.variables[name]
-    variable = xr.Variable(values.dims, values.data, _writable(field_attrs(source) | attrs))
+    variable = xr.Variable(values.dims, values.data, writable(field_attrs(source) | attrs))
     labelled = label(xr.Dataset({name: variable}), layout, source, action)
-    return labelled[name].assign_attrs(history=labelled.attrs["history"])
+    carried = {key: labelled.attrs[key] for key in GLOBAL_ATTRS if key in labelled.attrs}
+    return labelled[name].assign_attrs(carried)
 
 
 def field_attrs(source: xr.Variable) -> dict[str, Any]:
@@ -106,7 +111,7 @@ def _clean(coordinate: xr.Variable) -> xr.Variable:
     if "units" in encoding:
         encoding["dtype"] = np.dtype(np.float64)
     values = coordinate.to_index() if zone_of(coordinate) else values_of(coordinate)
-    return xr.Variable(coordinate.dims, values, _writable(attrs), encoding)
+    return xr.Variable(coordinate.dims, values, writable(attrs), encoding)
 
 
 def is_plain(coordinate: xr.Variable) -> bool:
@@ -114,13 +119,17 @@ def is_plain(coordinate: xr.Variable) -> bool:
     return coordinate.dtype != object or not isinstance(coordinate.values.flat[0], tuple)
 
 
-def _writable(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
-    """Leave out None and spell out booleans, neither of which NetCDF can hold."""
-    return {
-        key: str(value) if isinstance(value, bool | np.bool_) else value
-        for key, value in attrs.items()
-        if value is not None
-    }
+def writable(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
+    """Leave out None, and spell out the other values that NetCDF cannot hold."""
+    return {key: _attribute(value) for key, value in attrs.items() if value is not None}
+
+
+def _attribute(value: Any) -> Any:
+    if isinstance(value, Mapping | list | tuple):
+        kinds = {np.asarray(each).dtype.kind if np.isscalar(each) else "O" for each in value}
+        is_flat = not isinstance(value, Mapping) and (kinds <= set("iuf") or kinds == {"U"})
+        return value if is_flat else json.dumps(value, default=str)
+    return value if np.asarray(value).dtype.kind in "iufSU" else str(value)
 
 
 def _evenly_chunked(variable: xr.Variable) -> xr.Variable:

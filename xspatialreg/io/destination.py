@@ -1,21 +1,28 @@
 """An output that is checked before the work starts, and appears whole or not at all."""
 
+import errno
 import os
 import re
+import shutil
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import xarray as xr
 
-from xspatialreg.errors import SpregError, listing
+from xspatialreg.errors import SpregError, listing, switch
+from xspatialreg.fits import is_fit
 from xspatialreg.io import scratch
+from xspatialreg.io.conforming import as_dataset
 from xspatialreg.io.paths import expand, is_zarr
-from xspatialreg.io.writing import WRITERS, as_saved
+from xspatialreg.io.writing import WRITERS
 
 ARRAYS = (".nc", ".nc4", ".cdf", ".netcdf", ".zarr")
 TABLES = (*ARRAYS, ".csv")
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_PROBE_BYTES = 2**20
 
 
 @dataclass(frozen=True)
@@ -51,19 +58,24 @@ class Destination:
     def write(self, result: xr.Dataset | xr.DataArray) -> None:
         """Compute and save `result`, in the format that the extension names."""
         with self.staged() as staged:
-            WRITERS[self.path.suffix.lower()](as_saved(result), staged)
+            WRITERS[self.path.suffix.lower()](as_dataset(result), staged)
 
     @contextmanager
     def staged(self) -> Iterator[Path]:
         """Give a temporary path with the same name, and move it into place if all goes well."""
         final = self.path.resolve()  # write through a link, not over it
-        with _explained(self.path), scratch.folder(final.parent) as folder:
+        with ExitStack() as stack:
+            with _explained(self.path):
+                folder = stack.enter_context(scratch.folder(final.parent, private=False))
             staged = folder / self.path.name
-            yield staged
+            with _writing(self.path, staged):
+                yield staged
             self._check_free()  # the work may have taken hours
-            if final.is_dir() or (staged.is_dir() and final.exists()):
-                final.rename(folder / "replaced")
-            staged.replace(final)
+            with _explained(self.path):
+                _keep_permissions(final, staged)
+                if final.is_dir() or (staged.is_dir() and final.exists()):
+                    final.rename(folder / "replaced")
+                staged.replace(final)
 
     def _check_free(self) -> None:
         path = self.path
@@ -73,6 +85,15 @@ class Destination:
             raise SpregError(
                 f"{path} already exists. Choose another name, or add --overwrite to replace it."
             )
+
+
+def save(result: xr.Dataset | xr.DataArray, path: str | os.PathLike[str], overwrite: bool) -> None:
+    """Check `path` and write `result` there. A table cannot hold a fit."""
+    if not isinstance(path, str | os.PathLike):
+        raise SpregError(f"path must name a file, such as 'fit.nc', not {path!r}.")
+    suffixes = ARRAYS if is_fit(result) else TABLES
+    overwrite = switch("overwrite", overwrite)
+    Destination.checked(Path(path).expanduser(), (), overwrite, suffixes).write(result)
 
 
 def _check_not_input(path: Path, sources: list[Path]) -> None:
@@ -93,12 +114,47 @@ def _check_not_input(path: Path, sources: list[Path]) -> None:
         )
 
 
+def _keep_permissions(old: Path, new: Path) -> None:
+    """Leave a file that is replaced as open or as private as it was."""
+    if old.is_file() == new.is_file():
+        with suppress(OSError):  # there may be no old one, or no permissions on this file system
+            shutil.copymode(old, new)
+
+
+@contextmanager
+def _writing(path: Path, staged: Path) -> Iterator[None]:
+    """Blame the output for its own faults alone: the work that reads the inputs runs here too."""
+    try:
+        yield
+    except (OSError, RuntimeError) as error:
+        is_ours = isinstance(error, OSError) and (
+            error.errno in _NO_ROOM or str(staged.parent) in str(error)
+        )
+        if cause := _refusal_to_grow(staged) or (error if is_ours else None):
+            raise _unwritable(path, cause) from None
+        raise
+
+
+def _refusal_to_grow(staged: Path) -> OSError | None:
+    """Ask the system what is wrong: on a full disk, NetCDF says only "HDF error"."""
+    try:
+        with (staged / "probe" if staged.is_dir() else staged).open("ab") as file:
+            file.write(bytes(_PROBE_BYTES))
+    except OSError as error:
+        return error
+    return None
+
+
 @contextmanager
 def _explained(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise SpregError(
-            f"Cannot write {path}: {error.strerror or error}. "
-            "Check the folder's permissions and free space, or write elsewhere."
-        ) from None
+        raise _unwritable(path, error) from None
+
+
+def _unwritable(path: Path, error: Exception) -> SpregError:
+    return SpregError(
+        f"Cannot write {path}: {getattr(error, 'strerror', None) or error}. Check the permissions "
+        f"and the free space of {path.resolve().parent}, or write elsewhere."
+    )

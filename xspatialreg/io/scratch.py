@@ -13,13 +13,17 @@ _IN_USE: set[Path] = set()
 
 
 @contextmanager
-def folder(parent: str | Path | None = None) -> Iterator[Path]:
-    """Make a hidden folder in `parent`, or in the system's, for the length of the context."""
+def folder(parent: str | Path | None = None, *, private: bool = True) -> Iterator[Path]:
+    """Make a hidden folder in `parent`, or in the system's, for the length of the context.
+
+    What is to be moved out needs one that is not `private`: on Windows, a file takes its
+    permissions from the folder in which it was made.
+    """
     place = Path(tempfile.gettempdir() if parent is None else parent).absolute()
     path = place / f".xspatialreg-{secrets.token_hex(8)}"
     _IN_USE.add(path)  # before it exists, since a signal may come at any moment
     try:
-        path.mkdir(mode=0o700, parents=True)
+        path.mkdir(mode=0o700 if private else 0o777, parents=True)
         yield path
     finally:
         shutil.rmtree(path, ignore_errors=True)

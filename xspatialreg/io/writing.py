@@ -1,28 +1,23 @@
-"""Write a result as NetCDF, Zarr or CSV. A lazy one is written chunk by chunk."""
+"""Write a result as NetCDF, Zarr or CSV. A lazy one is computed once, and written in chunks."""
 
-import re
+import math
 import warnings
 from pathlib import Path
 from typing import Any
 
 import dask
+import netCDF4
 import numpy as np
 import pandas as pd
 import xarray as xr
-from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from xspatialreg.blocks.running import compute, store
+from xspatialreg.io.conforming import conforming
+from xspatialreg.io.pipelines import for_pipelines, is_text
+from xspatialreg.memory import check_room
 
+_CELL_BYTES = 8
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-
-
-def as_saved(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
-    """Give a lone array the global attributes of a file."""
-    if isinstance(result, xr.Dataset):
-        return result
-    array = result.copy(deep=False)
-    history = {"history": array.attrs.pop("history")} if "history" in array.attrs else {}
-    return array.to_dataset().assign_attrs({"Conventions": "CF-1.8", **history})
 
 
 class _Deferred:
@@ -41,11 +36,12 @@ class _Deferred:
 
 
 def write_netcdf(result: xr.Dataset, path: Path) -> None:
-    """Write NetCDF4 from this process alone, under the lock that reading takes too."""
+    """Write NetCDF4 from this process alone."""
     deferred = _Deferred()
-    result = _storable(result)
-    with xr.backends.NetCDF4DataStore.open(str(path), "w", lock=NETCDF4_PYTHON_LOCK) as file:
-        result.dump_to_store(file, writer=deferred)
+    result, records = for_pipelines(_storable(result))
+    # Made directly, the store takes only the lock that reading takes too, and none on a cluster.
+    with xr.backends.NetCDF4DataStore(netCDF4.Dataset(path, "w")) as file:
+        result.dump_to_store(file, writer=deferred, unlimited_dims=records)
         if deferred.sources:
             store(deferred.sources, deferred.targets)
 
@@ -58,6 +54,9 @@ def write_zarr(result: xr.Dataset, path: Path) -> None:
     lazy = {
         str(name): each.data for name, each in result.variables.items() if each.chunks is not None
     }
+    for name, each in result.variables.items():
+        if name not in lazy and is_text(each):
+            each.encoding = {"dtype": np.dtype(object)}
     with warnings.catch_warnings(), dask.config.set(scheduler="synchronous"):
         warnings.simplefilter("ignore")
         result.to_zarr(path, mode="w-", zarr_format=2, compute=False)
@@ -69,19 +68,24 @@ def write_zarr(result: xr.Dataset, path: Path) -> None:
 
 
 def _storable(result: xr.Dataset) -> xr.Dataset:
-    """Load what xarray must encode, and mend names, such as ``mg/kg``, that files forbid."""
+    """Load dates and objects, which xarray must see to encode, and forget how any was packed."""
     result = result.copy()
-    for variable in result.variables.values():
-        if variable.dtype.kind not in "iuf":
-            variable.load()
-    legal = {name: re.sub(r"^\W|[/\x00-\x1f]", "_", str(name)) for name in result.data_vars}
-    return result.rename_vars({old: new for old, new in legal.items() if old != new})
+    for name, each in result.variables.items():
+        if each.dtype.kind in "OMm":
+            each.load()
+        elif name in result.data_vars:
+            each.encoding = {k: v for k, v in each.encoding.items() if k == "grid_mapping"}
+    return conforming(result)
 
 
 def write_csv(result: xr.Dataset, path: Path) -> None:
     """Write one row for each cell, with its coordinates first."""
     scalars = [name for name, each in result.coords.items() if "grid_mapping_name" in each.attrs]
-    result = compute(result.drop_vars(scalars))
+    result = result.drop_vars(scalars)
+    rows = math.prod(result.sizes.values())
+    size = rows * len(result.variables) * _CELL_BYTES
+    check_room(f"A table of {rows:,} rows", size, "Select less, or write NetCDF or Zarr.")
+    result = compute(result)
     widest = max(result.data_vars.values(), key=lambda each: each.ndim)
     table = result.to_dataframe(list(dict.fromkeys([*widest.dims, *result.dims]))).reset_index()
     table = table[[*(name for name in table if name not in result.data_vars), *result.data_vars]]

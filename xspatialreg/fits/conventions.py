@@ -1,0 +1,67 @@
+"""Keep to the types of the CF conventions, whoever writes a result."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+CONVENTIONS = "CF-1.8"
+GLOBAL_ATTRS = ("history", "featureType")  # a lone array carries these for its file
+
+_WITH_WIDE_INTEGERS = "CF-1.9"
+_INT32 = np.iinfo(np.int32)
+
+
+def with_cf_types(result: xr.Dataset, most: float = np.inf) -> xr.Dataset:
+    """Have integers stored in 32 bits, times as floats, and coordinates without a fill value.
+
+    Lazy integers are counts up to `most`, or labels from a coordinate. If some integer needs
+    64 bits, the result declares the first version of CF that has them.
+    """
+    result = result.copy()
+    coords = [result.variables[name] for name in result.coords]
+    for each in coords:
+        each.encoding = each.encoding | _coordinate_encoding(each)
+    lazy_fit = most <= _INT32.max and not any(map(_is_wide, coords))
+    narrowed = {
+        name: each.variable.astype(np.int32)
+        for name, each in result.data_vars.items()
+        if _is_wide(each.variable) and (_fits(each.values) if each.chunks is None else lazy_fit)
+    }
+    result = result.assign(narrowed) if narrowed else result
+    is_wide = any(map(_is_wide, result.variables.values()))
+    return result.assign_attrs(Conventions=_WITH_WIDE_INTEGERS if is_wide else CONVENTIONS)
+
+
+def _coordinate_encoding(coordinate: xr.Variable) -> dict[str, Any]:
+    encoding: dict[str, Any] = {}
+    if isinstance(coordinate, xr.IndexVariable):
+        encoding["_FillValue"] = None
+    if coordinate.chunks is not None:
+        return encoding
+    if _is_wide(coordinate) and _fits(coordinate.values):
+        encoding["dtype"] = np.dtype(np.int32)
+    elif _is_time(coordinate):
+        encoding["dtype"] = np.dtype(np.float64)
+    return encoding
+
+
+def _is_wide(variable: xr.Variable) -> bool:
+    """Tell whether a variable would be stored as a type of integer that CF-1.8 lacks."""
+    if variable.dtype.kind not in "iu":
+        return False
+    stored = np.dtype(variable.encoding.get("dtype", variable.dtype))
+    return stored.kind == "u" or stored == np.int64
+
+
+def _fits(values: Any) -> bool:
+    return bool(((values > _INT32.min + 1) & (values <= _INT32.max)).all())  # not NetCDF's fill
+
+
+def _is_time(coordinate: xr.Variable) -> bool:
+    """Tell dates and durations that floats hold exactly, as whole microseconds or coarser."""
+    values = coordinate.values
+    if values.dtype.kind in "Mm":
+        rounded = values.astype(f"{values.dtype.kind}8[us]")
+        return np.array_equal(values, rounded, equal_nan=True)
+    return values.size > 0 and hasattr(values.flat[0], "calendar")

@@ -1,0 +1,109 @@
+"""Complete the metadata of a result, so that its file keeps to the CF conventions."""
+
+import re
+import warnings
+from contextlib import suppress
+
+import xarray as xr
+
+from xspatialreg.errors import SpregError
+from xspatialreg.fits.conventions import CONVENTIONS, GLOBAL_ATTRS, with_cf_types
+from xspatialreg.fits.labels import writable
+from xspatialreg.fits.names import legal_name, with_legal_names
+from xspatialreg.grid.clues import is_dated, values_of, zone_of
+from xspatialreg.grid.detect import Roles, detect
+from xspatialreg.grid.naming import is_identifier
+
+_RANGES = ("actual_range", "valid_range", "valid_min", "valid_max")  # of the input's values
+_REFERENCES = ("bounds", "climatology", "ancillary_variables", "cell_measures", "formula_terms")
+_LOG = re.compile(r"log\(((?:[^()]|\([^()]*\))*)\)")
+_NO_UNITS = "coordinate units"  # of a distance, where the positions state none
+_ANGLES = (("latitude", "degrees_north"), ("longitude", "degrees_east"))
+
+
+def as_dataset(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
+    """Give a lone array the global attributes of a file."""
+    if isinstance(result, xr.Dataset):
+        return result
+    array = result.copy(deep=False)
+    attrs = {key: array.attrs.pop(key) for key in GLOBAL_ATTRS if key in array.attrs}
+    named = array.to_dataset(name="values" if array.name is None else array.name)
+    return named.assign_attrs(Conventions=CONVENTIONS, **attrs)
+
+
+def conforming(result: xr.Dataset) -> xr.Dataset:
+    """Mend what a file cannot hold and, if `result` claims to follow CF, what CF asks for."""
+    zoned = {name: each.variable for name, each in result.coords.items() if zone_of(each.variable)}
+    result = result.copy().assign_coords(
+        {name: (each.dims, values_of(each), each.attrs) for name, each in zoned.items()}
+    )
+    for each in (result, *result.variables.values()):
+        each.attrs = {legal_name(key): value for key, value in writable(each.attrs).items()}
+    if str(result.attrs.get("Conventions")).startswith("CF"):
+        _describe(result)
+        result = with_cf_types(result)
+    return with_legal_names(result)
+
+
+def roles_of(result: xr.Dataset) -> Roles:
+    """Find the time and the positions of a result, if it has any."""
+    dims = list(dict.fromkeys(str(d) for each in result.data_vars.values() for d in each.dims))
+    if "status" in result.data_vars:  # of a fit, which has dimensions of its own besides
+        dims = list(map(str, result["status"].dims))
+    with suppress(SpregError), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # any doubt was raised when the data was read
+        return detect(result, dims)
+    return Roles(None, (), None, None, False)
+
+
+def _describe(result: xr.Dataset) -> None:
+    """Fill in what the input left unsaid, and drop what no longer holds."""
+    if steps := str(result.attrs.get("history", "")).splitlines():
+        result.attrs.setdefault("title", steps[-1].partition(": ")[2] or steps[-1])
+    roles = roles_of(result)
+    _mark_axes(result, roles)
+    if str(result.attrs.get("featureType")).lower() == "timeseries":
+        _mark_stations(result, roles.space)
+    for name, each in result.variables.items():
+        attrs = each.attrs
+        if not attrs.keys() & {"long_name", "standard_name"}:
+            attrs["long_name"] = str(name)
+        if attrs.get("units") == _NO_UNITS:
+            attrs["comment"] = f"in {attrs.pop('units')}"
+        if "units" in attrs:
+            attrs["units"] = _as_udunits(str(attrs["units"]))
+        for key in _RANGES if name in result.coords else ():
+            attrs.pop(key, None)
+        for key in attrs.keys() & _REFERENCES:
+            named = {word for word in str(attrs[key]).split() if not word.endswith(":")}
+            if not named <= result.variables.keys():
+                del attrs[key]
+
+
+def _mark_axes(result: xr.Dataset, roles: Roles) -> None:
+    stamps = result.variables.get(roles.time)
+    if stamps is not None and is_dated(stamps):
+        stamps.attrs.setdefault("standard_name", "time")
+    if not roles.geographic:
+        return
+    for name, (kind, units) in zip((roles.north, roles.east), _ANGLES, strict=True):
+        attrs = result.variables[name].attrs
+        if attrs.setdefault("standard_name", kind) != kind:  # on a rotated grid
+            attrs.setdefault("units", "degrees")
+        elif not str(attrs.get("units")).lower().startswith("rad"):
+            attrs["units"] = units
+
+
+def _mark_stations(result: xr.Dataset, space: tuple[str, ...]) -> None:
+    along = {name: each for name, each in result.variables.items() if each.dims == space}
+    names = [name for name, each in along.items() if name in space or is_identifier(name, each)]
+    if names and not any("cf_role" in each.attrs for each in along.values()):
+        along[names[0]].attrs["cf_role"] = "timeseries_id"
+
+
+def _as_udunits(units: str) -> str:
+    """Spell a logarithm as UDUNITS does. In a square or a ratio it is a pure number."""
+    if whole := _LOG.fullmatch(units):
+        return f"ln(re 1 {whole[1]})"
+    plain = _LOG.sub("1", units).replace("(1)", "1")
+    return units if "log(" not in units else re.sub(r"^1\^2", "1", plain).removesuffix("/1")

@@ -1,0 +1,92 @@
+"""Lay out a NetCDF file in the way that cdo and NCO expect."""
+
+import math
+from collections.abc import Hashable
+
+import numpy as np
+import xarray as xr
+
+from xspatialreg.fits import is_fit
+from xspatialreg.io.conforming import roles_of
+
+_LEAD = "lead"
+_ADDED_DIMS = {_LEAD, "quantile", "model", "baseline"}  # none is the input's, whose order is kept
+_CHUNK_BYTES = 2**17
+
+
+def for_pipelines(result: xr.Dataset) -> tuple[xr.Dataset, list[Hashable]]:
+    """Arrange `result` for its file, and list the dimensions that are to be unlimited."""
+    roles = roles_of(result)
+    record = roles.time or _LEAD
+    if not is_fit(result):
+        result = result.assign(_with_first(result, record))
+    # cdo learns which dimension holds the stations from the variables that have no other.
+    result = result[sorted(result.data_vars, key=lambda name: result[name].ndim)].assign_coords(
+        result.coords
+    )
+    result = _spelled(result)
+    _unlist_scalars(result, {record, *roles.space})
+    along = [each for each in result.variables.values() if record in each.dims]
+    # Behind another dimension it cannot be unlimited: ncrcat would scramble the values.
+    if not along or any(each.dims[0] != record for each in along):
+        return result, []
+    for each in along:
+        if each.dtype.kind in "iufb":
+            each.encoding |= {"contiguous": False, "chunksizes": _chunks(each, record)}
+    return result, [record]
+
+
+def is_text(variable: xr.Variable) -> bool:
+    """Tell whether a variable holds strings, of which some may be missing."""
+    if variable.dtype.kind != "O":
+        return variable.dtype.kind in "UT"
+    return any(isinstance(each, str) for each in variable.values.flat)
+
+
+def _with_first(result: xr.Dataset, record: str) -> dict[Hashable, xr.Variable]:
+    """Move `record` ahead of the dimensions that a method added: cdo reads it nowhere else."""
+    return {
+        name: each.variable.transpose(record, ...)
+        for name, each in result.data_vars.items()
+        if record in each.dims
+        and (record == _LEAD or set(each.dims[: each.dims.index(record)]) <= _ADDED_DIMS)
+    }
+
+
+def _spelled(result: xr.Dataset) -> xr.Dataset:
+    """Have text stored as arrays of characters: cdo gives up on a file with strings as labels."""
+    result = result.copy()
+    for each in filter(is_text, result.variables.values()):
+        each.encoding = {"dtype": "S1"}
+        if each.chunks is not None:  # xarray would compute it apart from the rest, for its width
+            utf8 = f"S{each.dtype.itemsize}"
+            each.data = each.data.map_blocks(_as_bytes, utf8, meta=np.empty((0,) * each.ndim, utf8))
+            each.attrs["_Encoding"] = "utf-8"
+    return result
+
+
+def _unlist_scalars(result: xr.Dataset, axes: set[str]) -> None:
+    """List a scalar such as the height only where cdo takes no other dimension for the levels.
+
+    It stays a coordinate of the file, since xarray lists there any that no variable does.
+    """
+    listed = {n: each for n, each in result.coords.items() if n not in result.dims}
+    if all(each.ndim for each in listed.values()):
+        return
+    for name in result.data_vars:
+        variable = result.variables[name]
+        if not (dims := set(variable.dims)) <= axes:
+            names = [str(n) for n, each in listed.items() if each.ndim and set(each.dims) <= dims]
+            variable.encoding["coordinates"] = " ".join(names) or None
+
+
+def _as_bytes(text: np.ndarray, dtype: str) -> np.ndarray:
+    return np.char.encode(text, "utf-8").astype(dtype)
+
+
+def _chunks(variable: xr.Variable, record: str) -> tuple[int, ...]:
+    """Follow the tiles of a lazy result, so that each chunk on disk is written once or twice."""
+    lengths = dict(variable.sizes) | {dim: max(each) for dim, each in variable.chunksizes.items()}
+    step = variable.dtype.itemsize * math.prod(n for dim, n in lengths.items() if dim != record)
+    lengths[record] = min(lengths[record], _CHUNK_BYTES // max(step, 1))
+    return tuple(max(each, 1) for each in lengths.values())
