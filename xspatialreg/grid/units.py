@@ -151,7 +151,7 @@ def _registry() -> Any:
     """Make a registry of our own, which leaves the user's as it is."""
     import pint
 
-    registry = pint.UnitRegistry()
+    registry: Any = pint.UnitRegistry()
     for definition in ("ppb = 1e-9", "dobson = 446.2e-6 * mol / m ** 2 = DU"):
         registry.define(definition)
     return registry
