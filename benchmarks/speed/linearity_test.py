@@ -1,12 +1,18 @@
-"""Time the test of linearity on an image."""
+"""Time the test of linearity on an image, beside the release."""
 
-from benchmarks.measuring import default_call
+from benchmarks import released
+from benchmarks.measuring import table
 from xspatialreg import simulate
 
 
 def tables():
     image = simulate.autonormal((200, 200), seed=0)
-    return default_call("linearity_test, 200 x 200", image.spreg.linearity_test)
+    before, now, ratio = released.speed_up(lambda: image.spreg.linearity_test(seed=0), repeats=2)
+    return table(
+        "linearity_test, 200 x 200, with its defaults",
+        ["CPU s", f"at commit {released.COMMIT}", "times as fast"],
+        [[f"{now:.2f}", f"{before:.2f}", f"{ratio:.0f}"]],
+    )
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from scipy import ndimage, special
+from statsmodels.stats.multitest import multipletests
 
 from xspatialreg import SpregError, simulate
 
@@ -37,6 +38,14 @@ def test_each_map_is_a_family(other, space):
         assert found.dtype == bool
         assert found.dims == turned.dims
         np.testing.assert_array_equal(found.transpose(*maps.dims), expected)
+
+
+@pytest.mark.parametrize("fdr", [0.01, 0.05, 0.2])
+def test_it_agrees_with_statsmodels(fdr):
+    tied = p_values(lat=12, lon=15).round(3)
+    tested = tied.notnull().values
+    expected = multipletests(tied.values[tested], fdr, "fdr_bh")[0]
+    np.testing.assert_array_equal(tied.spreg.significant(fdr=fdr).values[tested], expected)
 
 
 def test_over_names_the_family():

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xspatialreg.numerics.compiled import Floats
-from xspatialreg.numerics.cosines import Cosines, View
+from xspatialreg.numerics.cosines import Cosines, View, share_seen
 from xspatialreg.numerics.picking import evenly
 from xspatialreg.numerics.quadratic import bootstrap_p_value
 
@@ -80,11 +80,18 @@ class _Margin(NamedTuple):
         """Mix the sums and their projections by `count` random unit vectors, in batches."""
         basis = np.column_stack([np.ones(self.shares.size), self.waves])
         copies, orthonormal = basis.T @ self.totals, basis * np.sqrt(self.shares)[:, None]
+        copies[1:] /= np.sqrt(self._seen())
         for start in range(0, count, _BATCH):
             # Drawn on the patches, so that the waves' arbitrary signs and order do not matter.
             noise = generator.standard_normal((min(_BATCH, count - start), self.shares.size))
             mixtures = noise @ orthonormal
             yield mixtures / np.linalg.norm(mixtures, axis=1, keepdims=True) @ copies
+
+    def _seen(self) -> float:
+        """Give the share of the sums' variance that the waves see."""
+        patches = _patches(self.shares)
+        pieces = patches / _excess(self.waves, self.totals, self.shares)
+        return float(share_seen(np.array(self.waves.shape[1]), np.array(patches), np.array(pieces)))
 
 
 def _margins(cosines: Cosines, totals: Floats, weights: Floats) -> Iterator[_Margin]:
@@ -97,14 +104,20 @@ def _margins(cosines: Cosines, totals: Floats, weights: Floats) -> Iterator[_Mar
 
 
 def _waves(view: View, totals: Floats, shares: Floats) -> Floats:
-    """Take the view's usual waves, and more, for power, the nearer the patches are to independent.
+    """Take the view's usual waves, and more, for power, the nearer patches are to independent."""
+    most = min(_MOST_WAVES, _patches(shares) / _PATCHES_PER_WAVE)
+    return view.waves(shares, round(most / _excess(view.waves(shares), totals, shares) ** 2))
 
-    The excess of the slowest waves' power over the average is 1 for independent patches.
-    """
-    slowest = view.waves(shares)
+
+def _patches(shares: Floats) -> float:
+    """Count the equal patches that these are worth."""
+    return float(1 / np.square(shares).sum())
+
+
+def _excess(waves: Floats, totals: Floats, shares: Floats) -> float:
+    """Give the power of `waves` over the average power: 1 for independent patches, or more."""
     centred = totals - np.outer(shares, totals.sum(axis=0))
-    if not slowest.size or not centred.any():
-        return slowest
-    excess = np.square(slowest.T @ centred).sum() / slowest.shape[1] / np.square(centred).sum()
-    most = min(_MOST_WAVES, 1 / np.square(shares).sum() / _PATCHES_PER_WAVE)
-    return view.waves(shares, round(most / max(excess, 1.0) ** 2))
+    if not waves.size or not centred.any():
+        return 1.0
+    power = np.square(waves.T @ centred).sum() / waves.shape[1]
+    return max(float(power / np.square(centred).sum()), 1.0)

@@ -4,6 +4,7 @@ import statsmodels.api as sm
 import xarray as xr
 
 import xspatialreg
+from benchmarks.fields import exponential, lattice, matern, persistent
 from tests.support.formulas import members
 from xspatialreg import SpregError, simulate
 from xspatialreg.numerics.status import Status
@@ -53,6 +54,25 @@ def test_intervals_cover():
     fits = members(simulate.autonormal, 150).spreg.autonormal(terms=PAIRS, space=["u", "v"])
     truth = xr.DataArray([0.2, 0.25], dims="term")
     assert 0.89 < ((fits["beta_lower"] < truth) & (truth < fits["beta_upper"])).mean() < 0.98
+
+
+@pytest.mark.parametrize(
+    "field",
+    [lattice(matern, 3, (30, 30)), persistent(0.9, 30, exponential, 3, (6, 6))],
+    ids=["smooth", "persistent"],
+)
+def test_intervals_cover_when_terms_and_errors_are_dependent(field):
+    data = field.sample(["X", "e"], 150)
+    fits = data.assign(Y=data["X"] + data["e"]).spreg.autonormal("Y", terms="X", **field.axes)
+    assert 0.89 < ((fits["beta_lower"] < 1) & (fits["beta_upper"] > 1)).mean() < 0.995
+
+
+def test_standard_errors_without_dependence_are_whites():
+    data = simulate.autonormal(seed=0)
+    x = data.spreg.design(terms=PAIRS).values.reshape(-1, 2)
+    model = sm.OLS(data["Y"].values.ravel(), sm.add_constant(x), missing="drop")
+    fit = data.spreg.autonormal(terms=PAIRS, method="pseudolikelihood", reach=1)
+    np.testing.assert_allclose(fit["beta_se"], model.fit(cov_type="HC0").bse[1:], rtol=0.01)
 
 
 def test_a_scheme_that_is_not_stationary_says_so():

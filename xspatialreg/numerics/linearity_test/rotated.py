@@ -13,6 +13,8 @@ from xspatialreg.numerics.linearity_test.orthants import sums_below
 from xspatialreg.numerics.rotation import rotation_test
 from xspatialreg.numerics.sample import Pass, Sample, Scales, Sums, picked_terms
 
+_ROUNDING = 1e-6  # of one residual
+
 
 @dataclass(frozen=True)
 class RotatedSettings(coding.SchemeSettings):
@@ -76,9 +78,12 @@ class RotatedTest:
         self._found = failure(self._estimate, sd)
         if self._found:
             return
+        totals = sums["below"] - sums["pulls"] @ sums["moments"]
+        if np.abs(totals).max() < _ROUNDING * sd:  # any mean is linear in a term with two values
+            totals[:] = 0
         verdict = rotation_test(
             settings.cosines,
-            (sums["below"] - sums["pulls"] @ sums["moments"]) / (scales.n_obs * sd),
+            totals / (scales.n_obs * sd),
             sums["counts"],
             lambda sums: np.abs(sums).max(axis=1),
             settings.n_boot,
