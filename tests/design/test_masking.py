@@ -152,6 +152,11 @@ def test_sentinels_in_files(read, tmp_path, dtype, bad, attrs):
         read(write(tmp_path / "a.nc", dtype, GOOD, bad, attrs))
 
 
+def test_a_part_that_holds_nothing_but_the_sentinel():
+    with pytest.warns(UserWarning, match="-9999 in 'v'"):
+        numeric(field(GOOD * 0 - 9999, -9999), "v")
+
+
 @pytest.mark.parametrize(
     "data",
     [

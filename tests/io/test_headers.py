@@ -50,6 +50,10 @@ LAYOUTS = {
         + "# v : Temperature, daily mean, in 0.1 degrees\n#\n# STN,YYYYMMDD,    v\n#",
         lambda day, k: f"  {k},200101{day},  {day}.{k}",
     ),
+    "a title, and units for some columns": (
+        "Location: Lat 51.761 Lon -1.262, 63 metres\n yyyy mm dd wmo v\n      degC",
+        lambda day, k: f" 2001 1 {day} {k} {day}.{k}",
+    ),
     "comments above a plain header": (
         "# lat lon time\nstation date v",
         lambda day, k: f"{k} 2001-01-{day} {day}.{k}",

@@ -84,6 +84,8 @@ def test_every_shape_in_every_format(saved):
     assert_right(open_data(saved(LONG)))
     assert_right(open_data(saved(BARE), positions=places))
     assert_right(open_data(saved(WIDE.reset_index()), positions=places))
+    stacked = pd.concat([PLACES.set_index("station").T, WIDE.rename(index=str)])
+    assert_right(open_data(saved(stacked.reset_index(names="station"))))
     by_date = WIDE.T.rename(columns=lambda day: f"{day:%F}").reset_index(names="station")
     assert_right(open_data(saved(by_date), positions=places))
     assert_right(open_data(saved(PLACES.merge(by_date)), time="day"))

@@ -43,7 +43,7 @@ def masked(variable: xr.Variable, name: str, marks: Sequence[float] = ()) -> xr.
     mask = _Mask(name, storage, tuple(fill_values(variable, storage, marks)), not holds_codes)
     if variable.chunks is None:
         values = variable.values
-        data = mask.apply(values, valid and valid.settle(_thinned(values)))
+        data = mask.apply(values, valid.settle(_thinned(values)) if valid else None)
     else:
         may_mask = valid is not None or bool(mask.fills)
         dtype = _with_nan(variable.dtype) if may_mask else variable.dtype

@@ -67,6 +67,8 @@ def _is_outlying(mark: float, low: float, high: float) -> bool:
     is_black_and_white = low == high == 0 and mark == 255
     if is_black_and_white or np.isinf(mark) or UNWRITTEN[0] <= mark <= UNWRITTEN[1]:
         return False
+    if np.isnan(low):  # there are no other values
+        return mark <= -999
     if abs(mark) >= _HUGE:
         return abs(mark) > 1e9 * max(-low, high)
     if mark < 0:

@@ -98,7 +98,8 @@ def _as_cftime(stamp: Any) -> Any:
     if isinstance(stamp, cftime.datetime):
         return stamp
     fields = re.findall(r"^-?\d+|\d+", np.datetime_as_string(stamp, unit="s"))
-    return cftime.DatetimeProlepticGregorian(*map(int, fields))
+    parts: list[Any] = [int(each) for each in fields]
+    return cftime.DatetimeProlepticGregorian(*parts)
 
 
 def _restarting_yearly(timeline: Timeline, count: int) -> list[Any] | None:

@@ -64,7 +64,7 @@ def from_digits(values: NDArray[Any], calendar: str = "standard") -> NDArray[Any
 
 
 def _in_calendar(parts: Mapping[str, Any], within: NDArray[Any], calendar: str) -> NDArray[Any]:
-    def date(year: float, month: float, day: float, clock: np.timedelta64) -> Any:
+    def date(year: float, month: float, day: float, clock: Any) -> Any:
         try:
             return (
                 cftime.datetime(int(year), int(month), int(day), calendar=calendar) + clock.item()

@@ -14,6 +14,7 @@ from xspatialreg.grid.clues import is_dated, is_named, values_of, zone_of
 from xspatialreg.grid.parts import from_digits
 from xspatialreg.numerics.compiled import Floats
 
+_PER_SECOND = {"ms": 10**3, "us": 10**6, "ns": 10**9}
 _MOST_WRONG = 0.2  # of numbers that are still taken for dates in digits, some of them mistyped
 
 
@@ -90,9 +91,9 @@ def elapsed(stamps: NDArray[Any]) -> Floats:
     """Measure stamps from the first one: in seconds, unless they are plain numbers."""
     if stamps.dtype.kind in "Mm":
         # Nanoseconds overflow when they span 292 years, so whole seconds are counted apart.
-        if np.datetime_data(stamps.dtype)[0] not in ("ns", "us", "ms"):
+        if np.datetime_data(stamps.dtype)[0] not in _PER_SECOND:
             stamps = stamps.astype(f"{stamps.dtype.kind}8[ms]")
-        per_second = np.timedelta64(1, "s") // np.timedelta64(1, np.datetime_data(stamps.dtype)[0])
+        per_second = _PER_SECOND[np.datetime_data(stamps.dtype)[0]]
         seconds, ticks = np.divmod(stamps.astype(np.int64), per_second)
         found = (seconds - seconds[0]) + (ticks - ticks[0]) / per_second
         return np.where(np.isnat(stamps) | np.isnat(stamps[0]), np.nan, found)

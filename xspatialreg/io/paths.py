@@ -16,7 +16,8 @@ def expand(paths: Paths) -> list[Path]:
     given = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
     if not given or not all(isinstance(each, str | os.PathLike) for each in given):
         raise SpregError(
-            "Give the path of a file, a pattern such as 'slp.*.nc', or a list of them."
+            "Give the path of a file, a pattern such as 'slp.*.nc', or a list of them; "
+            "or one DataFrame."
         )
     found = {path.resolve(): path for each in given for path in _matches(os.fspath(each))}
     return list(found.values())

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,7 @@ from xspatialreg.io.tables import Dialect, Expected, Positions, read_tables
 from xspatialreg.io.tables.pivoting import SITE
 from xspatialreg.numerics.compiled import Floats
 
-Input = Paths | pd.DataFrame | pd.Series | xr.Dataset | xr.DataArray
+Input: TypeAlias = Paths | pd.DataFrame | pd.Series | xr.Dataset | xr.DataArray
 
 # Unpacked copies of compressed files: a lazy result may read one long after its data was closed.
 _UNTIL_EXIT = ExitStack()

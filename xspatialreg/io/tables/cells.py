@@ -70,7 +70,9 @@ def _below(header: Row, every: Iterable[Row], source: str, separator: str) -> Ce
     names = [_trimmed(name) for name in (header[1][0].lstrip("# "), *header[1][1:])]
     units = {}
     if len(rows) > 1 and not count_values(rows[0][1]):
-        units = dict(zip(names, map(_trimmed, rows.pop(0)[1]), strict=False))
+        given = rows.pop(0)[1]
+        if separator != " " or len(given) == len(names):  # spaces do not show a blank cell
+            units = dict(zip(names, map(_trimmed, given), strict=False))
     table = _table(_without_totals(rows, source), names, source, separator)
     return Cells(named(table, names, source), units, separator)
 

@@ -32,7 +32,7 @@ def could_be_clock(cells: pd.Series) -> bool:
 def are_hours(cells: pd.Series) -> bool:
     """Tell hours, which minutes may follow, from whole clocks such as 1330 or 13:30."""
     numbers = _numbers(cells).dropna().unique()
-    return numbers.size > 0 and np.median(numbers[numbers > 0] if numbers.any() else 0) < 100
+    return numbers.size > 0 and not (numbers.any() and np.median(numbers[numbers > 0]) >= 100)
 
 
 def are_midnights(stamps: pd.Series) -> bool:

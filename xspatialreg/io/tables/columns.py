@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -19,7 +20,7 @@ from xspatialreg.io.tables.numbers import with_numbers
 from xspatialreg.io.tables.text import read_text
 from xspatialreg.io.tables.workbooks import read_workbook
 
-Table = Source | pd.DataFrame | pd.Series
+Table: TypeAlias = Source | pd.DataFrame | pd.Series
 Units = dict[str, str]
 
 _WITH_UNITS = re.compile(r"(.*\S)\s*[(\[](.+)[)\]]")

@@ -10,7 +10,8 @@ Row = tuple[int, tuple[str, ...]]  # the line on which it starts, and its cells
 
 _VALUE = re.compile(r"[-+\u2212(]?[.,]?\d[-+\d\s.,:/eETZ)]*")  # a number or a date
 _UNIT = re.compile(r"[(\[].*[)\]]|deg(rees?)?_?\w*|°\w?|%|[ck]?m(/s| s-1)|hPa|mb")
-_ROLES = ("T", "latitude", "longitude", "X", "Y", "points")
+_PLACING = ("latitude", "longitude", "X", "Y")
+_ROLES = ("T", *_PLACING, "points")
 
 
 def count_values(cells: tuple[str, ...]) -> int:
@@ -34,13 +35,16 @@ def find_header(sample: list[Row]) -> Row | None:
     above = [(line, _as_names(cells, first)) for line, cells in above]
     above = [row for row in above if len(row[1]) > 1]
 
+    def fits(cells: tuple[str, ...]) -> bool:
+        return _extent(first) <= _extent(cells) <= len(first)
+
     def merit(row: Row) -> tuple[int, ...]:
         line, cells = row
-        fits = _extent(first) <= _extent(cells) <= len(first)
         has_units = any(_UNIT.fullmatch(cell.strip()) for cell in cells)
         # Of comments the last is likeliest; of other rows the first, for units may follow it.
         return (
-            fits or not is_comment(cells),
+            fits(cells) or not is_comment(cells),
+            fits(cells) and _count_axes(cells) > 0 and not has_units,
             _count_axes(cells) - 2 * has_units - (is_comment(cells) and count_values(cells) > 0),
             _count_filled(cells),
             -count_values(cells),
@@ -59,8 +63,11 @@ def _is_data(row: Row, width: int, data: list[Row]) -> bool:
     if _count_filled(cells) < width or _count_axes(cells) >= 2:
         return False
     below = next((each for number, each in data if number > line), None)
-    names_rows = is_date_name(cells[0].strip()) or is_label(cells[0].strip())
-    return not (names_rows and below is not None and below[0] != cells[0])
+    if below is None or below[0] == cells[0] or count_values(cells[:1]):
+        return True
+    corner = cells[0].strip()
+    is_position = any(is_named(corner, role) for role in _PLACING)
+    return is_position or not (is_date_name(corner) or is_label(corner) or count_values(below[:1]))
 
 
 def _as_names(cells: tuple[str, ...], first: tuple[str, ...]) -> tuple[str, ...]:

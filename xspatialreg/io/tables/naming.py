@@ -11,7 +11,7 @@ _LABEL = re.compile(
 )
 _DATE_WORDS = re.compile(
     r"(\w+[ _./])*(date?s?|datum|fecha|dato|(date_?)?time(_?stamp)?|zeit(stempel)?)([ _./]\w+)*"
-    r"|data|valid|yearmoda|ymdh?|(yyyy|aaaa|jjjj)[-/]?(mm|ddd)([-/]?(dd|jj|tt))?(hh(mm|mn)?)?"
+    r"|data|valid|yyyy|yearmoda|ymdh?|(yyyy|aaaa|jjjj)[-/]?(mm|ddd)([-/]?(dd|jj|tt))?(hh(mm|mn)?)?"
 )
 # For each part of a date: names that mean nothing else, and names that may also be measurements.
 PARTS = {
@@ -24,9 +24,8 @@ PARTS = {
     "second": ("second", "sec|ss"),
 }
 _CLOCK = re.compile(
-    r"((utc|gmt|lst|local|obs?)[_ ]?)?"
-    rf"(time|tid|zeit|uhrzeit|ora|hh:?mm(:?ss)?|hrmn|{'|'.join(PARTS['hour'])})"
-    r"([_ ]?(utc|gmt|lst|local|ending))?"
+    rf"(\w+[_ ])?(time|tid|zeit|uhrzeit|ora|hh:?mm(:?ss)?|hrmn|{'|'.join(PARTS['hour'])})"
+    r"([_ ]?(utc|gmt|lst|local|ending|of[_ ]?day))?"
 )
 
 

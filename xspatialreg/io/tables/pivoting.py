@@ -67,7 +67,7 @@ def _on_axes(
         else (dims, _spread(table[name], codes, shape))
         for name in rest
     }
-    data = xr.Dataset(variables, coords)
+    data = xr.Dataset(coords=coords).assign(variables)
     for name, axis in zip(place, "YX", strict=False):
         if not (is_named(name, "latitude") or is_named(name, "longitude")):
             data[name].attrs["axis"] = axis
@@ -106,11 +106,13 @@ def _dimensions(
     repeats = table.duplicated(dims)
     if repeats.any():
         row = table.iloc[repeats.argmax()]
-        earlier = (table[dims] == row[dims]).all(axis=1).idxmax()
         key = ", ".join(f"{name} {row[name]}" for name in dims + place if name != SITE or not place)
+        first = table.iloc[(table[dims] == row[dims]).all(axis=1).argmax()]
+        differing = table.columns[(first != row) & (first.notna() | row.notna())]
         raise SpregError(
-            f"Duplicate rows: {where(earlier)} and {where(repeats.idxmax())} are both for {key}. "
-            f"Remove one, unless other columns tell them apart. {HINT}"
+            f"Duplicate rows: {where(first.name)} and {where(row.name)} are both for {key}. "
+            f"Remove one, unless they differ in an axis (they differ in: {listing(differing, 5)}). "
+            + HINT
         )
     return dims
 

@@ -57,6 +57,11 @@ class Positions:
             "Call them lat and lon, or x and y."
         )
 
+    @classmethod
+    def of_all(cls, parts: list["Positions"]) -> "Positions | None":
+        """Put together those that several files give, if any does."""
+        return replace(parts[0], table=pd.concat(each.table for each in parts)) if parts else None
+
     def match(self, sets: Mapping[str, Iterable[Any]]) -> Match | None:
         """Find which of several sets of names, and which column, have the most names in common."""
         columns = [name for name in self.table if name not in self.place]

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -31,7 +32,9 @@ def read_tables(
 ) -> xr.Dataset:
     """Read tables as one, and lay it on its axes. Only `time` and `space` must be there."""
     expected = replace(expected, time=time or expected.time, space=space or expected.space)
-    parts = [wide.lengthened(cells_of(each, dialect), bool(positions), expected) for each in tables]
+    found = [wide.without_position_rows(cells_of(each, dialect), dialect) for each in tables]
+    positions = positions or Positions.of_all([own for _, own in found if own])
+    parts = [wide.lengthened(cells, bool(positions), expected) for cells, _ in found]
     stations = [wide.station_columns(each, positions, expected) for each in parts]
     if all(stations):
         dim = wide.station_dim(parts[0], expected)
@@ -160,7 +163,7 @@ def _joined(parts: list[xr.Dataset], tables: Sequence[Table]) -> xr.Dataset:
     name = list(parts[0].data_vars)[-1]
     try:
         aligned = xr.align(*parts, join="outer")
-        if sum(each[name].notnull() for each in aligned).max() > 1:
+        if np.sum([each[name].notnull() for each in aligned], axis=0).max() > 1:
             stems = [path.name.partition(".")[0] for path in paths]
             if len(set(stems)) < len(stems):
                 raise ValueError("they overlap")

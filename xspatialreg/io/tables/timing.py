@@ -15,8 +15,12 @@ from xspatialreg.io.tables.columns import Expected
 from xspatialreg.io.tables.naming import PARTS, is_clock_name, is_date_name, is_label, twin_rank
 from xspatialreg.io.tables.pivoting import check_filled
 
+_MONTHS = {
+    name: number
+    for number, name in enumerate(re.findall("...", "janfebmaraprmayjunjulaugsepoctnovdec"), 1)
+}
 _RANGES = {
-    "year": (1000, 9999),
+    "year": (0, 9999),
     "month": (1, 12),
     "day": (1, 31),
     "doy": (1, 366),
@@ -34,11 +38,14 @@ def with_stamps(
     if time is None and _is_survey(table, sites):
         return table, None
     free = [name for name in free if name == time or name not in expected.covariates]
-    columns = _Columns(table, free, sites)
+    columns = _Columns(_with_months_numbered(table, free), free, sites)
     dated = [name for name in free if columns.holds_dates(name)]
     is_worded = any(not is_number(table[name]) for name in dated)
     if time is None and not is_worded and (parts := columns.date_parts()):
-        stamps, used = dates.from_parts({u: table[n] for u, n in parts.items()}), [*parts.values()]
+        stamps, used = (
+            dates.from_parts({u: columns.table[n] for u, n in parts.items()}),
+            [*parts.values()],
+        )
         time = "time"
     elif time := time or columns.time_column(dated):
         check_filled(table, [time])
@@ -55,6 +62,15 @@ def _is_survey(table: pd.DataFrame, sites: list[str]) -> bool:
     """Tell a table in which few sites recur: its dates say when each was visited, and no more."""
     one_step = any(is_named(name, "T") and table[name].nunique() == 1 for name in table)
     return bool(sites) and not one_step and table.duplicated(sites).mean() < 0.1
+
+
+def _with_months_numbered(table: pd.DataFrame, free: list[str]) -> pd.DataFrame:
+    for name in free:
+        if re.fullmatch(PARTS["month"][0], name.lower()) and dates.is_text(table[name]):
+            numbers = table[name].str[:3].str.lower().map(_MONTHS)
+            if numbers.notna().mean() > 0.9:
+                return table.assign(**{name: numbers.astype(float)})
+    return table
 
 
 @dataclass(frozen=True)

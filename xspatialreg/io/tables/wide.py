@@ -12,9 +12,24 @@ from xspatialreg.io.tables import dates
 from xspatialreg.io.tables.axes import place_columns
 from xspatialreg.io.tables.cells import Cells
 from xspatialreg.io.tables.columns import Expected
+from xspatialreg.io.tables.dialect import Dialect
 from xspatialreg.io.tables.frames import STATION, VALUE
 from xspatialreg.io.tables.naming import is_date_name, is_label
 from xspatialreg.io.tables.positions import Positions
+
+_MOST_POSITION_ROWS = 20
+
+
+def without_position_rows(cells: Cells, dialect: Dialect) -> tuple[Cells, Positions | None]:
+    """Take out rows such as ``lat`` and ``lon``, between the stations' names and the dates."""
+    corner, *stations = cells.table
+    heads = cells.table[corner].iloc[:_MOST_POSITION_ROWS]
+    count = next((i for i, each in enumerate(heads) if str(each)[:1].isdigit()), 0)
+    if not dates.is_text(heads) or not place_columns(heads.iloc[:count]):
+        return cells, None
+    about = cells.table.iloc[:count].set_index(corner).T.rename_axis(index=STATION, columns=None)
+    rest = cells.table.iloc[count:].set_axis(["time", *stations], axis="columns")
+    return cells._replace(table=rest), Positions.read(about, dialect)
 
 
 def station_columns(cells: Cells, positions: Positions | None, expected: Expected) -> list[str]:
