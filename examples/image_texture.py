@@ -45,7 +45,7 @@ image = xr.DataArray(pixels, dims=("row", "col"), name="intensity")
 fit = image.spreg.additive()  # a curve for each of a pixel's four neighbours
 print(fit.spreg.summary())
 
-linearity = image.spreg.linearity_test(bootstrap="wild", n_boot=199, seed=0)
+linearity = image.spreg.linearity_test(n_boot=199, seed=0)
 isotropy = image.spreg.isotropy_test(n_boot=199, seed=0)
 print(f"\nlinearity: p = {float(linearity['p_value']):.3f}")
 print(f"isotropy:  p = {float(isotropy['p_value']):.3f}")

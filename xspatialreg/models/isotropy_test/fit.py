@@ -9,7 +9,6 @@ import xarray as xr
 
 from xspatialreg.design import Data, Design, Request
 from xspatialreg.design.dependence import Dependence
-from xspatialreg.design.patches import Patches
 from xspatialreg.errors import SpregError, listing, replicates
 from xspatialreg.estimating import curves
 from xspatialreg.estimating.irregular import matched_design, site_weights
@@ -38,14 +37,12 @@ def estimate(
     if design.layout.scattered and unnamed:  # the nearest stations have no directions
         design = matched_design(data, request, "rook")
     terms, least = len(design.spec.terms), least_to_smooth(design)
-    patches = Patches.of(design, reach, curves.MOST_PATCHES)
     dependence = Dependence.of(design, reach)
     fixed: dict[str, Any] = {"points": _POINTS, "level": 0.95, "n_boot": replicates(n_boot)}
     settings = IsotropySettings(
-        **curves.smoothing_arguments(design, terms, patches, **arguments, **fixed),
+        **curves.smoothing_arguments(design, terms, dependence, **arguments, **fixed),
         degree=1,
         classes=_classes(design),
-        calibration=dependence.robust,
         bias_correction=False,
         robust=True,
         folds=0,

@@ -31,7 +31,6 @@ class IsotropySettings(AdditiveSettings):
     """The additive fit, and which of its components to compare."""
 
     classes: tuple[tuple[int, ...], ...]  # terms that differ only in direction
-    calibration: Robust
 
 
 def on_common_scales(scales: Scales, classes: tuple[tuple[int, ...], ...]) -> Scales:
@@ -76,7 +75,7 @@ class IsotropyTest(Backfitting):
             sample.y - self.mean - binning.sum_curves(places, curves)
             for curves in (self.curves, self._isotropic())
         )
-        count, size = self.settings.points, self.settings.calibration.size
+        count, size = self.settings.points, self.settings.dependence.size
         return {
             "squares": weights @ free**2,
             "patches": binning.sums_by_label(places, count, weights * tied, patches, size),
@@ -93,13 +92,13 @@ class IsotropyTest(Backfitting):
         parts = sums["patches"] @ (contrast @ self.operator).T
         left_over = contrast @ self.curves.ravel() - parts.sum(axis=0)  # by smoothing
         parts += np.outer(weights / weights.sum(), left_over)
-        calibration, n_boot = self.settings.calibration, self.settings.n_boot
-        if isinstance(calibration, Cosines):
+        dependence, n_boot = self.settings.dependence, self.settings.n_boot
+        if isinstance(dependence, Cosines):
             self._verdict = rotation_test(
-                calibration, parts, weights, _sum_of_squares, n_boot, self.generator()
+                dependence, parts, weights, _sum_of_squares, n_boot, self.generator()
             )
         else:
-            self._verdict = _wild_test(calibration, parts, weights, n_boot, self.generator())
+            self._verdict = _wild_test(dependence, parts, weights, n_boot, self.generator())
 
     def _isotropic(self) -> Floats:
         """Give each term the mean curve of its class."""
