@@ -8,7 +8,7 @@ import xarray as xr
 
 from xspatialreg.design import Data, Design, Request
 from xspatialreg.errors import MAX_TERMS, SpregError, as_numbers, one_of, positive
-from xspatialreg.grid.pattern import Pattern, _compass
+from xspatialreg.grid.pattern import Pattern, compass
 from xspatialreg.grid.sites import Sites
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.kernels import Kernel
@@ -54,7 +54,7 @@ def _average_offsets(sites: Sites, count: int) -> Pattern:
         )
     places = sites.positions[sites.located]
     apart = sites.positions[sites.nearest(count)[sites.located]] - places[:, None]
-    offsets = (apart @ _compass(places, sites.geographic).swapaxes(1, 2)).mean(axis=0)
+    offsets = (apart @ compass(places, sites.geographic).swapaxes(1, 2)).mean(axis=0)
     return tuple((east, north) for east, north in offsets.tolist())
 
 

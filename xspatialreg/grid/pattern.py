@@ -20,7 +20,7 @@ def match_pattern(sites: Sites, pattern: Pattern) -> tuple[Ints, Floats]:
     if sites.located.size <= len(pattern):
         return chosen, discrepancy
     places = sites.positions[sites.located]
-    targets = places[:, None] + np.array(pattern) @ _compass(places, sites.geographic)
+    targets = places[:, None] + np.array(pattern) @ compass(places, sites.geographic)
     # Whatever the other targets and the site itself take, one of these is left for each target.
     distances, near = sites.tree.query(targets, k=len(pattern) + 1)
     distances[near == np.arange(len(places))[:, None, None]] = np.inf
@@ -36,7 +36,7 @@ def match_pattern(sites: Sites, pattern: Pattern) -> tuple[Ints, Floats]:
     return chosen, discrepancy
 
 
-def _compass(places: Floats, geographic: bool) -> Floats:
+def compass(places: Floats, geographic: bool) -> Floats:
     """Give the unit vectors that point east and north from each place."""
     if not geographic:
         return np.array([[[0.0, 1.0], [1.0, 0.0]]])  # positions in the plane are (north, east)

@@ -37,16 +37,23 @@ class View:
 
     def waves(self, weights: Floats, least: int = 0) -> Floats:
         """Give ``(patch, wave)``, with mean 0 and unit covariance under ``weights (patch)``."""
-        shares = weights / max(weights.sum(), _TINY)
-        centred = _cosines(self) - shares @ _cosines(self)
-        power, mixtures = np.linalg.eigh(centred.T * shares @ centred)
-        occupied = np.count_nonzero(shares)
-        if occupied < 2:
-            return centred[:, :0]
-        wanted = min(max(self.count, least), int(occupied) - 1, power.size)
-        kept = power >= max(power[-wanted] / _TIED, 1e-10 * power[-1])
-        waves: Floats = centred @ (mixtures[:, kept] / np.sqrt(power[kept]))
-        return waves
+        return _waves(self, np.asarray(weights, np.float64).tobytes(), least)
+
+
+@lru_cache(maxsize=4)  # the fits of neighbouring sites have the same weights
+def _waves(view: View, packed: bytes, least: int) -> Floats:
+    weights = np.frombuffer(packed)
+    shares = weights / max(weights.sum(), _TINY)
+    centred = _cosines(view) - shares @ _cosines(view)
+    occupied = np.count_nonzero(shares)
+    if occupied < 2:
+        return centred[:, :0]
+    power, mixtures = np.linalg.eigh(centred.T * shares @ centred)
+    wanted = min(max(view.count, least), int(occupied) - 1, power.size)
+    kept = power >= max(power[-wanted] / _TIED, 1e-10 * power[-1])
+    waves: Floats = centred @ (mixtures[:, kept] / np.sqrt(power[kept]))
+    waves.setflags(write=False)
+    return waves
 
 
 @lru_cache(maxsize=16)

@@ -170,6 +170,7 @@ class Additive(Backfitting):
         if self.settings.robust:
             scores = unshrunk(scores, weights * binning.sum_curves(places, self._leverage))
             patches = sample.marks["patch"], self.settings.dependence.size
+            sums["patch_rows"] = np.bincount(patches[0], weights**2, patches[1])
             sums["patches"] = binning.sums_by_label(places, count, scores, *patches)
             sums["patch_counts"] = binning.sums_by_label(places, count, weights**2, *patches)
         return sums | {"noise": binning.gram(places, count, sample.x[:0], scores**2)}
@@ -189,8 +190,7 @@ class Additive(Backfitting):
         if robust:
             totals = (sums["patches"] @ corrected.T).reshape(-1, *shape)
             weights = (sums["patch_counts"] @ np.square(corrected.T)).reshape(-1, *shape)
-            rows = sums["patch_counts"][:, : shape[1]].sum(axis=1)
-            margin = np.maximum(margin, self.dependent_margin(totals, weights, rows))
+            margin = np.maximum(margin, self.dependent_margin(totals, weights, sums["patch_rows"]))
         self.set_intervals((corrected @ self.response - shift).reshape(shape), margin, robust)
 
     def results(self) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """What every fit made of one curve per term keeps: a grid, bandwidths, curves and intervals."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,13 @@ class Smoothing:
 def unshrunk(residuals: Floats, leverage: Floats) -> Floats:
     """Give residuals the variance of the errors. It matters in the tails, where rows are few."""
     return residuals / np.sqrt(np.clip(1 - leverage, LEAST_SLACK, 1.0))
+
+
+@lru_cache(maxsize=4)
+def _student(level: float) -> tuple[Floats, Floats]:
+    """Tabulate Student's quantile by reciprocal freedom: it is slow to find for every knot."""
+    reciprocals = np.linspace(1e-9, 1 / _LEAST_FREEDOM, 65)
+    return reciprocals, special.stdtrit(1 / reciprocals, (1 + level) / 2)
 
 
 class CurveFit:
@@ -135,8 +142,9 @@ class CurveFit:
         """Give half-widths from each patch's share of the errors at ``(term, knot)``."""
         spread = self.settings.dependence.pointwise(totals, weights, rows)
         self.pieces = float(np.average(spread.pieces, weights=self.counts))
-        floored = spread._replace(freedom=np.maximum(spread.freedom, _LEAST_FREEDOM))
-        return floored.half_width(self.settings.level)
+        quantiles = np.interp(1 / spread.freedom, *_student(self.settings.level))
+        margin: Floats = quantiles * np.sqrt(spread.variance)
+        return margin
 
     def set_intervals(self, centre: Floats, margin: Floats, hold_curves: bool = True) -> None:
         """Centre intervals on the bias-corrected curves, stretched to hold the curves too."""

@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from xspatialreg.numerics import search
-from xspatialreg.numerics.compiled import Floats, Ints, compiled
+from xspatialreg.numerics.compiled import Floats, Ints
+from xspatialreg.numerics.curves.ridges import JITTER, ridge_errors
 from xspatialreg.numerics.curves.windows import Windows
 
 FOLDS = 5
@@ -25,10 +26,9 @@ _CAUTION = 1.4
 # The ratio of the two optimisms has a standard deviation of about 1 / sqrt(degrees of freedom).
 # The blocks take over as it rises from the first to the second number of those above 1.
 _TAKING_OVER = (2.0, 4.0)
-_LEAST_PASSED = 0.02  # a mode of which less is passed is left out
+_LEAST_PASSED = 0.05  # a mode of which less is passed is left out
 _LEAST_ROWS = 0.5  # at a knot, so that the modes are defined where there is no data
-_JITTER = 1e-9  # in rows: a block may hold all the values that a term takes
-_MOST_WEIGHTS = 2**20  # of smoothers that are held at once
+_MOST_WEIGHTS = 2**14  # of smoothers that are held at once
 
 
 class Modes(NamedTuple):
@@ -40,13 +40,11 @@ class Modes(NamedTuple):
     @classmethod
     def of(cls, windows: Windows, candidates: Floats, degree: int, corrected: bool) -> "Modes":
         """Find the bends, and smooth each of them."""
-        bends, parts = _bends(windows), windows.knots.size * windows.knots.shape[1] / _MOST_WEIGHTS
-        sums = windows.counts[..., None] * bends
+        bends = _bends(windows)
+        sums, step = windows.counts[..., None] * bends, max(_MOST_WEIGHTS // bends.size, 1)
         smoothed = [
-            np.einsum("ctgm,tgm->ctm", windows.curve(some[:, None], degree) @ sums, sums)
-            for some in np.array_split(
-                candidates, min(math.ceil(parts * candidates.size), candidates.size)
-            )
+            (windows.curve(candidates[c : c + step, None], degree) @ sums * sums).sum(axis=2)
+            for c in range(0, candidates.size, step)
         ]
         passed = np.clip(np.concatenate(smoothed), 0, 1)
         passed = passed * (2 - passed) if corrected else passed
@@ -106,12 +104,12 @@ class BlockSearch:
     def by_term(self, candidates: Floats) -> tuple[Floats, list[search.Choice]]:
         """Score the candidates on all terms at once. From the best, choose for each in turn."""
         trials, trust = self._common()
-        current, choices = self._passed[trials.best(trust)].copy(), []
+        current, choices = self._passed[_least(trials.scores(trust))].copy(), []
         for j, own in enumerate(self._bends):
             current[j] = 0
             alone = self._trials(current, own, self._passed[:, j], blocks=trust > 0)
             choices.append(search.choose(candidates, alone.scores(trust) / self._rows))
-            current[j] = self._passed[alone.best(trust), j]
+            current[j] = self._passed[_least(choices[j].scores), j]
         return trials.scores(trust) / self._rows, choices
 
     def _common(self) -> tuple["_Trials", float]:
@@ -119,10 +117,14 @@ class BlockSearch:
         passed = self._passed.reshape(len(self._passed), -1)
         tried = partial(self._trials, np.zeros(self._bends.shape), self._bends.ravel())
         trials = tried(passed, blocks=False)
-        best = tried(passed[[trials.best(0.0)]], blocks=True)
+        first = _least(trials.scores(0.0))
+        best = tried(passed[[first]], blocks=True)
         evidence = (best.blocks / best.independent - 1) * np.sqrt(best.freedom)
         trust = float(np.interp(evidence[0], _TAKING_OVER, (0, 1)))
-        return tried(passed, blocks=True) if trust else trials, trust
+        if trust:  # dependence can only widen the choice, so narrower ones are not held out
+            trials.blocks[:] = trials.independent + (best.blocks - best.independent)
+            trials.blocks[first:] = tried(passed[first:], blocks=True).blocks
+        return trials, trust
 
     def _trials(self, others: Floats, varied: Ints, passed: Floats, blocks: bool) -> "_Trials":
         """Try each row of `passed` on the columns `varied`, beside what is passed of `others`."""
@@ -133,10 +135,10 @@ class BlockSearch:
         affordable[-1] = True
         squares = np.full((2, len(passed)), np.nan)
         held = self._held if blocks else self._held[:0]
-        squares[:, affordable] = _errors(
+        squares[:, affordable] = ridge_errors(
             self._total, held, fixed, shares, varied, passed[affordable]
         )
-        fitted = np.maximum(squares[0], _JITTER * self._rows)
+        fitted = np.maximum(squares[0], JITTER * self._rows)
         slack = np.maximum(1 - _CAUTION * freedom / self._rows, 0.1)
         return _Trials(freedom, fitted, fitted * (slack**-2 - 1) / _CAUTION, squares[1])
 
@@ -153,89 +155,12 @@ class _Trials(NamedTuple):
         return trust * falling
 
     def scores(self, trust: float) -> Floats:
-        optimism = self.independent + self.excess(trust)
+        optimism = self.independent + self.excess(trust) if trust else self.independent
         # Ties, as on a term with two values, go to the widest and not by rounding.
         tilt = 1 + 1e-7 * np.arange(optimism.size, 0, -1)
         scores: Floats = (self.fitted + _CAUTION * optimism) * tilt
         return scores
 
-    def best(self, trust: float) -> int:
-        return int(np.nanargmin(self.scores(trust)))
 
-
-@compiled
-def _errors(
-    total: Floats, held: Floats, fixed: Ints, shares: Floats, varied: Ints, passed: Floats
-) -> Floats:
-    """Give each trial's residual sum of squares, and what holding out each block adds to it.
-
-    Each row of `passed` is a trial, on the columns `varied`. The `fixed` ones are factored once.
-    """
-    most, trials = fixed.size + varied.size, passed.shape[0]
-    columns, penalty = np.empty(most, np.int64), np.empty(most)
-    for a in range(fixed.size):
-        columns[a], penalty[a] = fixed[a], 1 / shares[a] - 1
-    lower, solution, whole = np.empty((most, most)), np.empty(most), np.empty((trials, most))
-    squares = np.zeros((2, trials))
-    for k in range(-1, held.shape[0]):
-        training = total if k < 0 else total - held[k]
-        _factor(training, columns, penalty, 0, fixed.size, lower)
-        for c in range(trials):
-            size = fixed.size
-            for a in range(varied.size):
-                if passed[c, a] > 0:
-                    columns[size], penalty[size] = varied[a], 1 / passed[c, a] - 1
-                    size += 1
-            _factor(training, columns, penalty, fixed.size, size, lower)
-            _solve(lower, training[-1], columns, size, whole[c] if k < 0 else solution)
-            if k < 0:
-                squares[0, c] = _squares(total, columns, size, whole[c])
-            else:
-                squares[1, c] += _squares(held[k], columns, size, solution)
-                squares[1, c] -= _squares(held[k], columns, size, whole[c])
-    return squares
-
-
-@compiled
-def _factor(
-    products: Floats, columns: Ints, penalty: Floats, first: int, size: int, lower: Floats
-) -> None:
-    """Fill rows `first` to `size` of a Cholesky factor, with reciprocals on its diagonal."""
-    for a in range(first, size):
-        row, source = lower[a], products[columns[a]]
-        for b in range(a + 1):
-            other, left = lower[b], source[columns[b]]
-            for c in range(b):
-                left -= row[c] * other[c]
-            if b < a:
-                row[b] = left * other[b]
-            else:
-                row[a] = 1.0 / math.sqrt(
-                    max(left, 0.0) + penalty[a] + _JITTER * (1 + source[columns[a]])
-                )
-
-
-@compiled
-def _solve(lower: Floats, sums: Floats, columns: Ints, size: int, solution: Floats) -> None:
-    for a in range(size):
-        left = sums[columns[a]]
-        for b in range(a):
-            left -= lower[a, b] * solution[b]
-        solution[a] = left * lower[a, a]
-    for a in range(size - 1, -1, -1):
-        value = solution[a] = solution[a] * lower[a, a]
-        for b in range(a):
-            solution[b] -= lower[a, b] * value
-
-
-@compiled
-def _squares(products: Floats, columns: Ints, size: int, solution: Floats) -> float:
-    """Sum the squared residuals of `solution`, from `products` that end with the response."""
-    total: float = products[-1, -1]
-    for a in range(size):
-        row = products[columns[a]]
-        crossed = 0.5 * row[columns[a]] * solution[a] - row[-1]
-        for b in range(a):
-            crossed += row[columns[b]] * solution[b]
-        total += 2 * solution[a] * crossed
-    return total
+def _least(scores: Floats) -> int:
+    return int(np.fmin(scores, np.inf).argmin())  # NaN marks a trial that was not made

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -79,16 +80,16 @@ class Windows:
     def __getitem__(self, j: int | list[int]) -> "Windows":
         return Windows(self.kernel, self.positions[j], self.knots[j], self.counts[j], self.least[j])
 
-    @property
+    @cached_property
     def stretch(self) -> Floats:
         """The length, in the term's own scale, of a unit of position."""
         return cell_widths(self.knots) / cell_widths(self.positions)
 
     def at(self, bandwidths: Floats | float) -> tuple[Floats, Floats]:
         """Give weights and offsets in bandwidths, both ``(..., window, knot)``."""
-        widths = self._widths(bandwidths)
-        offsets = _apart(self.knots) / (widths * self.stretch[..., None])
-        return self.kernel(_apart(self.positions) / widths), offsets
+        scales = 1 / self._widths(bandwidths)
+        offsets = _apart(self.knots) / self.stretch[..., None] * scales
+        return self.kernel(_apart(self.positions) * scales), offsets
 
     def curve(self, bandwidths: Floats | float, degree: int) -> Floats:
         """Give the `curve` of `smoother` alone."""
