@@ -47,19 +47,22 @@ def slopes(features: Floats, errors: Floats) -> Floats:
     """Regress the size of ``(sample, row)`` errors on ``(sample, feature, row)``, with a log link.
 
     All samples share the slopes, and each has its own level. NaN marks an error that is missing.
+    Any axes before the samples are separate regressions.
     """
     present = ~np.isnan(errors)
-    count = np.maximum(present.sum(axis=1, keepdims=True), 1)
-    x = np.where(present[:, None], features, 0)
-    x = (x - x.sum(axis=2, keepdims=True) / count[:, None]) * present[:, None]
-    gram = (x @ x.transpose(0, 2, 1)).sum(axis=0)
-    ridge = _RIDGE * np.diagonal(gram) / count.sum() + 1e-6 * count.sum()
-    size, found = np.where(present, np.abs(errors), 0), np.zeros(len(gram))
+    count = np.maximum(present.sum(axis=-1, keepdims=True), 1)
+    x = np.where(present[..., None, :], features, 0)
+    x -= x.sum(axis=-1, keepdims=True) / count[..., None]
+    x *= present[..., None, :]
+    gram, total = (x @ x.mT).sum(axis=-3), count.sum(axis=-2)
+    ridge = _RIDGE * np.einsum("...ii->...i", gram) / total + 1e-6 * total
+    system = gram + ridge[..., None] * np.eye(gram.shape[-1])
+    size, found = np.where(present, np.abs(errors), 0), np.zeros(ridge.shape)
     for _ in range(_ROUNDS):  # Fisher scoring of a gamma regression, whose weights are constant
-        ratio = size / np.exp(found @ x)
-        ratio /= np.maximum(ratio.sum(axis=1, keepdims=True) / count, 1e-300)
-        score = (x @ np.minimum(ratio, _LARGEST)[..., None]).sum(axis=(0, 2))
-        found += np.linalg.solve(gram + np.diag(ridge), score - ridge * found)
+        ratio = size / np.exp(found[..., None, None, :] @ x)[..., 0, :]
+        ratio /= np.maximum(ratio.sum(axis=-1, keepdims=True) / count, 1e-300)
+        score = (x @ np.minimum(ratio, _LARGEST)[..., None]).sum(axis=-3)
+        found += np.linalg.solve(system, score - (ridge * found)[..., None])[..., 0]
     return found
 
 

@@ -66,7 +66,7 @@ def test_places_may_be_a_row_an_indexed_table_or_a_stacked_grid(tmp_path):
 def test_stamps_keep_their_time_zone():
     stamps = pd.date_range("2000-01-01", periods=52, tz="Asia/Tokyo")
     data = GRID.assign_coords(time=stamps[:50])
-    fit = data.spreg.avcm()
+    fit = data.spreg.avcm(edges="nearest")
     assert fit.spreg.predict(data).indexes["time"].equals(stamps[:50])
     assert fit.spreg.forecast(data, steps=2).indexes["time"].equals(stamps[50:])
     assert fit.spreg.score(data, period="2000-02")["n_obs"].max() == 19

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import xarray as xr
+from scipy import signal
 
 from xspatialreg import simulate
 
@@ -24,7 +25,7 @@ def errors(data, steps=100, kind="overall_mae", **options):
 def test_the_papers_simulation(seed):
     data = simulate.lu2009(200, seed=seed)
     fit, rmse = errors(data, kind="overall_rmse", response="Y", terms=TERMS)
-    assert index_errors(fit).median() <= 0.01
+    assert index_errors(fit).median() <= 0.0006
     assert rmse["avcm"] <= 0.45 * rmse["linear"]
     assert fit["smooth_bandwidth"] == 0  # one coefficient alternates from site to site
     assert (fit["alpha"].median(["u", "v"]) > 0).all()
@@ -101,3 +102,16 @@ def test_a_week_ahead_does_not_blow_up(real_data):
     ahead = data[:100].spreg.avcm(difference=1).spreg.forecast(data[:100], steps=7)
     persistence = 0 * ahead + data[99].drop_vars("time")
     assert abs(ahead - data).mean() < 2 * abs(persistence - data).mean()
+
+
+def test_forecast_intervals_cover_unseen_time_in_calm_and_in_storm():
+    time = xr.date_range("2001-01-01", periods=2200)
+    season = xr.DataArray(np.cos(2 * np.pi * np.arange(2200) / 365.25), {"time": time})
+    shocks = (
+        np.random.default_rng(4).standard_normal((2200, 6)) * np.exp(season.values / 2)[:, None]
+    )
+    data = xr.DataArray(signal.lfilter([1], [1, -0.6], shocks, 0), {"time": time}, ("time", "row"))
+    fit = data[:1460].spreg.avcm(neighbours=0)
+    low, high = fit.spreg.predict(data, quantiles=[0.05, 0.95]).transpose("quantile", ...)
+    held = ((low <= data) & (data <= high))[1460:]
+    assert held.groupby(season[1460:] > 0).mean(...).values == pytest.approx(0.9, abs=0.025)

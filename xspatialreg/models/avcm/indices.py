@@ -22,7 +22,8 @@ POOLING = "tried_index_smooth"
 
 Step = Callable[[Floats, Frame, Floats], Floats]  # (columns, frame, directions) -> forms
 
-_STEPS = (*(partial(index.coarse_form, turn=turn) for turn in (1, 2)), *2 * [index.fine_form])
+_STEPS: list[Step] = [partial(index.coarse_form, turn=turn) for turn in (1, 2)]
+_STEPS += [partial(index.fine_form, last=last) for last in (False, True)]
 
 
 class Indices(NamedTuple):

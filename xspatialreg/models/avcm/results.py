@@ -9,12 +9,15 @@ import xarray as xr
 from xspatialreg.blocks import Output, per_group
 from xspatialreg.design import Design, Rows
 from xspatialreg.fits import assemble, describe, unit_ratio
+from xspatialreg.models.avcm import spread
 from xspatialreg.models.avcm.options import Options
 from xspatialreg.models.avcm.orthogonal import Estimate, orthogonal_form
 from xspatialreg.models.avcm.reading import CURVES, conditional_mean
 from xspatialreg.models.avcm.uncertainty import BOUNDS, uncertainty
 from xspatialreg.numerics.avcm.forms import reversed_sites
 from xspatialreg.numerics.compiled import Floats
+
+_MOMENTS = ("term_mean", "term_covariance")
 
 
 def as_fit(design: Design, options: Options, estimate: Estimate) -> xr.Dataset:
@@ -28,12 +31,12 @@ def as_fit(design: Design, options: Options, estimate: Estimate) -> xr.Dataset:
         found = found.assign(bandwidth=found["bandwidth"] * found["index_scale"])
     curves = orthogonal_form(estimate, design.groups, options.index_values, flipped)
     found = found.drop_vars("curves").assign(curves.data_vars).assign_coords(curves.coords)
-    variance = design.map_groups(
-        partial(_residual_variance, curves["index_value"].values),
-        {"residual_variance": Output()},
-        {name: found[name] for name in CURVES},
+    errors = design.map_groups(
+        partial(_errors, curves["index_value"].values, spread.training_seasons(layout)),
+        {"residual_variance": Output()} | spread.OUTPUTS,
+        {name: found[name] for name in (*CURVES, *_MOMENTS)},
     )
-    found = found.assign(variance).assign_coords(other_term=design.spec.labels)
+    found = spread.described(found.assign(errors)).assign_coords(other_term=design.spec.labels)
     if options.level is not None:
         found = found.assign(uncertainty(design, options, estimate, found))
     found = _described(found, design, options)
@@ -44,9 +47,11 @@ def _orient(alpha: Floats) -> dict[str, Any]:
     return {"flipped": [reversed_sites(each.reshape(-1, each.shape[-1])) for each in alpha]}
 
 
-def _residual_variance(grid: Floats, rows: Rows, **fit: Floats) -> dict[str, Floats]:
-    squares = (rows.y - conditional_mean(grid, rows.x, **fit)) ** 2
-    return {"residual_variance": np.nansum(squares, axis=1) / np.isfinite(squares).sum(axis=1)}
+def _errors(grid: Floats, seasons: Floats, rows: Rows, **fit: Floats) -> dict[str, Floats]:
+    moments = [fit.pop(name) for name in _MOMENTS]
+    residuals = rows.y - conditional_mean(grid, rows.x, **fit)
+    variance = np.nansum(residuals**2, axis=1) / np.isfinite(residuals).sum(axis=1)
+    return {"residual_variance": variance} | spread.calibrated(rows.x, residuals, seasons, *moments)
 
 
 def _described(found: xr.Dataset, design: Design, options: Options) -> xr.Dataset:

@@ -8,14 +8,17 @@ from xspatialreg.fits import describe
 from xspatialreg.fits.applying import Applied
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.phases import resolvable
+from xspatialreg.models.avcm.samples import scattered
 from xspatialreg.numerics import spread
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.cycles import Harmonics
+from xspatialreg.numerics.picking import spread_out
 from xspatialreg.predicting.predictors import Predictor
 from xspatialreg.predicting.quantiles import SCORE, Spread, seasons_of
 
 _FEATURE = "spread_feature"
 _FEATURES = (*spread.SEASON_FEATURES, "size of the terms")
+_MOST_ROWS = 768
 
 OUTPUTS = {
     "spread_level": Output(),
@@ -30,25 +33,38 @@ def training_seasons(layout: Layout) -> Floats:
     return seasons_of(layout, resolvable(layout.timeline), layout.timeline.step)
 
 
-def calibrated(x: Floats, errors: Floats, seasons: Floats) -> dict[str, Floats]:
+def calibrated(
+    x: Floats, errors: Floats, seasons: Floats, term_mean: Floats, term_covariance: Floats
+) -> dict[str, Floats]:
     """Fit `OUTPUTS` to the ``(site, row)`` residuals of ``(site, term, row)`` terms."""
-    found = {
-        name: np.full([len(x), *each.sizes.values()], np.nan) for name, each in OUTPUTS.items()
-    }
-    for site in np.flatnonzero(np.isfinite(errors).sum(axis=1) > x.shape[1] + 1):
-        known = ~np.isnan(errors[site])
-        terms, own = x[site][:, known], errors[site, known]
-        size = _size(terms[None], terms.mean(axis=1)[None], terms.var(axis=1)[None])
-        features = np.vstack([seasons[:, known], size])
-        slope = spread.slopes(features[None], own[None])
-        level = spread.log_level(features, slope, own)
-        # Residuals are smaller than the errors on new data, by about this much (Akaike 1970).
-        fitted = min(len(terms) + 1, own.size / 2)
-        optimism = np.sqrt((own.size + fitted) / (own.size - fitted))
-        table = optimism * spread.tabulate(own / np.exp(level + slope @ features))
-        for name, value in zip(OUTPUTS, (level, slope, table), strict=True):
-            found[name][site] = value
-    return found
+    counts = np.isfinite(errors).sum(axis=1)
+    known = counts > x.shape[1] + 1
+    size = _size(x, term_mean, np.diagonal(term_covariance, axis1=1, axis2=2))[known]
+    errors, counts = errors[known], counts[known]
+    slope = _slopes(seasons, size, errors)
+    scaled = errors / np.exp(slope[:, :-1] @ seasons + slope[:, -1:] * size)
+    width = np.maximum(np.nansum(np.abs(scaled), axis=1) / counts, 1e-30)
+    tables = np.array([spread.tabulate(each) for each in scaled / width[:, None]])
+    # Residuals are smaller than the errors on new data, by about this much (Akaike 1970).
+    fitted = np.minimum(x.shape[1] + 1, counts / 2)
+    optimism = np.sqrt((counts + fitted) / (counts - fitted))[:, None]
+    found = np.log(width), slope, optimism * tables.reshape(-1, spread.NORMAL_SCORES.size)
+    return {name: scattered(each, known) for name, each in zip(OUTPUTS, found, strict=True)}
+
+
+def _slopes(seasons: Floats, size: Floats, errors: Floats) -> Floats:
+    """Fit each site's slopes by itself, on a bounded sample of its rows."""
+    length = min(errors.shape[1], _MOST_ROWS)
+    features, sample = (
+        np.zeros((len(size), len(_FEATURES), length)),
+        np.full((len(size), length), np.nan),
+    )
+    for site, own in enumerate(errors):
+        rows = np.flatnonzero(~np.isnan(own))
+        rows = rows[spread_out(rows.size, length)]
+        features[site, :-1, : rows.size] = seasons[:, rows]
+        features[site, -1, : rows.size], sample[site, : rows.size] = size[site, rows], own[rows]
+    return spread.slopes(features[:, None], sample[:, None])
 
 
 def described(found: xr.Dataset) -> xr.Dataset:
@@ -80,8 +96,9 @@ def spread_of(applied: Applied, stamped: Layout | None = None) -> Spread:
 
 
 def _size(x: Floats, mean: Floats, variance: Floats) -> Floats:
-    sd = np.sqrt(np.where(variance > 0, variance, np.inf))
-    return spread.activity((x - mean[..., None]) / sd[..., None])
+    standard = x - mean[..., None]
+    standard *= np.where(variance > 0, variance, np.inf)[..., None] ** -0.5
+    return spread.activity(standard)
 
 
 def _log_width(

@@ -11,6 +11,7 @@ from xspatialreg.numerics.compiled import Floats, Ints
 DIRECTIONS = 120
 
 _SCREENED = 256  # rows on which all directions are scored
+_AMPLE = 200  # rows for each term, which serve for all but the last steps
 _SAMPLED = 512  # rows for the first steps, and for judging how many knots the data can carry
 _LONG = 400  # rows from which it can always carry five
 _MOST_KNOTS = 9
@@ -45,20 +46,26 @@ def feasible(frame: Frame, directions: Floats) -> Floats:
 def own_index(columns: Floats, frame: Frame, directions: Floats, scores: Floats) -> Floats:
     """Refine each site's most promising directions, and give the best as a unit index."""
     ranked = feasible(frame, directions[np.argsort(scores, axis=1)])
+    sample = _ample(columns)
     if columns.shape[2] > _SCREENED:  # a sample of the rows only rules the worst out
         ranked = ranked[:, : DIRECTIONS // 4]
-        ranked = _best(ranked, _COARSE.criterion(columns, ranked), 4 * _STARTS)
+        ranked = _best(ranked, _COARSE.criterion(sample, ranked), 4 * _STARTS)
     starts = np.concatenate([ranked[:, : 4 * _STARTS], _suggested(columns, frame)], axis=1)
     least = 5 if columns.shape[2] < _LONG else 7
     sieve = Sieve.of(least)._replace(ridge=0.1)
-    criterion = sieve.criterion(columns, starts)
-    for count, steps in zip((_STARTS, 1), _STEPS, strict=False):
-        starts, criterion = _descend(sieve, columns, _best(starts, criterion, count), steps)
+    starts = _best(starts, sieve.criterion(sample, starts), _STARTS)
+    starts = _descend(sieve, sample, starts, _STEPS[0])
+    starts = _best(starts, sieve.criterion(columns, starts), 1)
+    starts = _descend(sieve, columns, starts, _STEPS[1])
     knots = np.maximum(knots_carried(columns, starts), least)
     for count in np.unique(knots):
         at, last = knots == count, sieve if count == least else Sieve.of(count)
-        starts[at] = _descend(last, columns[at], starts[at], _STEPS[-1])[0]
+        starts[at] = _descend(last, columns[at], starts[at], _STEPS[2])
     return frame.alpha(starts[:, 0])
+
+
+def _ample(columns: Floats) -> Floats:
+    return thinned(columns, _AMPLE * max(columns.shape[1] - 2, 5), turn=3)
 
 
 def _best(directions: Floats, criterion: Floats, count: int) -> Floats:
@@ -94,7 +101,7 @@ def _suggested(columns: Floats, frame: Frame) -> Floats:
     return feasible(frame, np.stack([frame.direction(frame.linear), *bends], axis=1))
 
 
-def _descend(sieve: Sieve, columns: Floats, starts: Floats, steps: int) -> tuple[Floats, Floats]:
+def _descend(sieve: Sieve, columns: Floats, starts: Floats, steps: int) -> Floats:
     """Take Levenberg-Marquardt steps on the sphere."""
     here = sieve.slope(columns, starts)
     damping = np.full(here.criterion.shape, _DAMPING)
@@ -106,7 +113,7 @@ def _descend(sieve: Sieve, columns: Floats, starts: Floats, steps: int) -> tuple
         for old, new in zip((starts, *here), (moved, *there), strict=True):
             old[better] = new[better]
         damping *= np.where(better, 1 / 4, 16)
-    return starts, here.criterion
+    return starts
 
 
 def _shift(slope: Slope, damping: Floats | float) -> Floats:
@@ -124,9 +131,10 @@ def coarse_form(columns: Floats, frame: Frame, directions: Floats, turn: int) ->
     return _form(_COARSE, thinned(columns, _SAMPLED, turn), frame, directions)
 
 
-def fine_form(columns: Floats, frame: Frame, directions: Floats) -> Floats:
-    """Model the criterion on all rows, with as many knots as each site can carry."""
-    return form_with(knots_carried(columns, directions), columns, frame, directions)
+def fine_form(columns: Floats, frame: Frame, directions: Floats, last: bool) -> Floats:
+    """Model the criterion with as many knots as each site can carry; if `last`, on all rows."""
+    knots = knots_carried(columns, directions)
+    return form_with(knots, columns if last else _ample(columns), frame, directions)
 
 
 def form_with(knots: Ints, columns: Floats, frame: Frame, directions: Floats) -> Floats:
