@@ -220,3 +220,11 @@ def test_time_and_step_become_one_series(dims, no_compute):
 def test_forecasts_that_overlap_are_no_series():
     with pytest.raises(SpregError, match="Select one 'step'"):
         as_dataset(folded(np.arange(0, 49, 6)), time="valid_time")
+
+
+def test_lags_along_a_folded_axis_are_pointed_out_or_follow_the_valid_time():
+    data = folded(np.arange(1, 25))
+    with pytest.warns(UserWarning, match="time='valid_time'"):
+        data.spreg.design(terms="hour[time-1]")
+    lagged = data.spreg.design(terms="hour[time-1]", time="valid_time")
+    assert_array_equal(lagged.squeeze()[1:], np.arange(1, 96))

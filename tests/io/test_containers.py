@@ -104,6 +104,11 @@ def test_each_file_is_masked_as_it_is_opened(tmp_path, files, lazy):
     assert_allclose(found[-1], np.array([1, 2, np.nan, np.nan, np.nan]) / files)
 
 
+def test_the_numbers_of_stations_stay_whole(tmp_path):
+    xr.Dataset({"station_id": ("n", [3, 9999]), "v": ("n", [1.0, 2])}).to_netcdf(tmp_path / "a.nc")
+    assert open_data(tmp_path / "a.nc", lazy=True, missing=9999)["station_id"].dtype.kind == "i"
+
+
 def test_marks_in_arrays(field, tmp_path):
     marked = field.where(field["lat"] > field["lat"].min(), -999.9)
     marked.to_netcdf(tmp_path / "a.nc")
@@ -140,7 +145,9 @@ def assert_hours(found, hours):
 
 @pytest.mark.parametrize(("starts", "steps"), [([0, 1], [6]), ([1], [0, 6]), ([0, 1], [12, 24])])
 def test_grib_runs_along_the_time_at_which_it_is_valid(tmp_path, starts, steps):
-    data = open_data(write_grib(tmp_path / "a.grib", starts, steps))
+    data = open_data(
+        write_grib(tmp_path / "a.grib", starts, steps), time="valid_time", period="2001"
+    )
     assert_hours(data["t2m"], [24 * day + step for day in starts for step in steps])
     assert [each.name for each in tmp_path.iterdir()] == ["a.grib"]
 

@@ -122,6 +122,12 @@ def test_each_station_keeps_its_own_position(columns, rows, naming):
     assert_right(open_data(wide, positions=places).sortby("height"))
 
 
+@pytest.mark.parametrize("name", ["BREST", "Brest.", "\uff22rest"])
+def test_two_spellings_of_a_station_are_pointed_out(name):
+    with pytest.warns(UserWarning, match="read as two sites"):
+        open_data(LONG.assign(station=[name, *LONG["station"][1:]]))
+
+
 def test_a_station_without_a_position_is_pointed_out():
     with pytest.warns(UserWarning, match="does not place 'Brest'"):
         assert np.isnan(open_data(BARE, positions=PLACES[1:])["lat"][0])

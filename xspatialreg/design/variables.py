@@ -95,6 +95,8 @@ def numeric(data: xr.Dataset, name: str, marks: Sequence[float] = ()) -> xr.Vari
         raise SpregError(
             f"{name!r} holds {variable.dtype} values, not real numbers. Convert it, or use another."
         )
+    if not isinstance(variable.dtype, np.dtype):  # a nullable column of pandas
+        variable = xr.Variable(variable.dims, np.asarray(variable.values, float), variable.attrs)
     if any(key in variable.attrs for key in _PACKING):
         variable = _unpacked(variable)
     return masked(variable, name, marks)

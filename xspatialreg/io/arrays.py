@@ -11,6 +11,7 @@ import xarray as xr
 from xspatialreg.design.variables import fields, numeric
 from xspatialreg.errors import SpregError
 from xspatialreg.grid.leads import flattened
+from xspatialreg.grid.naming import is_identifier
 from xspatialreg.grid.ragged import rectangular
 from xspatialreg.io.formats import Format, damaged
 from xspatialreg.io.grib import open_grib
@@ -44,7 +45,8 @@ def open_arrays(sources: Sequence[Source], wanted: Wanted, cleanup: ExitStack) -
 
 def with_missing(data: xr.Dataset, wanted: Wanted) -> xr.Dataset:
     """Put NaN where the file or the user says that values are missing."""
-    used = [name for name in fields(data) if name in wanted.variables] or fields(data)
+    measured = [name for name in fields(data) if not is_identifier(name, data.variables[name])]
+    used = [name for name in measured if name in wanted.variables] or measured
     return data.assign({name: numeric(data, name, wanted.marks) for name in used})
 
 

@@ -45,4 +45,4 @@ def _along_valid_time(data: xr.Dataset) -> xr.Dataset:
     if stamps.dims not in ((), ("time",)):
         data = data.rename_dims({stamps.dims[0]: "time"})
     time = ("time",) * stamps.ndim, stamps.values, {"standard_name": "time"}
-    return data.assign_coords(time=time)
+    return data.assign_coords(dict.fromkeys(["time", _VALID] if stamps.ndim else ["time"], time))

@@ -1,6 +1,7 @@
-"""What a column's name says about it, in the spellings of weather and water services."""
+"""What the name of a column or a station says, in the spellings of weather and water services."""
 
 import re
+import unicodedata
 
 from xspatialreg.grid.clues import is_named
 
@@ -43,6 +44,13 @@ def is_date_name(name: str) -> bool:
 def is_clock_name(name: str) -> bool:
     """Tell whether a column's name could be that of a time of day."""
     return _CLOCK.fullmatch(name.lower()) is not None
+
+
+def loosely(name: str) -> str:
+    """Undo what programs and typists do to a station's name: 7 for 007, X260, de.bilt."""
+    name = unicodedata.normalize("NFKC", name)
+    number = re.fullmatch(r"X?0*(\d+)(\.0)?", name)
+    return number[1] if number else re.sub(r"[\s._-]+", " ", name).strip().casefold()
 
 
 def twin_rank(name: str) -> int:

@@ -1,6 +1,5 @@
 """A table of the stations' positions, matched to the data by their names."""
 
-import re
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -22,7 +21,7 @@ from xspatialreg.io.tables.axes import is_number, place_columns
 from xspatialreg.io.tables.cells import Cells
 from xspatialreg.io.tables.columns import Expected, Units, cells_of, typed
 from xspatialreg.io.tables.dialect import Dialect, where
-from xspatialreg.io.tables.naming import is_label
+from xspatialreg.io.tables.naming import is_label, loosely
 from xspatialreg.io.tables.workbooks import read_sheets, sheet_cells
 
 
@@ -163,17 +162,11 @@ def _spelled(name: Any) -> str:
     return f"{name:.0f}" if is_whole else str(name)
 
 
-def _loosely(name: str) -> str:
-    """Undo what programs do to names: drop zeros, change the case, write X260 or De.Bilt."""
-    number = re.fullmatch(r"X?0*(\d+)(\.0)?", name)
-    return number[1] if number else re.sub(r"[\s._-]+", " ", name).casefold()
-
-
 def _keys(names: Iterable[Any], known: set[str]) -> dict[Any, str]:
     """Find each name as it is spelled, or else loosely where only one can be meant."""
     spelled = {name: _spelled(name) for name in names}
     left = known - set(spelled.values())
-    counts = Counter(map(_loosely, left))
-    loose = {_loosely(each): each for each in left if counts[_loosely(each)] == 1}
-    found = {n: each if each in known else loose.get(_loosely(each)) for n, each in spelled.items()}
+    counts = Counter(map(loosely, left))
+    loose = {loosely(each): each for each in left if counts[loosely(each)] == 1}
+    found = {n: each if each in known else loose.get(loosely(each)) for n, each in spelled.items()}
     return {name: key for name, key in found.items() if key is not None}

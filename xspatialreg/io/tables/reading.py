@@ -16,7 +16,7 @@ from xspatialreg.io.tables.cells import Cells
 from xspatialreg.io.tables.columns import Expected, Table, Units, cells_of, typed
 from xspatialreg.io.tables.dialect import Dialect
 from xspatialreg.io.tables.frames import VALUE
-from xspatialreg.io.tables.naming import is_label
+from xspatialreg.io.tables.naming import is_label, loosely
 from xspatialreg.io.tables.pivoting import pivot
 from xspatialreg.io.tables.positions import Positions
 from xspatialreg.io.tables.timing import with_stamps
@@ -98,6 +98,7 @@ def _read_long(
     elif time is None and not sites.is_lattice:
         _warn_if_sites_recur(table, sites.place or [n for n in table if is_label(n)][:1])
     if sites.label is not None:
+        _warn_of_respelled(table[sites.label])
         table[sites.label] = wide.as_numbers_if_plain(table[sites.label])
     data = _with_units(pivot(table, time, sites), units, time)
     return positions.attach(data, sites.label) if positions else data
@@ -125,6 +126,18 @@ def _warn_if_sites_recur(table: pd.DataFrame, sites: list[str]) -> None:
             "with --time (time= in Python).",
             stacklevel=2,
         )
+
+
+def _warn_of_respelled(labels: pd.Series) -> None:
+    seen: dict[str, str] = {}
+    for name in labels.unique() if dates.is_text(labels) else ():
+        if (other := seen.setdefault(loosely(name), name)) != name:
+            warnings.warn(
+                f"{other!r} and {name!r} in the column {labels.name!r} are read as two sites. "
+                "If they are one, spell them alike.",
+                stacklevel=2,
+            )
+            return
 
 
 def _read_wide(
