@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.blocks import Output, per_group
+from xspatialreg.blocks.tiling import largest_tile
 from xspatialreg.design import Design, Rows
 from xspatialreg.errors import SpregError, listing
 from xspatialreg.hidden import hidden
@@ -28,6 +29,14 @@ def sample_moments(design: Design, least: int) -> xr.Dataset:
     """
     terms = len(design.spec.terms)
     columns = {_COLUMN: terms + 1}
+    square = Output(columns | {_OTHER: terms + 1})
+    outputs = {"status": Output(dtype=np.int8), "covariance": square}
+    outputs |= dict.fromkeys(["response_mean", "response_sd", "linear_intercept"], Output())
+    per_term = ["term_low", "term_high", "term_mean", "term_sd", "linear_coefficient"]
+    outputs |= dict.fromkeys(per_term, Output({"term": terms}))
+    if not (design.lazy or design.groups) and design.sample_size * (terms + 1) <= largest_tile():
+        outputs["n_obs"] = Output(dtype=np.int64)
+        return design.map_groups(partial(_whole_moments, least), outputs, eager=True)
     tallies = design.reduce_groups(
         _tally,
         {
@@ -40,16 +49,17 @@ def sample_moments(design: Design, least: int) -> xr.Dataset:
         eager=True,
     )
     # Products about the mean take a second pass, but lose nothing to a large offset.
-    square = Output(columns | {_OTHER: terms + 1})
     centre = {name: tallies[name] for name in ("total", "n_obs")}
     products = design.reduce_groups(_cross_products, {"products": square}, centre, eager=True)
-    outputs = {"status": Output(dtype=np.int8), "covariance": square}
-    outputs |= dict.fromkeys(["response_mean", "response_sd", "linear_intercept"], Output())
-    per_term = ["term_low", "term_high", "term_mean", "term_sd", "linear_coefficient"]
-    outputs |= dict.fromkeys(per_term, Output({"term": terms}))
     sums = {**tallies, **products}
     found = per_group(partial(_moments, least), sums, outputs, design.groups, eager=True)
     return found.assign(n_obs=tallies["n_obs"])
+
+
+def _whole_moments(least: int, rows: Rows) -> dict[str, Any]:
+    sums = _tally(rows)
+    sums |= _cross_products(rows, sums["total"], sums["n_obs"])
+    return _moments(least, **sums) | {"n_obs": sums["n_obs"]}
 
 
 def _tally(rows: Rows) -> dict[str, Any]:

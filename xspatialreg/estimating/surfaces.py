@@ -132,15 +132,15 @@ def fit_surface(
     found = run_passes(design, moments, start, passes, wanted, marks, whole_sample)
     if not design.lazy and not design.groups:
         found = _without_ties(run(found, lazy=False), design, settings)
-    results = found.drop_vars("tied").assign(baselines(design, moments))
+    results = {**found.variables, **baselines(design, moments).variables}
+    del results["tied"]
     # A sample that has no fit passes its reason on to its points.
-    own, status = results.variables["point_status"], results.variables["status"]
-    flags = own.where(status == 0, status)
+    own, status = results["point_status"], results["status"]
+    results["point_status"] = flags = own.where(status == 0, status)
     flags.attrs = own.attrs | status_flags()
-    results["point_status"] = flags
     shared = {"kernel": settings.kernel.name, "degree": settings.degree}
     shared["points"] = settings.points if settings.at is None else None
-    return assemble(design, model, results.assign_coords(coords), shared | recorded)
+    return assemble(design, model, xr.Dataset(results, coords), shared | recorded)
 
 
 def _without_ties(found: xr.Dataset, design: Design, settings: SurfaceSettings) -> xr.Dataset:

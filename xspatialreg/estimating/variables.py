@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.blocks import Output
-from xspatialreg.fits import describe
 
 
 class Variable(NamedTuple):
@@ -28,8 +27,8 @@ def described(results: xr.Dataset, variables: Mapping[str, Variable]) -> xr.Data
     """Give the `variables` of `results` their descriptions."""
     results = results.copy()
     for name, each in variables.items():
-        variable = results.variables[name]
-        variable.attrs = describe(variable, each.long_name, each.units).attrs
+        units = {"units": each.units} if each.units else {}
+        results.variables[name].attrs = {"long_name": each.long_name} | units
     return results
 
 

@@ -16,4 +16,5 @@ def spread_out(total: int, most: int) -> Ints:
     """Pick up to `most` of `total` positions evenly, but in step with no lattice's rows."""
     if total <= most:
         return np.arange(total)
-    return np.unique((np.arange(most) * GOLDEN % 1 * total).astype(np.int64))
+    picked = np.sort((np.modf(np.arange(most) * GOLDEN)[0] * total).astype(np.int64))
+    return picked[np.diff(picked, prepend=-1) > 0]  # np.unique takes several times as long

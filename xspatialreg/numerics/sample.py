@@ -57,12 +57,18 @@ class Scales(NamedTuple):
 
     def sample(self, y: Floats, x: Floats, rows: Ints, marks: Mapping[str, Any]) -> Sample:
         """Standardise ``y (row)`` and ``x (term, row)``, and drop the incomplete rows."""
-        kept = np.flatnonzero(~np.isnan(y + x.sum(axis=0)))
-        terms = x.take(kept, axis=1)
-        terms -= self.term_mean[:, None]
+        complete = ~np.isnan(x).any(axis=0) & ~np.isnan(y)
+        if not complete.all():
+            kept = np.flatnonzero(complete)
+            y, x, rows = y[kept], x.take(kept, axis=1), rows[kept]
+            marks = {name: each[kept] for name, each in marks.items()}
+        terms = np.subtract(x, self.term_mean[:, None], order="C")
         terms /= self.term_sd[:, None]
-        response = (y[kept] - self.response_mean) / self.response_sd
-        return Sample(response, terms, rows[kept], {n: each[kept] for n, each in marks.items()})
+        response = y - self.response_mean
+        response /= self.response_sd
+        # Kernels are compiled for contiguous arrays that may be written to.
+        marks = {name: np.require(each, requirements="CW") for name, each in marks.items()}
+        return Sample(response, terms, np.require(rows, requirements="CW"), marks)
 
     def generator(self, entropy: int) -> np.random.Generator:
         """Start this sample's own stream of random numbers."""

@@ -37,7 +37,7 @@ class Cells(NamedTuple):
         With d the offset from a cell's centre, the columns are d⁰ to d^(2 degree), then y times
         d⁰ to d^degree, then y².
         """
-        return _moments(self, x, y, degree)
+        return _moments(self, x, y, tuple(range(degree + 1)))
 
     def by_patch(self, x: Floats, values: Floats, patches: Ints, count: int) -> Floats:
         """Sum 1 and `values` over each cell's rows in `count` patches, as ``(2, cell, patch)``."""
@@ -61,7 +61,8 @@ class Cells(NamedTuple):
 
 
 @compiled
-def _moments(cells: Cells, x: Floats, y: Floats, degree: int) -> Floats:
+def _moments(cells: Cells, x: Floats, y: Floats, powers: tuple[int, ...]) -> Floats:
+    degree = len(powers) - 1  # a tuple's length is known to the compiler, which unrolls the loop
     moments, last = np.zeros((cells.size, 3 * degree + 3)), 3 * degree + 2
     for i in range(x.size):
         place = (x[i] - cells.low) / cells.step

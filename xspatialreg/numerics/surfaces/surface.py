@@ -7,11 +7,11 @@ import numpy as np
 
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.kernels import Kernel
-from xspatialreg.numerics.knots import knots_between
+from xspatialreg.numerics.knots import knots_between, locate
 from xspatialreg.numerics.moments import least_squares
 from xspatialreg.numerics.sample import Sample, Scales, Sums, picked_terms
 from xspatialreg.numerics.status import Status
-from xspatialreg.numerics.surfaces import mesh
+from xspatialreg.numerics.surfaces import lines, mesh
 from xspatialreg.numerics.surfaces.planes import fit_planes, plane_columns
 from xspatialreg.numerics.surfaces.pools import BinnedPool, bin_columns
 
@@ -121,7 +121,10 @@ class SurfaceFit:
 
     def bin_rows(self, sample: Sample) -> Sums:
         """Total those products on the mesh."""
-        return {"totals": bin_columns(self.knots, sample.x, self.columns(sample))}
+        if self.sloping != 1:
+            return {"totals": bin_columns(self.knots, sample.x, self.columns(sample))}
+        places, y = locate(sample.x, self.knots)[0], self.detrended(sample)
+        return {"totals": lines.totals(places, self.settings.knots, sample.x[0], y)}
 
     def keep_bins(self, sums: Sums) -> None:
         """Keep the totals."""
@@ -147,7 +150,10 @@ class SurfaceFit:
 
     def fitted(self, sample: Sample) -> Floats:
         """Read the mesh at the rows."""
-        return mesh.blend(sample.x, self.knots, self._values, self._slopes)
+        if self._slopes is None or self.sloping > 1:
+            return mesh.blend(sample.x, self.knots, self._values, self._slopes)
+        places = locate(sample.x, self.knots)[0]
+        return lines.blend(places, self.knots[0], self._values, self._slopes.ravel())
 
     def errors(self, sample: Sample, fitted: Floats) -> Sums:
         """Sum the residuals and the `fitted` values, and their squares."""

@@ -1,0 +1,33 @@
+"""The mesh's work on the rows in the case of one sloping term, with no arrays in between."""
+
+import numpy as np
+
+from xspatialreg.numerics.compiled import Floats, compiled
+from xspatialreg.numerics.knots import split
+
+
+@compiled
+def totals(places: Floats, count: int, x: Floats, y: Floats) -> Floats:
+    """Scatter the `plane_columns` of the rows over `count` knots, as ``(column, knot)``."""
+    found = np.zeros((count, 5))
+    for i in range(x.size):
+        cell, above = split(places[i], count)
+        for knot, share in ((np.uint64(cell), 1.0 - above), (np.uint64(cell + 1), above)):
+            found[knot, 0] += share
+            found[knot, 1] += share * y[i]
+            found[knot, 2] += share * x[i]
+            found[knot, 3] += share * x[i] * y[i]
+            found[knot, 4] += share * x[i] * x[i]
+    return found.T.copy()
+
+
+@compiled
+def blend(places: Floats, knots: Floats, values: Floats, slopes: Floats) -> Floats:
+    """Average the tangents of the two knots around each place, as `mesh.blend` does."""
+    found = np.empty(places.size)
+    for i in range(places.size):
+        cell, above = split(places[i], knots.size)
+        low, high = np.uint64(cell), np.uint64(cell + 1)
+        bend = (1.0 - above) * (knots[high] - knots[low]) * (slopes[low] - slopes[high])
+        found[i] = values[low] + above * (values[high] - values[low] + bend)
+    return found
