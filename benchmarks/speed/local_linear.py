@@ -1,9 +1,12 @@
 """Time local linear regression against its peers, and against the size of the data."""
 
+import itertools
+from functools import partial
+
 import numpy as np
 
-from benchmarks.measuring import table
-from benchmarks.speed.surfaces import LINE, SQUARE, by_size, measure, ours
+from benchmarks.measuring import table, timed
+from benchmarks.speed.surfaces import LINE, SQUARE, by_size, measure, ours, sample, truth
 
 
 def kernel_reg(x, y, at):
@@ -34,6 +37,7 @@ def kernsmooth(x, y, at):
 
 
 OURS = {"`local_linear`": ours("local_linear")}
+PLUG_IN = {'`local_linear`, `bandwidth="plug-in"`': ours("local_linear", bandwidth="plug-in")}
 KERNEL_REG = {"statsmodels `KernelReg`, `cv_ls`": kernel_reg}
 FASTLPR = {"fastlpr, GCV on a fixed grid": fastlpr}
 KERNSMOOTH = {"r2py-kernsmooth, `dpill` plug-in": kernsmooth}
@@ -50,11 +54,29 @@ def against(title, methods, n, at, samples):
     return table(f"{title}, n = {n:,}, mean of {samples} samples", header, rows)
 
 
+def plug_in_rules(sizes=((10**4, 10), (10**5, 10), (10**6, 3))):
+    """Time the two in turn on each sample, so that a busy machine slows both alike."""
+    methods, rows = [*PLUG_IN.values(), kernsmooth], []
+    for n, samples in sizes:
+        seconds, squares = np.zeros((2, len(methods)))
+        for seed, k in itertools.product(range(samples), range(len(methods))):
+            values, taken = timed(partial(methods[k], *sample(n, 1, seed), LINE), 5)
+            seconds[k] += taken / samples
+            squares[k] += np.mean((values - truth(LINE)) ** 2) / samples
+        figures = [f"{each:.4f}" for each in (*seconds, *np.sqrt(squares))]
+        rows.append(
+            [f"{n:,}", samples, *figures[:2], f"{seconds[1] / seconds[0]:.2f}", *figures[2:]]
+        )
+    header = ["n", "samples", "ours, s", "peer, s", "time over ours", "our error", "its error"]
+    return table("One covariate, plug-in rules: ours and r2py-kernsmooth", header, rows)
+
+
 def tables():
     parts = [
-        against("One covariate", OURS | KERNEL_REG | FASTLPR | KERNSMOOTH, 5000, LINE, 3),
+        against("One covariate", OURS | PLUG_IN | KERNEL_REG | FASTLPR | KERNSMOOTH, 5000, LINE, 3),
         against("Two covariates", OURS | FASTLPR, 5000, SQUARE, 3),
-        by_size("One covariate", OURS | FASTLPR | KERNSMOOTH),
+        by_size("One covariate", OURS | FASTLPR),
+        plug_in_rules(),
     ]
     return "\n\n".join(parts)
 

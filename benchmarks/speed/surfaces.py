@@ -31,11 +31,12 @@ def sample(n, terms, seed):
     return x, truth(x) + 0.5 * rng.standard_normal(n)
 
 
-def ours(method):
+def ours(method, **keywords):
     def estimate(x, y, at):
         terms = {f"x{j}": ("site", each) for j, each in enumerate(x.T)}
         data = xr.Dataset(terms | {"Y": ("site", y)})
-        return getattr(data.spreg, method)("Y", terms=list(terms), at=at)["regression"].values
+        fit = getattr(data.spreg, method)("Y", terms=list(terms), at=at, **keywords)
+        return fit["regression"].values
 
     return estimate
 

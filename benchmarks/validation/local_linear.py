@@ -1,15 +1,17 @@
-"""Repeat the experiments of Hallin et al. (2004), and measure the inference."""
+"""Repeat the experiments of Hallin et al. (2004), and measure trend surfaces."""
+
+import itertools
 
 import numpy as np
 import xarray as xr
-from scipy import ndimage
 
+from benchmarks.fields import FIELDS
 from benchmarks.measuring import table
 from benchmarks.validation.processes import UV, stacked
 from benchmarks.validation.scoring import holds
 from xspatialreg import simulate
 
-RUNS = 400
+RUNS = 100
 
 AROUND = "Y[u-1] + Y[v-1] + Y[u+1] + Y[v+1]"
 MODEL_2 = {
@@ -20,14 +22,6 @@ MODEL_2 = {
     "(e) the two after": ((30, 40), "Y[u+1] + Y[v+1]", 116.334),
     "(f) the four before": ((30, 40), "Y[u-2] + Y[v-2] + Y[u-1] + Y[v-1]", 88.287),
 }
-
-
-def model_1_mean(x):
-    return np.exp(x) / 3 + 2 * np.exp(-x) / 3
-
-
-def model_1_slope(x):
-    return np.exp(x) / 3 - 2 * np.exp(-x) / 3
 
 
 def noise_to_signal():
@@ -42,7 +36,9 @@ def noise_to_signal():
     for name, data, published in cases:
         row = [name, published]
         for kernel in ("gaussian", "epanechnikov"):
-            fit = data.spreg.local_linear("Y", terms="X", at=0, bandwidth=0.5, kernel=kernel, **UV)
+            fit = data.spreg.local_linear(
+                "Y", terms="X", at=0, bandwidth=0.5, kernel=kernel, robust=False, **UV
+            )
             means = fit["noise_to_signal"].values.reshape(10, 10).mean(axis=1)
             row.append(f"{means.mean():.3g} ({means.min():.3g} to {means.max():.3g})")
         rows.append(row)
@@ -50,45 +46,29 @@ def noise_to_signal():
     return table("Noise-to-signal ratios, bandwidth 0.5", header, rows)
 
 
-def smooth_noise(rng, shape, width):
-    field = ndimage.gaussian_filter(rng.standard_normal(shape), (0, width, width), mode="wrap")
-    return xr.DataArray(field / field.std(), dims=("member", "u", "v"))
+TRENDS = {
+    "smooth": lambda u, v: np.sin(u / 8) * np.cos(v / 10),
+    "a hill": lambda u, v: u / 30 + 2 * np.exp(-((u - 15) ** 2 + (v - 22) ** 2) / 50),
+    "fine": lambda u, v: np.sin(u / 3) * np.cos(v / 3),
+}
 
 
-def local_linear_intervals():
-    rng, at = np.random.default_rng(2004), np.linspace(-1.5, 1.5, 7)
-    x = stacked(simulate.hallin2004((30, 40), seed=seed) for seed in range(RUNS))["X"]
-    smooth_x = 1.2 * smooth_noise(rng, x.shape, 1.5)
-    designs = {
-        "independent": (x, 0, 0),
-        "correlated, X of Model 1": (x, 1.5, 0),
-        "correlated, smooth X": (smooth_x, 1.5, 0),
-        "the same, `leave_out=4`": (smooth_x, 1.5, 4),
-    }
-    options = {
-        "default": {},
-        "`bias_correction`": {"bias_correction": True},
-        "`robust`": {"robust": True},
-        "both": {"bias_correction": True, "robust": True},
-    }
-    rows = []
-    for name, (term, width, leave_out) in designs.items():
-        errors = smooth_noise(np.random.default_rng(1), x.shape, width)
-        data = xr.Dataset({"X": term, "Y": model_1_mean(term) + errors})
-        for label, keywords in options.items():
-            if leave_out and "robust" not in keywords:
-                continue
-            fit = data.spreg.local_linear(
-                "Y", terms="X", at=at, leave_out=leave_out, **keywords, **UV
-            )
-            fit = fit.squeeze("term")
-            values = holds(fit, "regression", model_1_mean(fit["covariate"])).mean("member")
-            slopes = holds(fit, "gradient", model_1_slope(fit["covariate"])).mean("member")
-            figures = [values.mean(), values.min(), slopes.mean(), fit["bandwidth"].median()]
-            figures.append((fit["regression_upper"] - fit["regression_lower"]).mean())
-            rows.append([name, label, *(f"{float(each):.3f}" for each in figures)])
-    header = ["errors", "options", "regression", "worst point", "gradient", "bandwidth", "width"]
-    return table("Coverage of pointwise 95% intervals, bandwidth from the data", header, rows)
+def trend_surfaces(runs=RUNS):
+    """Fit trends in the two coordinates, by default and as if the errors were independent."""
+    cells, rows = {"u": np.arange(40.0), "v": np.arange(40.0)}, []
+    at = np.array(list(itertools.product([8.0, 20.0, 31.0], repeat=2)))
+    for errors, name in itertools.product(["independent", "exp 2", "mat 5"], TRENDS):
+        data = FIELDS[errors].sample(["e"], runs, seed=1).assign_coords(cells)
+        trend = TRENDS[name](data["u"], data["v"])
+        data["Y"], row = data["e"] / 2 + trend, [errors, name]
+        for keywords in ({}, {"leave_out": 0, "robust": False}):
+            fit = data.spreg.local_linear("Y", terms=["u", "v"], at=at, **keywords, **UV)
+            error = np.sqrt(((fit.spreg.predict(data) - trend) ** 2).mean())
+            truth = xr.DataArray(TRENDS[name](*at.T), dims="point")
+            row += [f"{error:.3f}", f"{holds(fit, 'regression', truth).mean():.2f}"]
+        rows.append(row)
+    header = ["errors", "trend", "error", "coverage", "plain: error", "plain: coverage"]
+    return table(f"Trend surfaces, {runs} runs", header, rows)
 
 
 def prediction_grid():
@@ -102,7 +82,7 @@ def prediction_grid():
             y = np.sin(2 * x[0]) + 0.5 * (x[1:] ** 2).sum(axis=0) + 0.5 * rng.standard_normal(n)
             named = {f"x{j}": ("site", each) for j, each in enumerate(x)}
             data = xr.Dataset(named | {"Y": ("site", y)})
-            fit = data.spreg.local_linear("Y", terms=list(named), at=x.T[:1000])
+            fit = data.spreg.local_linear("Y", terms=list(named), at=x.T[:1000], robust=False)
             gap = fit.spreg.predict(data).values[:1000] - fit["regression"]
             row.append(f"{float(np.sqrt(((gap / fit['regression_se']) ** 2).mean())):.3f}")
         rows.append(row)
@@ -111,7 +91,7 @@ def prediction_grid():
 
 
 def tables():
-    parts = (noise_to_signal, local_linear_intervals, prediction_grid)
+    parts = (noise_to_signal, trend_surfaces, prediction_grid)
     return "\n\n".join(part() for part in parts)
 
 

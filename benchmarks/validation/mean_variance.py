@@ -26,10 +26,10 @@ def on_uniform_term(data):
     return xr.Dataset({"X": x, "Y": new["regression"] + errors}, attrs={"density": 0.25})
 
 
-def joint_coverage(data, reach=0.5, wave=0.0, **keywords):
+def joint_coverage(data, reach=0.5, wave=0.0, robust=False, **keywords):
     data = data.assign(Y=data["Y"] + wave * np.sin(2 * data["X"]))
     at = None if reach is None else np.linspace(-reach, reach, 11)
-    fit = data.spreg.mean_variance("Y", terms="X", at=at, **keywords, **SITES)
+    fit = data.spreg.mean_variance("Y", terms="X", at=at, robust=robust, **keywords, **SITES)
     truth = kurisu_truth(fit["covariate"])
     truth["regression"] = truth["regression"] + wave * np.sin(2 * fit["covariate"])
     truth["density"] = data.attrs.get("density", truth["density"])
@@ -48,6 +48,7 @@ def bands():
     bounded = on_uniform_term(few)
     cases = {
         "the paper's design": (paper, {}),
+        "the same, `robust=True`": (few, {"robust": True}),
         "the same, `small_sample=False`": (paper, normal),
         "both bandwidths 0.5": (few, {"bandwidth": 0.5, "variance_bandwidth": 0.5}),
         "`level=0.85`": (few, {"level": 0.85}),
@@ -58,6 +59,7 @@ def bands():
         "sin 2x added to the mean": (few, {"wave": 1.0}),
         "points in [-2, 2]": (few, {"reach": 2}),
         "the default grid": (few, {"reach": None}),
+        "the default grid, `robust=True`": (few, {"reach": None, "robust": True}),
         "the default grid, `small_sample=False`": (few, {"reach": None} | normal),
         "the default grid, X uniform, sin 2x added": (bounded, {"reach": None, "wave": 1.0}),
     }
@@ -75,7 +77,7 @@ def bands():
         "median b",
         "median h",
     ]
-    return table("Joint coverage of the bands, nominally 95%", header, rows)
+    return table("Joint coverage of the bands, nominally 95%, with `robust=False`", header, rows)
 
 
 def tables():

@@ -62,7 +62,7 @@ def run_passes(
     if whole or design.sample_size * (len(design.spec.terms) + 1) <= largest_tile():
         task = partial(_fit_samples, start, passes, outputs)
         found = design.map_groups(task, outputs, known, marks, eager=True)
-        return described(found, variables).assign(n_obs=moments["n_obs"])
+        return described(found, variables, n_obs=moments.variables["n_obs"])
     state = per_group(partial(_start, start), known, _BOXED, design.groups)["state"]
     for gather, update in passes:
         sums = design.reduce_groups(partial(_gather, gather), _BOXED, {"state": state}, marks)
@@ -70,7 +70,7 @@ def run_passes(
         state = per_group(partial(_update, update), both, _BOXED, design.groups)["state"]
     last = {"state": state.variable, "status": known["status"]}
     found = per_group(partial(_finish, outputs), last, outputs, design.groups)
-    return described(found, variables).assign(n_obs=moments["n_obs"])
+    return described(found, variables, n_obs=moments.variables["n_obs"])
 
 
 def _fit_samples(

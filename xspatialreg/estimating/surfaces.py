@@ -15,7 +15,7 @@ from xspatialreg.estimating.passes import Start, run_passes
 from xspatialreg.estimating.variables import Variable, independent_pieces
 from xspatialreg.fits import Fit, assemble, unit_ratio
 from xspatialreg.fits.format import status_flags
-from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.compiled import Bools, Floats
 from xspatialreg.numerics.kernels import kernel_named
 from xspatialreg.numerics.sample import Pass
 from xspatialreg.numerics.surfaces.mesh import blend
@@ -131,7 +131,8 @@ def fit_surface(
     wanted = variables | {"tied": Variable({"term": terms}, "", dtype=bool)}
     found = run_passes(design, moments, start, passes, wanted, marks, whole_sample)
     if not design.lazy and not design.groups:
-        found = _without_ties(run(found, lazy=False), design, settings)
+        found = run(found, lazy=False) if found.variables["tied"].chunks else found
+        _refuse_ties(found.variables["tied"].values, design, settings)
     results = {**found.variables, **baselines(design, moments).variables}
     del results["tied"]
     # A sample that has no fit passes its reason on to its points.
@@ -143,8 +144,8 @@ def fit_surface(
     return assemble(design, model, xr.Dataset(results, coords), shared | recorded)
 
 
-def _without_ties(found: xr.Dataset, design: Design, settings: SurfaceSettings) -> xr.Dataset:
-    tied = np.array(design.spec.labels)[found["tied"].values]
+def _refuse_ties(flags: Bools, design: Design, settings: SurfaceSettings) -> None:
+    tied = np.array(design.spec.labels)[flags]
     if tied.size:
         raise SpregError(
             f"These terms are tied, with fewer than {settings.least_distinct} distinct values: "
@@ -152,7 +153,6 @@ def _without_ties(found: xr.Dataset, design: Design, settings: SurfaceSettings) 
             "apart, or make the term a linear one in partially_linear. If a fill value such as "
             "1e20 dwarfs the other values, mask it."
         )
-    return found
 
 
 def _surface_mean(

@@ -23,13 +23,12 @@ def outputs_of(variables: Mapping[str, Variable]) -> dict[str, Output]:
     return {name: Output(each.sizes, each.dtype) for name, each in variables.items()}
 
 
-def described(results: xr.Dataset, variables: Mapping[str, Variable]) -> xr.Dataset:
-    """Give the `variables` of `results` their descriptions."""
-    results = results.copy()
+def described(results: xr.Dataset, variables: Mapping[str, Variable], **others: Any) -> xr.Dataset:
+    """Give the `variables` of `results` their descriptions, in place, and add `others`."""
     for name, each in variables.items():
         units = {"units": each.units} if each.units else {}
         results.variables[name].attrs = {"long_name": each.long_name} | units
-    return results
+    return xr.Dataset({**results.variables, **others})
 
 
 def with_bounds(name: str, estimate: Variable, interval: str) -> dict[str, Variable]:

@@ -79,6 +79,7 @@ def test_a_perfect_line_takes_the_widest_bandwidth(scatter):
     np.testing.assert_allclose(fit["gradient"], 2)
 
 
+@pytest.mark.filterwarnings("ignore:10000 in")
 def test_an_outlier_in_the_term_does_not_move_the_choice(scatter):
     data = scatter(1000)
     spoilt = data.copy(deep=True)

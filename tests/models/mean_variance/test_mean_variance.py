@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import xarray as xr
-from scipy import stats
+from scipy import ndimage, stats
 
 from xspatialreg import simulate
 from xspatialreg.numerics.mean_variance import estimator as mean_variance
@@ -52,6 +52,12 @@ def test_estimates_and_bands_follow_the_paper(sites, kernels, name, roughness):
         np.testing.assert_allclose(found, [centre, centre - margin, centre + margin], atol=1e-11)
     np.testing.assert_allclose(fit["regression_jackknife"], jackknifed(kernel, x, y, AT, b))
     np.testing.assert_allclose(fit["fourth_moment"], fourth)
+    u = np.linspace(-12, 12, 240_001)
+    combined = np.trapezoid((2 * kernel(u) - kernel(u / 2**0.5) / 2**0.5) ** 2, u)
+    margin = fit["regression_jackknife_upper"] - fit["regression_jackknife"]
+    np.testing.assert_allclose(
+        margin, quantile * np.sqrt(variance * combined / (x.size * b * f_b)), rtol=1e-6
+    )
 
 
 def test_the_rule_is_that_of_section_4_2(sites, kernels):
@@ -78,6 +84,25 @@ def test_the_bands_hold_jointly_on_the_papers_design():
     }.items():
         holds = (fit[f"{name}_lower"] <= truth) & (truth <= fit[f"{name}_upper"])
         assert 0.9 <= holds.all("point").mean() <= 0.995
+
+
+def test_the_robust_variances_are_tapered_sums_over_pairs(kernels):
+    rng, kernel = np.random.default_rng(0), kernels["epanechnikov"]
+    x, y = (ndimage.gaussian_filter(rng.normal(size=(12, 14)), 2) for _ in range(2))
+    x /= x.std()
+    data = xr.Dataset({"X": (("row", "col"), x), "Y": (("row", "col"), y)})
+    fit = data.spreg.mean_variance("Y", terms="X", at=[x.mean()], bandwidth=0.8, reach=4)
+    cells, y = np.indices(x.shape).reshape(2, -1), y.ravel()
+    taper = np.clip(1 - abs(cells[:, :, None] - cells[:, None]) / 4, 0, None).prod(axis=0)
+    near, far = (kernel((x.ravel() - x.mean()) / b) for b in (0.8, 0.8 * 2**0.5))
+    narrow, wide = (w / w.sum() * (y - w @ y / w.sum()) for w in (near, far))
+    for name, scores, weights in (
+        ("regression", narrow, near**2),
+        ("regression_jackknife", 2 * narrow - wide, near**2),
+        ("density", (near - near.mean()) / (0.8 * y.size), np.ones(y.size)),
+    ):
+        expected = scores @ taper @ scores / (1 - weights @ taper @ weights / weights.sum() ** 2)
+        np.testing.assert_allclose(fit[f"{name}_se"] ** 2, expected)
 
 
 def test_several_levels_give_nested_bands(sites):
@@ -108,8 +133,9 @@ def test_bands_are_students_and_chi_squared_only_where_rows_are_few(sites, kerne
 def test_the_bands_of_the_default_grid_hold_in_its_sparse_tails():
     x, errors = np.random.default_rng(0).normal(size=(2, 100, 300))
     data = xr.Dataset({"X": (("member", "site"), x), "Y": (("member", "site"), 0.3 * x + errors)})
-    fit = data.spreg.mean_variance("Y", terms="X", space="site")
-    for name, truth in {"regression": 0.3 * fit["covariate"], "variance": 1}.items():
+    fit = data.spreg.mean_variance("Y", terms="X", space="site", robust=False)
+    x = fit["covariate"]
+    for name, truth in {"regression": 0.3 * x, "variance": 1, "density": stats.norm.pdf(x)}.items():
         missed = (truth < fit[f"{name}_lower"]) | (truth > fit[f"{name}_upper"])
         assert missed.any("point").mean() < 0.15
     assert fit["variance_upper"].notnull().mean() > 0.8
@@ -131,7 +157,7 @@ def test_a_far_point_is_flagged_and_leaves_the_choice_alone(sites):
     assert fit["point_status"].values.tolist() == [0] * 11 + [3]
     far = fit.isel(point=-1)
     assert np.isnan(far[["regression", "variance", "variance_upper"]].to_dataarray()).all()
-    assert far["density"] == 0
+    assert far["density"] == 0 < far["density_upper"] < 0.05
     np.testing.assert_allclose(fit["variance"][:-1], near["variance"])
     nowhere = sites.spreg.mean_variance("Y", terms="X", at=[40])
     assert nowhere["point_status"] == 3

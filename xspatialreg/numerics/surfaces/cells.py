@@ -64,27 +64,29 @@ class Cells(NamedTuple):
 def _moments(cells: Cells, x: Floats, y: Floats, powers: tuple[int, ...]) -> Floats:
     degree = len(powers) - 1  # a tuple's length is known to the compiler, which unrolls the loop
     moments, last = np.zeros((cells.size, 3 * degree + 3)), 3 * degree + 2
+    per_step = 1.0 / cells.step
     for i in range(x.size):
-        place = (x[i] - cells.low) / cells.step
+        place = (x[i] - cells.low) * per_step
         if 0 <= place < cells.size:
-            cell = np.uint64(place)
+            cell, value = np.uint32(place), y[i]
             offset, power = (place - cell - 0.5) * cells.step, 1.0
             for k in range(2 * degree + 1):
                 moments[cell, k] += power
                 if k <= degree:
-                    moments[cell, 2 * degree + 1 + k] += power * y[i]
+                    moments[cell, 2 * degree + 1 + k] += power * value
                 power *= offset
-            moments[cell, last] += y[i] * y[i]
+            moments[cell, last] += value * value
     return moments
 
 
 @compiled
 def _add_by_patch(cells: Cells, x: Floats, values: Floats, patches: Ints, totals: Floats) -> None:
+    per_step = 1.0 / cells.step
     for i in range(x.size):
-        place = (x[i] - cells.low) / cells.step
+        place = (x[i] - cells.low) * per_step
         if 0 <= place < cells.size:
-            totals[0, np.uint64(place), patches[i]] += 1.0
-            totals[1, np.uint64(place), patches[i]] += values[i]
+            totals[0, np.uint32(place), patches[i]] += 1.0
+            totals[1, np.uint32(place), patches[i]] += values[i]
 
 
 @compiled
