@@ -51,5 +51,5 @@ def test_the_summary_names_the_method(model):
     assert "low cosines" in fit_of(model, data).spreg.summary()
     corner = data.isel(u=slice(12), v=slice(12))
     assert "independent pieces" in fit_of(model, corner, at=[corner["X"].mean()]).spreg.summary()
-    assert "steps apart" in fit_of(model, data, reach=6).spreg.summary()
+    assert "a taper that ends at 6 steps" in fit_of(model, data, reach=6).spreg.summary()
     assert "for independent errors" in fit_of(model, data, robust=False).spreg.summary()

@@ -9,8 +9,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.polynomial import polyvander
 
-from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.kernels import KERNELS
 from xspatialreg.numerics.local_linear.polynomials import Polynomials
 from xspatialreg.numerics.surfaces.cells import Cells
@@ -69,28 +70,33 @@ class _Rule(NamedTuple):
         """
         most = int(np.clip(self.rows // _LEAST_IN_BLOCK, 1, _MOST_BLOCKS))
         blocks = np.arange(1, most + 1)
-        squares, mixed = np.array([self._quartics(each) for each in blocks]).T
+        squares, mixed = self._quartics(blocks)
         variances = np.maximum(squares, 0) / np.maximum(self.rows - _QUARTIC.size * blocks, 1)
         best = np.argmin(squares + 2 * _QUARTIC.size * blocks * variances[-1])
         return variances[best], mixed[best] / self.rows
 
-    def _quartics(self, blocks: int) -> tuple[float, float]:
-        """Fit the cells' means in blocks of equal counts; sum the squared errors and products."""
+    def _quartics(self, blocks: Ints) -> tuple[Floats, Floats]:
+        """Fit the cells' means in each number of `blocks` of equal counts.
+
+        Gives, for each, the sum of the squared errors and that of the derivatives' products.
+        """
         held = self.moments[:, 0] > 0
         counts, offsets, totals, squares = self.moments[held][:, [0, 1, 2 * DEGREE + 1, -1]].T
+        cut, block = np.nonzero(np.arange(blocks[-1]) < blocks[:, None])  # every cut's blocks
+        ranks = (np.cumsum(counts) - counts / 2) / self.rows
+        members = (np.floor(ranks * blocks[cut, None]) == block[:, None]) * counts
+        shares = members / np.maximum(members.sum(axis=1, keepdims=True), 1)
         x = self.cells.centres[held] + offsets / counts
-        block = ((np.cumsum(counts) - counts / 2) * blocks // self.rows).astype(np.int64)
-        members = (block == np.unique(block)[:, None]) * counts
-        block = members.argmax(axis=0)
-        x = x - (members @ x / members.sum(axis=1))[block]
-        sd = np.maximum(np.sqrt(members @ x**2 / members.sum(axis=1)), self.cells.step)[block]
-        basis = np.vander(x / sd, _QUARTIC.size, increasing=True)
-        normal = (members[:, None] * basis.T) @ basis + 1e-9 * np.eye(_QUARTIC.size)
-        right = (members * totals / counts) @ basis
-        fitted = np.linalg.solve(normal, right[..., None])[..., 0]
-        second = (fitted[block, 2:] * basis[:, :3]) @ [2, 6, 12] / sd**2
-        fourth = 24 * fitted[block, 4] / sd**4
-        return squares.sum() - (fitted * right).sum(), counts @ (second * fourth)
+        x = x - (shares @ x)[:, None]
+        sd = np.maximum(np.sqrt((shares * x**2).sum(axis=1)), self.cells.step)
+        basis = polyvander(x / sd[:, None], _QUARTIC[-1])  # (block, cell, power)
+        weighted = basis.mT * members[:, None]
+        right = weighted @ (totals / counts)
+        ridge = 1e-9 * np.eye(_QUARTIC.size)
+        fitted = np.linalg.solve(weighted @ basis + ridge, right[..., None])[..., 0]
+        second = (fitted[:, 2:] * weighted[:, :3].sum(axis=2)) @ [2, 6, 12] / sd**2
+        explained, fourth = (fitted * right).sum(axis=1), 24 * fitted[:, 4] / sd**4
+        return squares.sum() - np.bincount(cut, explained), np.bincount(cut, second * fourth)
 
     def curvature(self, width: float) -> np.float64:
         """Give the mean square of the second derivative, from local cubics."""
