@@ -8,17 +8,15 @@ from xspatialreg.cli.app import command, note
 from xspatialreg.cli.files import checked_output
 from xspatialreg.cli.models import flags_of
 from xspatialreg.cli.options import Computing, Inputs, OutputTable, Overwrite, Reading, option
-from xspatialreg.errors import SpregError
+from xspatialreg.errors import MAX_PLACES, SpregError
 from xspatialreg.flags import Flag, series
-
-_MOST_PLACES = 10**8
 
 
 def _grid(text: str) -> dict[str, list[float]]:
     axes = [each.split("=") for each in text.split(",")]
     grid = {name.strip(): series(values) for name, values in axes}
-    if math.prod(map(len, grid.values())) > _MOST_PLACES:
-        raise SpregError(f"--grid may have at most {_MOST_PLACES:,} points. Use longer steps.")
+    if math.prod(map(len, grid.values())) > MAX_PLACES:
+        raise SpregError(f"--grid may have at most {MAX_PLACES:,} points. Use longer steps.")
     return grid
 
 

@@ -1,10 +1,15 @@
 """The checks of the arguments that all processes share."""
 
+import math
+
 import numpy as np
 
 from xspatialreg.errors import SpregError, whole
+from xspatialreg.memory import check_room
 
 MOST_CELLS = 10**4  # along one side
+
+_LATTICE_BYTES = 32  # for each cell, with the working arrays
 
 
 def checked_shape(
@@ -13,7 +18,15 @@ def checked_shape(
     """Check the size of a lattice."""
     if np.shape(shape) != (2,):
         raise SpregError(f"shape must be two whole numbers, such as (20, 25), not {shape!r}.")
-    return [whole(f"shape[{axis}]", shape[axis], 1, most[axis]) for axis in range(2)]
+    sizes = [whole(f"shape[{axis}]", shape[axis], 1, most[axis]) for axis in range(2)]
+    check_size(sizes, _LATTICE_BYTES)
+    return sizes
+
+
+def check_size(sizes: list[int], bytes_per_value: int) -> None:
+    """Refuse a simulation that would not fit in memory."""
+    what = f"Simulating {' by '.join(f'{each:,}' for each in sizes)} values"
+    check_room(what, math.prod(sizes) * bytes_per_value, "Ask for fewer.")
 
 
 def generator(seed: int | None) -> np.random.Generator:

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from xspatialreg.errors import whole
 from xspatialreg.numerics.compiled import Floats
-from xspatialreg.simulate.arguments import MOST_CELLS, checked_shape, generator
+from xspatialreg.simulate.arguments import MOST_CELLS, check_size, checked_shape, generator
 
 _BURN_IN = 50
 _MOST_STEPS = 10**6
@@ -41,6 +41,7 @@ def lu2009(steps: int = 100, *, size: int = 8, seed: int | None = None) -> xr.Da
     """
     total = whole("steps", steps, 1, _MOST_STEPS) + _BURN_IN
     axis = np.arange(whole("size", size, 1, MOST_CELLS)) / 8
+    check_size([total, axis.size + 2, axis.size + 3], bytes_per_value=24)
     rng = generator(seed)
     shocks = rng.standard_normal((total, size + 2, size + 3))
     x = 2 * ndimage.uniform_filter(shocks, (1, 3, 3))[:, 1:-1, 1:-1]  # one column more than Y
@@ -89,6 +90,7 @@ def pressure(
     """
     steps = whole("steps", steps, 1, _MOST_STEPS)
     rows, columns = checked_shape(shape, most=(73, 144))
+    check_size([steps, rows, columns], bytes_per_value=4)
     lat = min(55 + 2.5 * (rows // 2), 90) - 2.5 * np.arange(rows)[::-1]
     lon = 2.5 * np.arange(columns) + max(-10 - 2.5 * (columns // 2), -180)
     rng = generator(seed)

@@ -1,5 +1,6 @@
 """Read ``at=``: the places, other than the data's own, at which to estimate."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xspatialreg.errors import SpregError, listing, name_clash
+from xspatialreg.errors import MAX_PLACES, SpregError, listing, name_clash
 from xspatialreg.fits.labels import is_plain, label
 from xspatialreg.grid.clues import values_of
 from xspatialreg.grid.detect import detect
@@ -18,7 +19,10 @@ from xspatialreg.grid.placing import common_scale, in_radians, says_radians
 from xspatialreg.grid.sites import on_sphere
 from xspatialreg.grid.units import units_of
 from xspatialreg.hidden import hidden
+from xspatialreg.memory import check_room
 from xspatialreg.numerics.compiled import Floats
+
+_PLACE_BYTES = 64  # for its position, and the work of finding that
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,7 @@ class Targets:
         stored = [each.dims for each in places.data_vars.values() if dims <= set(each.dims)]
         order = [dim for each in (*stored, *(each.dims for each in columns)) for dim in each]
         sizes = {str(dim): places.sizes[dim] for dim in order if dim in dims}
+        _check_count(math.prod(sizes.values()))
         positions = _positions([each.set_dims(sizes) for each in columns], names, layout)
         coords = {
             str(name): _plain(each, layout.data.variables.get(name))
@@ -67,6 +72,13 @@ class Targets:
             order = list(layout.stored_dims)
         labelled = label(results, layout, source, action, others)
         return labelled.transpose(*order, ...).assign_coords(self.coords)
+
+
+def _check_count(count: int) -> None:
+    fix = "Use longer steps, or one region at a time."
+    if count > MAX_PLACES:
+        raise SpregError(f"at= has {count:,} places; the limit is {MAX_PLACES:,}. {fix}")
+    check_room(f"Estimating at {count:,} places", count * _PLACE_BYTES, fix)
 
 
 def _positions(columns: list[xr.Variable], names: list[str], layout: Layout) -> Floats:
