@@ -1,7 +1,10 @@
-"""Fit, save, predict and score on a Dask cluster, without loading the data whole.
+"""
+How do I fit files that are too large for memory?
+=================================================
 
-The cluster is two worker processes on this machine; any other serves once a Client is connected
-to it. It needs the extra: pip install "xspatialreg[distributed]".
+Fit, save, predict and score on a Dask cluster, without loading the data whole. The cluster is two
+worker processes on this machine; any other serves once a Client is connected to it. It needs the
+extra: ``pip install "xspatialreg[distributed]"``. The gallery does not run this script.
 
 The default data is simulated. Daily pressure from the NCEP/NCAR Reanalysis 1 (Kalnay et al. 1996)
 is published by NOAA PSL at https://psl.noaa.gov, in one file a year.
@@ -34,7 +37,7 @@ def pipeline(paths, out):
 
 # Each worker process imports this file, and must not start a cluster of its own.
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description="Fit an AVCM on a Dask cluster.")
     parser.add_argument("data", nargs="*", help="NetCDF files with the variable slp")
     parser.add_argument("--out", type=Path, default="example-output", help="the folder to write to")
     args = parser.parse_args()

@@ -1,12 +1,13 @@
-"""Describe an image's texture by additive curves, as in Lu, Lundervold, Tjøstheim and Yao (2007).
+"""
+Is a texture linear, and the same in each direction?
+====================================================
 
-The paper's magnetic resonance images of bundled straws came from the EC COST B11 project, and we
-know of no public copy. The default is a simulated bundle: bright discs with dark walls. Any PNG,
-JPEG or TIFF image will do instead, such as a photograph from the USC-SIPI texture volume.
+Lu, Lundervold, Tjøstheim and Yao (2007) describe images of bundled straws by a curve for each of a
+pixel's four neighbours. The bundle here is simulated: bright discs with dark walls. For a real
+texture, give the path of any PNG, JPEG or TIFF image, of which the middle is used.
 """
 
-import argparse
-from pathlib import Path
+import sys
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -33,23 +34,21 @@ def middle_of(path):
     return np.flipud(grey[top : top + SIDE, left : left + SIDE])  # maps count rows upwards
 
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("data", nargs="?", help="an image, of which the middle is used")
-parser.add_argument("--out", type=Path, default="example-output", help="the folder to write to")
-args = parser.parse_args()
-args.out.mkdir(parents=True, exist_ok=True)
-
-pixels = middle_of(args.data) if args.data else straws(np.random.default_rng(0))
+pixels = middle_of(sys.argv[1]) if sys.argv[1:] else straws(np.random.default_rng(0))
 image = xr.DataArray(pixels, dims=("row", "col"), name="intensity")
+image.spreg.plot.map(cmap="gray")
 
-fit = image.spreg.additive()  # a curve for each of a pixel's four neighbours
-print(fit.spreg.summary())
+# %%
+# The dashed lines are those of the auto-normal scheme, which is linear.
+
+image.spreg.additive().spreg.plot.components(autonormal=image.spreg.autonormal())
+
+# %%
+# A statistic far to the right of its bootstrap distribution rejects the simple model.
 
 linearity = image.spreg.linearity_test(n_boot=199, seed=0)
 isotropy = image.spreg.isotropy_test(n_boot=199, seed=0)
-print(f"\nlinearity: p = {float(linearity['p_value']):.3f}")
+print(f"linearity: p = {float(linearity['p_value']):.3f}")
 print(f"isotropy:  p = {float(isotropy['p_value']):.3f}")
-
-image.spreg.plot.map(cmap="gray").savefig(args.out / "texture-image.png")
-fit.spreg.plot(autonormal=image.spreg.autonormal()).savefig(args.out / "texture-components.png")
-linearity.spreg.plot().savefig(args.out / "texture-linearity.png")
+linearity.spreg.plot.bootstrap()
+plt.show()

@@ -1,35 +1,28 @@
-"""Forecast sea level pressure one day ahead, as in Lu, Steinskog, Tjøstheim and Yao (2009).
+"""
+What will the pressure be in three days?
+========================================
 
-The default data is simulated. The paper's is daily pressure from the NCEP/NCAR Reanalysis 1
-(Kalnay et al. 1996), which NOAA PSL publishes at https://psl.noaa.gov: 1 December 2001 to
-30 March 2002, 50-60N and 20W-20E. Its last 20 days are held out.
+``auto_avcm`` fits a forecaster with nothing to choose. The data here is simulated. For real data,
+give the path of a NetCDF file with the variable ``slp``, such as daily pressure from the NCEP/NCAR
+Reanalysis 1 (Kalnay et al. 1996), which NOAA PSL publishes at https://psl.noaa.gov.
 """
 
-import argparse
-from pathlib import Path
+import sys
+
+import matplotlib.pyplot as plt
 
 from xspatialreg import open_data, simulate
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("data", nargs="?", help="a NetCDF file with the variable slp")
-parser.add_argument("--out", type=Path, default="example-output", help="the folder to write to")
-args = parser.parse_args()
-args.out.mkdir(parents=True, exist_ok=True)
+data = open_data(sys.argv[1]) if sys.argv[1:] else simulate.pressure(365, seed=0)
+known = data.isel(time=slice(-3))  # keep the last three days, to see what happened
 
-data = open_data(args.data) if args.data else simulate.pressure(240, seed=0)
-training_days = data.sizes["time"] * 5 // 6
-held_out = slice(data["time"][training_days], None)
+fit = known.spreg.auto_avcm("slp", steps=3)
+forecast = fit.spreg.forecast(known, steps=3, quantiles=[0.05, 0.25, 0.5, 0.75, 0.95])
+forecast.spreg.plot()
 
-# Tomorrow's change, from today's change at each site and its four neighbours.
-fit = data.isel(time=slice(training_days)).spreg.avcm("slp", difference=1)
-print(fit.spreg.summary())
+# %%
+# The maps flatten with lead, because a forecast leaves out what it cannot know. At one site, the
+# plume shows that as a widening spread. Select a site first, or get the one in the middle.
 
-scores = fit.spreg.score(data, period=held_out)
-print("\nMean absolute error on the held-out days")
-print(scores["overall_mae"].to_series().round(1).to_string())
-
-plot = fit.spreg.plot
-plot.curves().savefig(args.out / "pressure-curves.png")
-plot.skill(data, period=held_out).savefig(args.out / "pressure-skill.png")
-plot.errors(data, period=held_out).savefig(args.out / "pressure-errors.png")
-fit.spreg.forecast(data).spreg.plot.map().savefig(args.out / "pressure-forecast.png")
+forecast.spreg.plot.plume(data)
+plt.show()

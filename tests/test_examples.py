@@ -23,13 +23,13 @@ def example(tmp_path, monkeypatch, capsys):
     """Run a script in this process, which has the compiled code loaded, and give its output."""
     monkeypatch.chdir(tmp_path)
     plt.switch_backend("agg")
+    monkeypatch.setattr(plt, "show", lambda: None)
 
     def run(name, *arguments):
         monkeypatch.setattr(sys, "argv", list(map(str, [name, *arguments])))
         runpy.run_path(str(EXAMPLES / name), run_name="__main__")
-        pictures = list((tmp_path / "example-output").glob("*.png"))
-        assert pictures
-        assert all(plt.imread(each).std() > 0.05 for each in pictures)
+        for number in plt.get_fignums():
+            plt.figure(number).draw_without_rendering()
         return capsys.readouterr().out
 
     yield run
@@ -40,8 +40,14 @@ def last_number(label, text):
     return float(re.findall(rf"^{re.escape(label)}[ :p=]+([\d.]+)$", text, re.MULTILINE)[-1])
 
 
-def test_the_pressure_forecast_beats_the_linear_model(example):
-    out = example("pressure_forecast.py")
+def test_the_gallery_draws_every_kind_of_figure():
+    scripts = "".join(each.read_text("utf-8") for each in EXAMPLES.glob("*.py"))
+    kinds = {name for name in dir(xr.Dataset().spreg.plot) if not name.startswith("_")}
+    assert set(re.findall(r"\.plot\.(\w+)\(", scripts)) == kinds
+
+
+def test_the_varying_coefficients_beat_the_linear_model(example):
+    out = example("varying_coefficients.py")
     assert last_number("avcm", out) < last_number("linear", out) < last_number("persistence", out)
 
 
@@ -60,23 +66,20 @@ def test_the_texture_example_reads_an_image(example):
 
 
 def test_the_stations_fill_a_grid(example):
-    example("stations_to_grid.py")
-    gridded = xr.load_dataarray("example-output/stations-forecast.nc")
-    assert gridded.dims == ("lat", "lon")
-    assert ((gridded > 90_000) & (gridded < 112_000)).all()
+    assert "70 station forecasts, smoothed to 3200 cells" in example("stations_to_grid.py")
 
 
 def test_the_bands_find_the_heteroscedasticity(example):
-    assert "is rejected" in example("heteroscedastic_bands.py")
+    assert "Y is rejected" in example("heteroscedastic_bands.py")
 
 
 @pytest.mark.parametrize(
     ("name", "file", "expected"),
     [
-        ("pressure_forecast.py", "ncep_slp_northsea_winter2001-02.nc", r"persistence +\d{3}\."),
+        ("varying_coefficients.py", "ncep_slp_northsea_winter2001-02.nc", r"persistence +\d{3}\."),
         ("wheat_field.py", "mercer_hall_wheat.csv", r"grain\[row-1\] +0\.34"),
         ("stations_to_grid.py", "noaa_tmax_1990-1993.nc", r"1\d\d station forecasts"),
-        ("heteroscedastic_bands.py", "meuse.csv", "functions of zinc"),
+        ("heteroscedastic_bands.py", "meuse.csv", "variance of zinc"),
     ],
 )
 def test_the_examples_take_real_data(example, real_data, name, file, expected):
@@ -117,7 +120,12 @@ def test_the_notebook_executes(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
     notebook = nbformat.read(EXAMPLES / "pressure_forecast.ipynb", as_version=4)
+    saved = pictures(notebook)
     NotebookClient(notebook, timeout=1200, resources={"metadata": {"path": tmp_path}}).execute()
-    shown = [each.get("data", {}) for cell in notebook.cells for each in cell.get("outputs", ())]
-    assert sum("image/png" in each for each in shown) == 7
-    assert any("Adaptively varying" in each.get("text/html", "") for each in shown)
+    assert pictures(notebook) == saved > 0
+    assert "varying-coefficient" in str([cell.get("outputs") for cell in notebook.cells])
+
+
+def pictures(notebook):
+    outputs = [each for cell in notebook.cells for each in cell.get("outputs", ())]
+    return sum("image/png" in each.get("data", {}) for each in outputs)

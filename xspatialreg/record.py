@@ -34,7 +34,8 @@ class Model:
     @property
     def kinds(self) -> tuple[str, ...]:
         """All the figures, with those that every model has."""
-        return (*self.figures, *(("errors", "skill") if self.predicts else ()), "status")
+        scored = ("errors", "skill") * self.predicts + ("leads", "reliability") * self.forecasts
+        return (*self.figures, *scored, "status")
 
     def part(self, name: str) -> Any:
         """Import a module of the folder."""

@@ -29,8 +29,18 @@ def test_the_options_reach_the_figure(shell, slp, slp_fit):
 
 def test_a_forecast_is_mapped(shell):
     shell("forecast fit.nc slp.nc next.nc --steps 2")
-    assert shell("plot next.nc next.png --kind map").code == 0
+    assert shell("plot next.nc next.png").code == 0
     assert same_as("next.png", xr.load_dataset("next.nc").spreg.plot.map)
+
+
+def test_a_plume_and_saved_scores_are_drawn(shell, slp):
+    shell("forecast fit.nc slp.nc next.nc --quantiles 0.1,0.5,0.9")
+    assert shell("plot next.nc a.png --data slp.nc --region lat=55,lon=-10").code == 0
+    site = xr.load_dataset("next.nc").sel(lat=55, lon=-10)
+    assert same_as("a.png", lambda: site.spreg.plot.plume(slp))
+    shell("score fit.nc slp.nc --period 2002-01-30/ --output scores.nc")
+    assert shell("plot scores.nc b.png").code == 0
+    assert same_as("b.png", xr.load_dataset("scores.nc").spreg.plot.skill)
 
 
 @pytest.mark.parametrize(("name", "start"), [("a.pdf", b"%PDF"), ("a.SVG", b"<?xml")])
@@ -52,7 +62,7 @@ def test_a_picture_is_replaced_only_on_request(shell):
     ("line", "message"),
     [
         ("fit.nc a.docx", "'.png'"),
-        ("slp.nc a.png", "add --kind map"),
+        ("slp.nc a.png --kind curves", "name a fit"),
         ("slp.nc a.png --kind map", "--period"),
         ("fit.nc a.png --kind skill", "needs data"),
         ("fit.nc a.png --term intercept", "takes no --term"),

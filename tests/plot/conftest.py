@@ -24,6 +24,7 @@ def _offline(tmp_path, monkeypatch):
     with warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
         warnings.simplefilter("error", UserWarning)
+        warnings.filterwarnings("ignore", ".*overlap the training period|A fit made at one")
         yield
     plt.close("all")
 

@@ -3,6 +3,7 @@
 import inspect
 import subprocess
 import sys
+from itertools import combinations
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -45,6 +46,17 @@ def pixels(figure):
     return np.array(figure.canvas.buffer_rgba())
 
 
+def misplaced_words(figure):
+    """List the titles and labels of a drawn figure that are cut, or that lie on one another."""
+    words = [
+        each for ax in figure.axes for each in (ax._left_title, ax.xaxis.label, ax.yaxis.label)
+    ]
+    boxes = [(t.get_text(), t.get_window_extent()) for t in (*words, *figure.texts) if t.get_text()]
+    page = figure.bbox.padded(1)
+    cut = [text for text, box in boxes if not all(page.contains(*p) for p in box.corners())]
+    return cut + [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.overlaps(other)]
+
+
 def two_levels(data):
     other = data.assign(slp=data["slp"].copy(data=data["slp"].values[::-1]))
     return xr.concat([data, other], xr.DataArray([850, 500], dims="level", name="level"))
@@ -58,6 +70,7 @@ def test_every_kind_has_labelled_axes(slp, model):
         assert figure.get_suptitle()
         assert any(ax.get_xlabel() or ax.get_ylabel() for ax in figure.axes) or figure.legends
         assert pixels(figure).std() > 10
+        assert not misplaced_words(figure)
         plt.close(figure)
 
 
@@ -70,7 +83,6 @@ def test_a_fit_for_each_site_is_drawn(slp, model):
         plt.close(figure)
 
 
-@pytest.mark.filterwarnings("ignore:A fit made at one")
 def test_levels_are_told_apart(slp):
     data = two_levels(slp)
     fit = fitted(data, "avcm")
@@ -206,6 +218,57 @@ def test_names_are_never_read_as_mathtext(slp):
         plt.close(figure)
 
 
+def test_long_names_are_wrapped(slp):
+    name = "air_pressure_at_mean_sea_level_after_quality_control_and_homogenisation"
+    data = slp.rename(slp=name)
+    data[name].attrs["long_name"] = name.replace("_", " ") * 2
+    terms = [f"{name}[time-1, lon{cells:+d}] - {name}[time-1]" for cells in (-1, 1)]
+    fit = data.spreg.additive(terms=terms)
+    for figure in fit.spreg.plot(), data.isel(time=[0, 1]).spreg.plot():
+        figure.draw_without_rendering()
+        assert not misplaced_words(figure)
+
+
+def test_an_undifferenced_intercept_is_measured_from_the_means(slp):
+    site = slp.spreg.avcm().isel(lat=2, lon=2)
+    z, curve = line(site.spreg.plot().axes[0], "estimate")
+    at_means = site["intercept"] + site["coefficient"] @ site["term_mean"]
+    np.testing.assert_allclose(curve, at_means.sel(index_value=z) - site["response_mean"])
+    assert abs(curve).max() < 5 * slp["slp"].std()
+
+
+def test_each_weight_of_the_index_has_its_own_scale_unless_limits_are_given(avcm):
+    def ranges(**limits):
+        return {ax.collections[0].get_clim() for ax in avcm.spreg.plot.index(**limits).axes[:5]}
+
+    assert len(ranges()) == 5
+    assert ranges(vmax=1) == {(-1, 1)}
+
+
+def test_a_long_series_of_errors_is_a_running_mean_above_its_gain(avcm):
+    data = simulate.pressure(200, shape=(5, 6), seed=1)
+    figure = avcm.spreg.plot.errors(data)
+    daily = abs(avcm.spreg.residuals(data)).mean(["lat", "lon"])
+    own, linear = (line(figure.axes[0], name)[1] for name in ("avcm", "linear"))
+    np.testing.assert_allclose(own[5:-3], daily.rolling(time=7, center=True).mean()[5:-3], 1e-5)
+    np.testing.assert_allclose(figure.axes[1].lines[0].get_ydata(), 100 * (1 - own / linear))
+    assert "running mean over 7 days" in figure.get_suptitle()
+
+
+def test_estimates_fade_in_a_gap_of_the_data():
+    rng = np.random.default_rng(0)
+    x, z = np.r_[rng.uniform(0, 1, 450), rng.uniform(2, 3, 450)], rng.uniform(0, 1, 900)
+    values = {"x1": x, "x2": z, "w": x + rng.standard_normal(900)}
+    data = xr.Dataset({name: (("u", "v"), each.reshape(30, 30)) for name, each in values.items()})
+    for model in ("local_linear", "additive"):
+        fit = getattr(data.spreg, model)("w", terms="x1", bandwidth=0.15)
+        veil = fit.spreg.plot().axes[0].images[0].get_array()[0, :, 3]
+        assert veil[40] == 0 < 0.7 < veil[128]
+    surface = data.spreg.local_linear("w", terms=["x1", "x2"], bandwidth=0.15)
+    alpha = surface.spreg.plot().axes[0].collections[0].get_alpha()
+    assert alpha[10, 10] < 0.2 < 1 == alpha[3, 10]
+
+
 def test_given_axes_and_figures_are_used(avcm):
     figure, axes = plt.subplots(2, 3)
     assert avcm.spreg.plot(ax=axes) is figure
@@ -219,7 +282,7 @@ def test_given_axes_and_figures_are_used(avcm):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda fit, data: data.spreg.plot(), "not a fit"),
+        (lambda fit, data: data.spreg.plot.curves(), "not a fit"),
         (lambda fit, data: fit.spreg.plot.bands(), "no figure 'bands'.*'curves'"),
         (lambda fit, data: fit.spreg.plot(ax=Figure().subplots()), "6 axes"),
         (lambda fit, data: fit.spreg.plot.coefficient("slp"), "Unknown term"),

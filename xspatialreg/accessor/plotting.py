@@ -1,4 +1,4 @@
-"""The figures of a fit, as ``fit.spreg.plot``."""
+"""The figures of a fit, of scores and of forecasts, as ``fit.spreg.plot``."""
 
 from __future__ import annotations
 
@@ -9,16 +9,21 @@ import xarray as xr
 
 from xspatialreg.accessor.base import Methods
 from xspatialreg.design import Data
-from xspatialreg.plot.kinds import draw
+from xspatialreg.errors import SpregError, one_of
+from xspatialreg.fits import is_fit
+from xspatialreg.plot.kinds import draw, is_scores, kind_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from xspatialreg.plot.scores import Scored
+
 Limit = float | None
+Leads = int | Sequence[int] | None
 
 
 class PlotMethods(Methods):
-    """Draw a fit: call this for the model's main figure, or one of its methods for another.
+    """Draw a fit, scores or a forecast: call this for the main figure, or a method for another.
 
     Every figure takes ``ax``: a matplotlib figure or subfigure to fill, or one axes for each
     panel. Without it a new figure is made. Each returns the figure. A lazy fit is computed, as
@@ -33,8 +38,25 @@ class PlotMethods(Methods):
     """
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Figure:
-        """Draw `curves`, `components`, `beta`, `bootstrap`, `regression` or `bands`, by model."""
-        return getattr(self, self._model.kinds[0])(*arguments, **keywords)
+        """Draw a model's main figure; of scores, `skill`; of a forecast or a field, `map`."""
+        if is_fit(self._data):
+            return getattr(self, self._model.kinds[0])(*arguments, **keywords)
+        return (self.skill if is_scores(self._data) else self.map)(*arguments, **keywords)
+
+    def _scored(
+        self, kind: str, data: Data | None, period: Any, lead: Any, usual: Any = None
+    ) -> Scored:
+        """Take these scores, or score this fit: at `lead`, or else at the `usual` leads."""
+        from xspatialreg.plot.scores import Scored
+
+        if not isinstance(self._data, xr.Dataset) or not is_scores(self._data):
+            kind_of(self._model, kind)
+            return Scored.of_fit(
+                self._model, self._fit, data, period, usual if lead is None else lead
+            )
+        if data is not None or period is not None:
+            raise SpregError("These are scores already. Leave out the data and the period.")
+        return Scored.of_scores(self._data, lead)
 
     def _draw(self, kind: str, arguments: dict[str, Any]) -> Figure:
         own = {name: each for name, each in arguments.items() if name != "self"}
@@ -57,7 +79,7 @@ class PlotMethods(Methods):
     def index(
         self, *, ax: Any = None, cmap: Any = None, vmin: Limit = None, vmax: Limit = None
     ) -> Figure:
-        """AVCM: a map of each term's weight in the index. For the colours, see `map`."""
+        """AVCM: maps of the terms' weights in the index, on one scale if limits are given."""
         return self._draw("index", locals())
 
     def coefficient(
@@ -157,27 +179,81 @@ class PlotMethods(Methods):
 
     def skill(
         self,
-        data: Data,
+        data: Data | None = None,
         *,
         period: Any = None,
-        baseline: str = "linear",
+        baseline: str | None = None,
+        lead: Leads = None,
         ax: Any = None,
         cmap: Any = None,
         vmin: Limit = None,
         vmax: Limit = None,
     ) -> Figure:
-        """Any model: a map of the percentage of a baseline's absolute error that it removes.
+        """Any model, or scores: a map of the percentage of a baseline's error that is removed.
+
+        Dots mark the gains that are significant at a false discovery rate of 5%.
 
         Parameters
         ----------
         data, period
-            As for ``score``. Choose a period that the fit has not seen.
-        baseline : str, default "linear"
-            One of the other models that ``score`` lists.
+            For a fit, as for ``score``. Choose a period that the fit has not seen.
+        baseline : str, optional
+            One of the other models that ``score`` lists. By default ``"linear"``, or for
+            ``auto_avcm`` ``"damped_persistence"``.
+        lead : int or list of int, optional
+            A panel for each. By default 1 for a fit, and all the leads of scores.
         ax, cmap, vmin, vmax
             As for `map`.
         """
-        return self._draw("skill", locals())
+        from xspatialreg.plot.scores import skill
+
+        if baseline is not None and is_fit(self._data):  # before the work of scoring
+            one_of("baseline", baseline, list(self._model.predictors(self._fit))[1:])
+        scored = self._scored("skill", data, period, lead, usual=1)
+        return skill(scored, baseline, ax, cmap=cmap, vmin=vmin, vmax=vmax)
+
+    def leads(
+        self, data: Data | None = None, *, period: Any = None, lead: Leads = None, ax: Any = None
+    ) -> Figure:
+        """Either AVCM, or scores: the errors against lead, and the gain over each baseline.
+
+        The arguments are those of `skill`. By default, up to ten of a fit's leads are scored.
+        """
+        from xspatialreg.plot.scores import leads
+
+        return leads(self._scored("leads", data, period, lead), ax)
+
+    def reliability(
+        self, data: Data | None = None, *, period: Any = None, lead: Leads = None, ax: Any = None
+    ) -> Figure:
+        """Either AVCM, or scores: how often observations fell below each forecast quantile.
+
+        The arguments are those of `leads`. At most six leads are drawn.
+        """
+        from xspatialreg.plot.scores import reliability
+
+        return reliability(self._scored("reliability", data, period, lead), ax)
+
+    def plume(self, data: Data | None = None, *, ax: Any = None) -> Figure:
+        """Forecasts: one site against time, within any quantiles.
+
+        Select the site first, as in ``forecast.sel(lat=55, lon=0)``, or get the middle one.
+
+        Parameters
+        ----------
+        data : xarray.Dataset or xarray.DataArray, optional
+            Observations: those that led up to the forecast are drawn, and any that verify it.
+        ax
+            As for `map`.
+        """
+        from xspatialreg.plot.forecasts import as_forecast, plume
+
+        if (forecast := as_forecast(self._data)) is None:
+            raise SpregError(
+                "A plume draws a forecast, and this is none. Make one with "
+                "fit.spreg.forecast(data, steps=5, quantiles=[0.05, 0.5, 0.95])."
+            )
+        return plume(forecast, data, ax)
 
     def errors(self, data: Data, *, period: Any = None, ax: Any = None) -> Figure:
         """Any model: its absolute error and its baselines' at each step, averaged over sites."""
@@ -199,7 +275,8 @@ class PlotMethods(Methods):
         """Map any variable of a fit, or any field, such as a forecast.
 
         Each term, level or time step gets a panel. Values along time alone, or along one line of
-        sites, are drawn as a series.
+        sites, are drawn as a series. A forecast gets its leads and contours, and a scale that
+        clips nothing; of several quantiles, the one nearest to the median is drawn.
 
         Parameters
         ----------

@@ -12,13 +12,13 @@ import xarray as xr
 
 from xspatialreg.accessor.plotting import PlotMethods
 from xspatialreg.cli.options import Reading
-from xspatialreg.errors import SpregError
+from xspatialreg.errors import SpregError, listing
 from xspatialreg.fits import Fit, is_fit
 from xspatialreg.hidden import hidden
 from xspatialreg.io.periods import as_slice
 from xspatialreg.io.selection import layout_of, select
 from xspatialreg.models import model_named
-from xspatialreg.plot.kinds import kind_of
+from xspatialreg.plot.kinds import OF_FORECASTS, OF_SCORES, is_scores, kind_of
 
 
 @contextmanager
@@ -34,34 +34,44 @@ def drawing(
     uncut = replace(reading, period=None, region=None)
     with ExitStack() as files:
         drawn = files.enter_context((Reading() if data else uncut).reader.open([str(fit)]))
-        kind = _kind(drawn, kind or ("map" if "variable" in keywords else None), fit)
-        _check_options(kind, spellings, data)
-        if data:
+        kind = _kind(drawn, kind or ("map" if "variable" in keywords else None), data)
+        _check_options(kind, spellings, data, is_fit(drawn))
+        if data and is_fit(drawn):
             model = Fit.read(drawn)
             values = files.enter_context(uncut.reader.open_for(model, data))
             keywords |= _with_period(values, reading.period, model, kind)
+        elif data:
+            keywords["data"] = files.enter_context(replace(reading, region=None).reader.open(data))
         drawn = _selected(drawn, replace(reading, period=None) if data else reading)
         yield partial(getattr(PlotMethods(drawn), kind), **keywords)
 
 
-def _kind(drawn: xr.Dataset, given: str | None, path: Path) -> str:
+def _kind(drawn: xr.Dataset, given: str | None, data: list[str] | None) -> str:
     if given == "map":
         return given
-    if not is_fit(drawn):
-        raise SpregError(f"{path} is not a fit. Name a fit first, or add --kind map for a field.")
-    return kind_of(model_named(Fit.read(drawn).model), given and given.replace("-", "_"))
+    if is_fit(drawn):
+        return kind_of(model_named(Fit.read(drawn).model), given and given.replace("-", "_"))
+    what, kinds = (
+        ("Scores", OF_SCORES) if is_scores(drawn) else ("A field or a forecast", OF_FORECASTS)
+    )
+    if given not in (None, *kinds):
+        raise SpregError(
+            f"{what} can be drawn as {listing(kinds)}. For {given!r}, name a fit first."
+        )
+    return given or ("plume" if data and "plume" in kinds else kinds[0])
 
 
 def _parameters(kind: str) -> dict[str, inspect.Parameter]:
     return dict(inspect.signature(getattr(PlotMethods, kind)).parameters)
 
 
-def _check_options(kind: str, given: dict[str, str], data: list[str] | None) -> None:
+def _check_options(kind: str, given: dict[str, str], data: list[str] | None, of_fit: bool) -> None:
     taken, shown = _parameters(kind), kind.replace("_", "-")
     for name, flag in (given | ({"data": "--data"} if data else {})).items():
         if name not in taken:
             raise SpregError(f"The figure {shown!r} takes no {flag}. Drop it, or change --kind.")
-    if not data and "data" in taken and taken["data"].default is not None:
+    needs_data = kind in OF_SCORES or ("data" in taken and taken["data"].default is not None)
+    if of_fit and needs_data and not data:
         raise SpregError(f"The figure {shown!r} needs data. Name its file with --data.")
 
 

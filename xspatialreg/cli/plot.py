@@ -1,4 +1,4 @@
-"""The subcommand that draws a saved fit."""
+"""The subcommand that draws a saved fit, forecast or scores."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -6,9 +6,9 @@ from typing import Annotated, Any
 from typer import Argument
 
 from xspatialreg.cli.app import command, note
-from xspatialreg.cli.options import Computing, FitFile, Overwrite, Reading, option
+from xspatialreg.cli.options import Computing, Overwrite, Reading, option
 from xspatialreg.errors import whole
-from xspatialreg.flags import Flag, numbers
+from xspatialreg.flags import Flag, numbers, whole_or_wholes
 from xspatialreg.models import MODELS
 
 _KINDS = dict.fromkeys(kind.replace("_", "-") for each in MODELS.values() for kind in each.kinds)
@@ -16,7 +16,8 @@ _FLAGS = {
     "variable": Flag("map: the variable to draw.", names=("--var",)),
     "term": Flag("coefficient: a term, or intercept. By default, the last.", "TERM"),
     "index_values": Flag("coefficient: where to read the curves.", "Z[,Z...]", numbers, many=True),
-    "baseline": Flag("skill: the model to compare with. By default, linear."),
+    "baseline": Flag("skill: the model to compare with, such as linear or persistence."),
+    "lead": Flag("skill, leads, reliability: the leads.", "N[,N...]", whole_or_wholes, many=True),
     "cmap": Flag("The name of a matplotlib colour map."),
     "vmin": Flag("The bottom of the colour scale.", "X", float),
     "vmax": Flag("The top of the colour scale.", "X", float),
@@ -26,28 +27,29 @@ _FLAGS = {
 @command(
     "fit.nc fit.png",
     "fit.nc skill.pdf --kind skill --data slp.nc --period 2002-03-11/",
-    "forecast.nc forecast.png --kind map",
+    "forecast.nc forecast.png",
+    "forecast.nc plume.png --kind plume --region lat=55,lon=0 --data slp.nc",
     flags=_FLAGS,
 )
 def plot(
-    fit: FitFile,
+    fit: Annotated[Path, Argument(metavar="FILE", help="A fit, a forecast, scores or a field.")],
     output: Annotated[
         Path, Argument(metavar="OUTPUT", help="The .png, .pdf, .svg or .jpg to write.")
     ],
     reading: Reading,
     computing: Computing,
     kind: Annotated[
-        str | None, option("NAME", f"By default, the main figure: {', '.join(_KINDS)}, map.")
+        str | None, option("NAME", f"By default, the main figure: {', '.join(_KINDS)}, map, plume.")
     ] = None,
     data: Annotated[
         list[str] | None,
-        option("INPUT", "For skill, errors and index-series; dots on a regression."),
+        option("INPUT", "The data to score a fit on, or to draw beside a curve or a plume."),
     ] = None,
     dpi: Annotated[int, option("N", "Dots per inch.")] = 150,
     overwrite: Overwrite = False,
     **keywords: Any,
 ) -> None:
-    """Draw a fit, or map a field such as a forecast.
+    """Draw a fit, a forecast, saved scores or a field.
 
     --region selects sites or levels of the fit.
     """

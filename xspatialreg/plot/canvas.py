@@ -95,11 +95,15 @@ class Canvas:
             each = 0.6 + 0.075 * max(map(len, entries))  # inches
             columns = max(min(len(entries), int(self.figure.get_figwidth() / each)), 1)
             self.figure.legend(**legend, loc="outside lower center", ncols=columns, frameon=False)
+            self._grow(math.ceil(len(entries) / columns) - 1)
         if title := "\n".join(filter(None, [title, caveat])):
             self.figure.suptitle(title, fontsize=11)
-            self.figure.set_figheight(self.figure.get_figheight() + _LINE * title.count("\n"))
+            self._grow(title.count("\n"))
         wrap_words(self.figure)
         return self.figure
+
+    def _grow(self, lines: int) -> None:
+        self.figure.set_figheight(self.figure.get_figheight() + _LINE * lines)
 
 
 def _inset(ax: Axes, words: str) -> None:

@@ -12,8 +12,15 @@ if TYPE_CHECKING:
 
 # The kinds that any model may list: each is the function of that name in a module here.
 _SHARED = {"components": "components", "beta": "components", "bootstrap": "bootstrap",
-           "bandwidth": "searches", "skill": "scores", "errors": "scores",
-           "status": "status"}  # fmt: skip
+           "bandwidth": "searches", "errors": "errors", "status": "status"}  # fmt: skip
+OF_SCORES = ("skill", "leads", "reliability")
+OF_FORECASTS = ("map", "plume")
+
+
+def is_scores(data: Any) -> bool:
+    """Tell whether `data` came from ``score``."""
+    names = {"gain", "overall_gain", "n_obs"}
+    return "model" in data.dims and names <= set(getattr(data, "data_vars", ()))
 
 
 def kind_of(model: Model, kind: str | None = None) -> str:

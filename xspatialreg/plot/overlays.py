@@ -11,6 +11,8 @@ from xspatialreg.numerics.compiled import Bools, Floats
 from xspatialreg.plot.colours import Scale
 from xspatialreg.plot.frames import Frame
 
+_FINE = 3_000  # cells
+_MOST_LABELLED = 40  # contours; among more, labels hide the map, and the colour bar must do
 _MOST_DOTS = 60  # along a side; a finer grid is stippled at every second or third cell
 
 
@@ -27,10 +29,13 @@ def contours(ax: Axes, frame: Frame, values: Floats, scale: Scale) -> None:
     field = np.ma.masked_invalid(np.where(hidden, np.nan, field))
     levels = np.asarray(MaxNLocator(9, steps=[1, 2, 4, 5, 10]).tick_values(*scale.get_clim()))
     if field.count() and (crossed := levels[(levels > field.min()) & (levels < field.max())]).size:
-        lines = Axes.contour(ax, x, y, field, crossed, colors="w", linewidths=0.8, zorder=1.8)
-        lines.set_path_effects([withStroke(linewidth=1.3, foreground="0.3", alpha=0.5)])
-        for label in ax.clabel(lines, fontsize=7, fmt="%.7g", colors="k", inline=False):
-            label.set(clip_on=True, path_effects=[withStroke(linewidth=2, foreground="w")])
+        width = 0.8 if field.size < _FINE else 0.4
+        lines = Axes.contour(ax, x, y, field, crossed, colors="w", linewidths=width, zorder=1.8)
+        lines.set_path_effects([withStroke(linewidth=1.6 * width, foreground="0.3", alpha=0.5)])
+        named = np.intersect1d(crossed, levels[::2]) if crossed.size > 2 else crossed
+        if len(named) and sum(map(len, lines.allsegs)) <= _MOST_LABELLED:
+            for label in ax.clabel(lines, named, fontsize=7, fmt="%.7g", colors="k", inline=False):
+                label.set(clip_on=True, path_effects=[withStroke(linewidth=2, foreground="w")])
 
 
 def stipple(ax: Axes, frame: Frame, marked: Bools, label: str) -> None:

@@ -112,12 +112,14 @@ def _position(layout: Layout, dim: str, at: int) -> str:
         return value_text(value)
     units = layout.data[dim].attrs.get("units") if isinstance(value, np.number) else None
     shown = "" if units in (None, "1") else typeset(str(units))
-    return f"{dim} = {value_text(value)}{' ' * (not shown.startswith('°'))}{shown}".rstrip()
+    if shown in ("°N", "°E"):
+        return degrees((value + 180) % 360 - 180, "SN" if shown == "°N" else "WE")
+    return f"{dim} = {value_text(value)} {shown}".rstrip()
 
 
 def degrees(angle: float, sides: str) -> str:
     """Write an angle with the letter of its side, the negative one first in `sides`."""
-    angle = round(angle, 6)
+    angle = round(float(angle), 6)
     return f"{abs(angle):g}°" + (sides[int(angle > 0)] if angle % 180 else "")
 
 

@@ -18,7 +18,7 @@ _MINUS = "\N{MINUS SIGN}"
 
 def counted(count: float, noun: str) -> str:
     """Write a number and its noun."""
-    return f"{count:g} {noun}{'s' * (count != 1)}"
+    return f"{count:g} {noun}{'' if count == 1 else 's'}"
 
 
 def duration_words(seconds: float, unit_of: float) -> str:

@@ -20,7 +20,7 @@ def wrap_words(figure: Figure) -> None:
         ax.apply_aspect()
         width, height = ax.bbox.size
         titles = [each for each in ax.get_children() if each is getattr(ax, "_left_title", None)]
-        grown = sum(_wrap(each, width) for each in titles) + _wrap(ax.xaxis.label, 1.08 * width)
+        grown = sum(_wrap(each, width) for each in titles) + _wrap(ax.xaxis.label, width)
         _wrap(ax.yaxis.label, height + _TICKS * figure.dpi, upright=True)
         row = round(ax.get_position(original=True).y1, 1)
         rows[row] = max(rows.get(row, 0), grown)

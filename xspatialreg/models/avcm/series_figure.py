@@ -22,10 +22,10 @@ from xspatialreg.models.avcm.verdict import EVIDENCE, index_caveat
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.picking import evenly
 from xspatialreg.plot.canvas import COLOURS, Canvas, name_panel
+from xspatialreg.plot.errors import on_fitted_cells, steps_within
 from xspatialreg.plot.lines import MOST_LINES, draw_thin, positions_along, running_mean, window_for
 from xspatialreg.plot.maps import facets
 from xspatialreg.plot.samples import loaded
-from xspatialreg.plot.scores import on_fitted_cells, steps_within
 from xspatialreg.plot.text import described, joined, literal, response_name, term_name
 from xspatialreg.plot.wording import running_words
 from xspatialreg.terms import TIME, Part, Term
