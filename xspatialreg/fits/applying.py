@@ -18,7 +18,7 @@ from xspatialreg.fits.format import Fit
 from xspatialreg.fits.meaning import check_quantities, check_resolution, check_scalars
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.matching import MISMATCH, lacking_coordinate, match_cells
-from xspatialreg.numerics.compiled import Ints
+from xspatialreg.numerics.compiled import Bools, Ints
 
 _TERM_DIMS = {  # and the setting that lists each one's labels
     "term": "nonlinear",
@@ -36,6 +36,7 @@ class Applied:
     design: Design
     cells: dict[str, Ints]  # along each of the fit's dimensions, its cell for each of the data's
     lead: int = 1  # how many steps before each stamp its prediction is made
+    wanted: Bools | None = None  # the steps that will be used; a predictor may skip the rest
 
     @property
     def lazy(self) -> bool:

@@ -48,7 +48,7 @@ def score(
     applied = apply_fit(fit, data)
     layout = applied.design.layout
     shares, scored = site_weights(layout, weights), _scored_steps(layout, period)
-    sums = [_sums(predictors, replace(applied, lead=each), scored) for each in leads]
+    sums = [_sums(predictors, replace(applied, lead=each, wanted=scored), scored) for each in leads]
     results = _scores(xr.concat(sums, _LEAD) if is_list else sums[0], applied, shares)
     labels = {_MODEL: list(predictors), _LEAD: np.array(leads, dtype=np.int32)}
     labels |= {_INTERVAL: verification.INTERVALS, _QUANTILE: verification.LEVELS}

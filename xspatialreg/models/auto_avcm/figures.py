@@ -53,7 +53,7 @@ def _travel(fit: Fit) -> Floats:
     layout, settings = fit.layout, fit.settings
     trained = Trained.of(fit, layout)
     assert trained.layout.sites is not None
-    rings = Rings.recorded(trained.layout, tuple(settings["strides"]), settings["spacing"])
+    rings = Rings.recorded(trained.layout, tuple(settings["offered_strides"]), settings["spacing"])
     sites, positions = site_numbers(trained, layout)[0], trained.layout.sites.positions
     around = rings.around(sites, len(OFFSETS))
     coefficient = layout.arrange(fit.variable("coefficient").isel(lead=0, missing_dims="ignore"))

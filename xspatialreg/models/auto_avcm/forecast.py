@@ -80,6 +80,7 @@ def _at_every_stamp(applied: Applied) -> Parts:
         )
     columns = gathering.columns_of(numbers, lead)
     origins = np.maximum(columns - lead, 0)  # the first has no history, and so gives NaN
+    origins = origins if applied.wanted is None else origins * applied.wanted
     return _parts(applied, np.arange(numbers.size), columns, np.array([lead - 1]), origins)
 
 
@@ -92,7 +93,7 @@ def _parts(applied: Applied, steps: Ints, columns: Ints, leads: Ints, origins: I
     """Forecast anomalies from the columns `origins`, at one lead or at one lead each."""
     layout, settings = applied.design.layout, applied.fit.settings
     trained = Trained.of(applied.fit, layout)
-    rings = Rings.recorded(trained.layout, tuple(settings["strides"]), settings["spacing"])
+    rings = Rings.recorded(trained.layout, tuple(settings["offered_strides"]), settings["spacing"])
     as_trained, read_as = gathering.site_numbers(trained, layout)
     points, is_field = tuple(settings["points"]), tuple(settings["is_field"])
     gatherer = Gatherer(rings, points, is_field, np.arange(steps.size), columns, read_as)

@@ -11,7 +11,6 @@ from xspatialreg.numerics.auto_avcm.region import Problem, Region
 from xspatialreg.numerics.auto_avcm.ridges import simplest
 from xspatialreg.numerics.auto_avcm.stencil import Shape
 from xspatialreg.numerics.compiled import Floats, Ints
-from xspatialreg.numerics.cycles import held_out_errors
 from xspatialreg.numerics.status import Status
 
 _CYCLE_SITES = 32  # on which the cycle's gain is measured
@@ -46,7 +45,8 @@ def fit_region(
     found = region.fit_region(around, sound, problem, _chosen(problem, arrays), seasons, places)
     few = sound[:_CYCLE_SITES]
     anomalies = np.array([around.own(k)[gatherer.columns] for k in few])
-    gain = _seasonal_gain(anomalies, cycles[few], arrays["basis"])
+    gain, excess = region.cycle_errors(anomalies, cycles[few], arrays["basis"])
+    found = found.widened(excess)
     return found._asdict() | {"n_sampled": sound.size, "seasonal_gain": gain}
 
 
@@ -76,12 +76,3 @@ def _chosen(problem: Problem, arrays: Arrays) -> Shape:
 def _cycles(sites: Ints, arrays: Arrays) -> Floats:
     """Put the cycles, which arrive sorted by site, in the order of `sites`."""
     return np.asarray(arrays["cycle"].reshape(sites.size, -1)[np.argsort(np.argsort(sites))])
-
-
-def _seasonal_gain(anomalies: Floats, cycles: Floats, basis: Floats) -> float:
-    """Give the share of the mean's squared error that the cycle removes, on held-out time."""
-    used = (cycles != 0).any(axis=0) | (np.arange(basis.shape[1]) == 0)
-    values = anomalies + cycles[:, 1:] @ basis[:, 1:].T
-    errors = held_out_errors(values, basis, np.array([np.arange(used.size) == 0, used]))
-    of_mean, of_cycle = np.nanvar(values, axis=1) @ np.nan_to_num(errors)
-    return float(1 - of_cycle / of_mean)

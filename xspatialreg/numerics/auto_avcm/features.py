@@ -8,7 +8,8 @@ from xspatialreg.numerics.spread import SEASON_FEATURES, activity
 
 CONTEXT = (*SEASON_FEATURES[:4], "place 1", "place 2", "place 3")
 SPREAD_FEATURES = (
-    *SEASON_FEATURES, "near changes", "far changes", "gradient", "anomaly", "size of anomaly"
+    *SEASON_FEATURES, "near changes", "far changes", "gradient", "far anomalies", "anomaly",
+    "size of anomaly",
 )  # fmt: skip
 
 
@@ -46,6 +47,7 @@ def spread_features(x: Array, terms: Terms, seasons: Array) -> Array:
         activity(x[terms.of_response([1, 2], [0, 1])]),
         activity(x[terms.of_response([1], [2, 3])]),
         activity(x[terms.of_response([0], [1])] - x[0]),
+        activity(x[terms.of_response([0], [2, 3, 4])]),
         anomaly,
         np.abs(anomaly),
     ]

@@ -10,6 +10,7 @@ from xspatialreg.numerics.auto_avcm import features, ridges, varying
 from xspatialreg.numerics.auto_avcm.sample import Sample
 from xspatialreg.numerics.auto_avcm.stencil import LAGS, Array, Neighbourhood, Shape, Terms
 from xspatialreg.numerics.compiled import Floats, Ints
+from xspatialreg.numerics.cycles import held_out_errors
 from xspatialreg.numerics.status import Status
 
 LEAST_ROWS = 12  # of a site, at the last lead
@@ -20,6 +21,7 @@ _FEWEST_SITES, _MOST_SITES = 16, 200
 _GRAM_VALUES = 2**21  # of all sampled sites, in one fold
 _SHAPE_SHARE = 3  # the stencil is chosen on one sampled site in so many
 _SPREAD_ROWS = 60_000
+_MOST_EXCESS = 2.0
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,17 @@ class Region(NamedTuple):
     spread_slope: Floats  # (lead, feature)
     error_quantile: Floats  # (lead, score)
     held_out_error: Floats  # (lead, stage): a root mean square, in the response's units
+
+    def widened(self, excess: float) -> "Region":
+        """Allow for the cycle's own error, which adds an `excess` share to anomalies' variance.
+
+        The folds cannot see it, since the cycle was fitted to all of them. A forecast that follows
+        the last anomaly with a correlation r keeps (1 - r)² of it.
+        """
+        left = (self.held_out_error[:, -1] / self.held_out_error[:, 0]) ** 2
+        r = np.sqrt(np.maximum(1 - left, 0))
+        factor = np.sqrt(1 + np.clip(excess, 0, _MOST_EXCESS) * (1 - r) / (1 + r))
+        return self._replace(error_quantile=self.error_quantile * factor[:, None])
 
 
 def pair_count(own: Array, lead: int) -> int:
@@ -121,6 +134,15 @@ def fit_region(
     )
 
 
+def cycle_errors(anomalies: Floats, cycles: Floats, basis: Floats) -> tuple[float, float]:
+    """Give a cycle's held-out gain over the mean, and excess over its fit, in shares of variance."""
+    used = (cycles != 0).any(axis=0) | (np.arange(basis.shape[1]) == 0)
+    values = anomalies + cycles[:, 1:] @ basis[:, 1:].T
+    errors = held_out_errors(values, basis, np.array([np.arange(used.size) == 0, used]))
+    of_mean, of_cycle = np.nanvar(values, axis=1) @ np.nan_to_num(errors)
+    return 1 - of_cycle / of_mean, of_cycle / np.nanmean(anomalies**2, axis=1).sum() - 1
+
+
 def _varying(
     sample: Sample,
     errors: Array,
@@ -158,10 +180,10 @@ def _spread(
 ) -> tuple[Floats, Floats]:
     """Model the width of `errors`, against a level from the `fitted` ones, as each site has."""
     few = slice(max(_SPREAD_ROWS // sample.x.shape[2], _FEWEST_SITES))
-    table = np.array([features.spread_features(x, terms, seasons) for x in sample.x])
+    table = np.array([features.spread_features(x, terms, seasons) for x in sample.x[few]])
     slopes, shapes = [], []
-    for own, held in zip(fitted.transpose(1, 0, 2), errors.transpose(1, 0, 2), strict=True):
-        slope = spread.slopes(table[few], held[few]).astype(np.float32)
+    for own, held in zip(fitted[few].swapaxes(0, 1), errors[few].swapaxes(0, 1), strict=True):
+        slope = spread.slopes(table, held).astype(np.float32)
         width = np.exp(spread.log_level(table, slope, own)[:, None] + slope @ table)
         slopes.append(slope)
         shapes.append(spread.tabulate(held / width))

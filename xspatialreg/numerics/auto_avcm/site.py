@@ -32,7 +32,7 @@ class Prior(NamedTuple):
         used = weights > 0
         # A penalty is one over a variance, and may be infinite.
         parts = self._replace(site_penalty=1 / self.site_penalty)
-        mean = Prior(*(np.tensordot(weights[used], each[used], 1) for each in parts))
+        mean = Prior(*((each[used].T @ weights[used]).T for each in parts))
         return mean._replace(site_penalty=1 / mean.site_penalty)
 
 

@@ -1,7 +1,8 @@
 """The terms of a site: the levels and the last two changes on rings of points around it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,15 +71,14 @@ class Terms:
         """What each term is multiplied by before a ridge: distant ones are held back more."""
         return np.asarray(np.maximum(np.abs(OFFSETS[self.point]).max(axis=1), 1) ** -0.5)
 
-    def of_response(self, lags: Any, rings: Any) -> Ints:
+    def of_response(self, lags: Iterable[int], rings: Iterable[int]) -> Ints:
         """Find the response's terms at some lags and on some rings."""
-        chosen = np.isin(self.lag, lags) & np.isin(RING[self.point], rings)
-        return np.flatnonzero(chosen & (self.variable == 0))
+        return _of_response(self.points[0], tuple(lags), tuple(rings))
 
     def within(self, shape: Shape) -> Ints:
         """Find the terms of the linear part. Other variables are always in it."""
         own = self.of_response(range(shape.lags), range(shape.rings + 1))
-        return np.concatenate([own, np.flatnonzero(self.variable > 0)])
+        return np.concatenate([own, np.arange(LAGS * self.points[0], self.size)])
 
     def shapes(self, strides: int) -> list[Shape]:
         """List the shapes to choose from, the simplest first."""
@@ -86,6 +86,13 @@ class Terms:
         lags = range(1, LAGS + 1)
         wide = [Shape(s, ring, lag) for ring in rings for lag in lags for s in range(strides)]
         return [Shape(0, 0, lag) for lag in lags] + wide
+
+
+@cache
+def _of_response(points: int, lags: tuple[int, ...], rings: tuple[int, ...]) -> Ints:
+    return np.add.outer(
+        points * np.array(lags), np.flatnonzero(np.isin(RING[:points], rings))
+    ).ravel()
 
 
 @dataclass(frozen=True)

@@ -226,7 +226,7 @@ def _validated(rows: _Rows, fold: slice, counts: Ints) -> Floats:
 def _choice(sums: Floats, cautious: bool) -> tuple[int, int, float, float]:
     """Choose the step, the count and a shrinkage, and give the share of the error that is left.
 
-    If `cautious`, a gain that is less than its standard error counts as none.
+    If `cautious`, a gain that is less than two standard errors counts as none.
     """
     squares, along, size = sums
     shrink = np.clip(along.sum(axis=-1) / np.maximum(size.sum(axis=-1), 1e-30), 0, 1)[..., None]
@@ -234,7 +234,7 @@ def _choice(sums: Floats, cautious: bool) -> tuple[int, int, float, float]:
     total = gains.sum(axis=-1)
     # The fewest indices, and then the fewest steps, that give nearly all of the gain.
     count, step = np.argwhere(0.98 * total.max() <= total.T)[0]
-    doubt = gains[step, count].std() * np.sqrt(gains.shape[-1]) if cautious else 0
+    doubt = 2 * gains[step, count].std() * np.sqrt(gains.shape[-1]) if cautious else 0
     if total[step, count] <= doubt:
         return 0, 0, 0.0, 1.0
     kept = 1 - total[step, count] / squares[step, count].sum()

@@ -8,7 +8,6 @@ error on new data by. Generalised cross-validation gives the optimism with littl
 under independent errors. Held-out blocks give it under any, and take over where they find more.
 """
 
-import math
 from functools import partial
 from typing import NamedTuple
 
