@@ -161,7 +161,7 @@ def _draw_quantiles(ax: Axes, x: Floats, forecast: xr.DataArray) -> None:
 
 def _observed(data: Any, ahead: Layout, site: xr.DataArray) -> tuple[Any, Floats]:
     """Read the forecast's site in the data, from some steps before it to its last."""
-    dataset = as_dataset(data, site.name if isinstance(data, xr.DataArray) else None)
+    dataset = as_dataset(data, str(site.name))
     if site.name not in dataset.data_vars:
         raise unknown("variable", site.name, dataset.data_vars)
     field, time = dataset[site.name], str(ahead.time)

@@ -61,7 +61,7 @@ def draw_maps(
     if places is None or not np.isfinite(places.x + places.y).any():
         return _draw_series(layout, panels, label, target, shared)
     cut = facets(layout, panels, places.dims)
-    frame = frame_of(places, np.isfinite([values for _, values in cut]).any(axis=0))
+    frame = frame_of(places, np.asarray(np.isfinite([each for _, each in cut]).any(axis=0)))
     is_wide = frame.shape < 0.4
     columns = len(panels) if 1 < len(panels) < len(cut) and len(panels) < 7 else None
     columns = columns or (1 + (len(cut) > 3) if is_wide else columns_for(len(cut)))

@@ -81,7 +81,8 @@ def term_label(fit: Fit, term: str) -> str:
 
 def response_name(fit: Fit) -> str:
     """Name the response as the model saw it."""
-    return _prefix(fit, fit.spec.response) + fit.spec.response
+    anomaly = " anomaly" if fit.settings.get("seasonal") else ""
+    return _prefix(fit, fit.spec.response) + fit.spec.response + anomaly
 
 
 def _prefix(fit: Fit, name: str) -> str:

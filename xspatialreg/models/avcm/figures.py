@@ -78,7 +78,7 @@ def _readable(fit: Fit) -> tuple[Fit, str]:
         return fit, "intercept"
     shift = (data["coefficient"] * data["term_mean"]).sum("term") - data["response_mean"]
     bounds = {n: data[n] * np.nan for n in ("intercept_lower", "intercept_upper") if n in data}
-    centred = data.assign(intercept=data["intercept"] + shift, **bounds)
+    centred = data.assign({"intercept": data["intercept"] + shift} | bounds)
     return Fit(centred, fit.model, fit.settings), "intercept, for departures from the means"
 
 
