@@ -1,9 +1,5 @@
-"""Time the varying-coefficient model against NumPy, the size of the data, and the processor."""
+"""Time the varying-coefficient model against its first release, NumPy, and the processor."""
 
-import os
-import subprocess
-import sys
-import tempfile
 import time
 from collections import Counter
 from functools import partial
@@ -14,30 +10,34 @@ import numpy as np
 import xarray as xr
 from dask.callbacks import Callback
 
+from benchmarks import released
 from benchmarks.measuring import real_file, table, timed
 from xspatialreg import simulate
-from xspatialreg.numerics.avcm import algebra, sieve
+from xspatialreg.numerics.avcm import algebra
+from xspatialreg.numerics.avcm.curves import LocalFit
+from xspatialreg.numerics.avcm.sieve import Sieve
+from xspatialreg.numerics.avcm.standardise import columns_of, frame_of, unit
+from xspatialreg.numerics.kernels import KERNELS
 
 EVALUATIONS = 1000  # of criterion (2.7) per site: about three simplex searches
 HELD_OUT = 100
 
 STAGES = {
-    "screen": "screening directions, and each site's own index",
+    "screen": "screening directions",
     "pool": "pooling the index over space",
     "step": "pooling the index over space",
-    "settle": "pooling the index over space",
-    "gather": "choosing the settings on held-out time",
+    "gather": "the own index of the sites that choose the settings",
     "hold_out": "choosing the settings on held-out time",
     "fit_curves": "fitting and smoothing the curves",
     "smooth_curves": "fitting and smoothing the curves",
 }
-REST = "orthogonal form, residuals, and Dask's scheduling"
+REST = "residuals and their spread, and Dask's scheduling"
 
 
 def north_atlantic():
     path = real_file("ncep_slp_natlantic_2001-2010.nc")
     if path is None:
-        return "simulated pressure", simulate.pressure(1100, shape=(17, 33), seed=0)
+        return "simulated pressure", simulate.pressure(3652, shape=(17, 33), seed=0)
     return "NCEP North Atlantic pressure", xr.load_dataset(path)
 
 
@@ -67,9 +67,9 @@ def baseline_seconds(data):
 
 def per_site(data, steps, repeats, **options):
     """Give the CPU seconds per fitted site, and the later forecast error over the linear fit's."""
-    training = data.isel(time=slice(steps))
+    training, later = data.isel(time=slice(steps)), slice(data["time"].values[steps], None)
     fit, seconds = timed(partial(training.spreg.avcm, difference=1, **options), repeats)
-    mae = fit.spreg.score(data.isel(time=slice(steps - 2, steps + HELD_OUT)))["overall_mae"]
+    mae = fit.spreg.score(data.isel(time=slice(steps + HELD_OUT)), period=later)["overall_mae"]
     ratio = mae.sel(model="avcm") / mae.sel(model="linear")
     return seconds / int((fit["status"] == 0).sum()), f"{float(ratio):.3f}"
 
@@ -94,25 +94,24 @@ def against_numpy():
     return table(f"The AVCM against NumPy, on 17 x 33 sites of {source}", header, rows)
 
 
-def scaling():
-    small, large = (17, 33), (50, 112)
-    tenths = {
-        (small, 100): None,
-        (small, 1000): (small, 100),
-        (small, 10_000): (small, 1000),
-        (large, 100): (small, 100),
-    }
-    rows, seconds = [], dict.fromkeys(tenths, np.inf)
-    for shape, steps in 2 * list(tenths):
-        data = simulate.pressure(steps, shape=shape, seed=0)
-        now = timed(partial(data.spreg.avcm, difference=1, edges="nearest"), 1)[1]
-        seconds[shape, steps] = min(now, seconds[shape, steps])
-    for (shape, steps), tenth in tenths.items():
-        now = seconds[shape, steps]
-        ratio = f"{now / seconds[tenth]:.1f}" if tenth else ""
-        rows.append([f"{np.prod(shape):,}", f"{steps:,}", f"{now:.1f}", ratio])
-    header = ["sites", "steps", "CPU s", "over the time for a tenth of the data"]
-    return table("The AVCM and the size of the data", header, rows)
+def against_release():
+    source, data = north_atlantic()
+    rows = []
+    for steps, repeats in ((100, 4), (2922, 2)):
+        training, later = data.isel(time=slice(steps)), slice(data["time"].values[steps], None)
+
+        def fit(training=training, **options):
+            return training.spreg.avcm(difference=1, **options)
+
+        (old, before), (new, now) = released.timed(fit, repeats), timed(fit, repeats)
+        scored = data.isel(time=slice(steps + 730))
+        errors = [each.spreg.score(scored, period=later)["overall_mae"][0] for each in (new, old)]
+        with_level = timed(partial(fit, level=0.95), 1)[1]
+        figures = (before, now, before / now)
+        change = f"{float(errors[0] / errors[1]) - 1:+.2%}"
+        rows.append([f"{steps:,}", *(f"{x:.2f}" for x in figures), change, f"{with_level:.1f}"])
+    header = ["steps", "released, CPU s", "now", "times faster", "change in error", "with `level=`"]
+    return table(f"The AVCM against its first release, on 17 x 33 sites of {source}", header, rows)
 
 
 def stage_shares(data):
@@ -135,10 +134,10 @@ def stage_shares(data):
 
 def stages():
     data = north_atlantic()[1]
-    shares = [stage_shares(data.isel(time=slice(steps))) for steps in (100, 1000)]
+    shares = [stage_shares(data.isel(time=slice(steps))) for steps in (100, 2922)]
     names = [*dict.fromkeys(STAGES.values()), REST]
     rows = [[name, *(each[name] for each in shares)] for name in names]
-    return table("Where the default fit spends its time", ["stage", "100 steps", "1,000"], rows)
+    return table("Where the default fit spends its time", ["stage", "100 steps", "2,922"], rows)
 
 
 def vector_width():
@@ -150,49 +149,45 @@ def vector_width():
     return max(n for n in (1, 2, 4, 8) if n == 1 or any(f"<{n} x" in line for line in products))
 
 
+def kernels(rng, directions):
+    """List the hottest kernels, each with its operations at one site.
+
+    Five terms, a constant and the response have 28 products. Only their weighted sums and the
+    Cholesky factorisations are counted.
+    """
+    x, y = (
+        rng.standard_normal((len(directions), 5, 2920)),
+        rng.standard_normal((len(directions), 2920)),
+    )
+    used = np.ones(y.shape, bool)
+    frame = frame_of(y, x, used)
+    columns = columns_of(y, x, used, frame, frame.whiten)
+    for rows in (104, 256):
+        work = partial(Sieve.of(3).criterion, columns[..., :rows].copy(), directions)
+        yield f"screening 120 directions, {rows} rows", work, 120 * (2 * 4 * 28 * rows + 19**3 / 3)
+    work = partial(Sieve.of(5).slope, columns, directions[:, :2])
+    yield "a step of the index, 2,920 rows", work, 2 * (2 * 22 * 28 * 2920 + (31**3 + 36**3) / 3)
+    local, knots = LocalFit(y, x, used, frame, directions[:, 0]), np.linspace(-2.6, 2.6, 27)
+    work = partial(local.curves, knots, np.array(0.8), np.ones(1), KERNELS["epanechnikov"])
+    reached = (abs(local.columns[0, -2] - knots[:, None]) < 0.8).sum()
+    yield "the curves, 2,920 rows", work, 2 * 3 * 28 * reached + 27 * 13**3 / 3
+
+
 def arithmetic():
     rng = np.random.default_rng(0)
     square = rng.standard_normal((1000, 1000))
     peak = 2 * 1000**3 / timed(lambda: square @ square)[1]
     rows = [["BLAS matrix product, 1,000 x 1,000", "", f"{peak / 1e9:.0f}", "100%"]]
-    directions, size = rng.standard_normal((40, 120, 5)) / 5**0.5, 3 * 6 + 1
-    for steps in (104, 1000):
-        columns = rng.standard_normal((40, 7, steps))
-        columns[:, 0] = 1
-        seconds = timed(partial(sieve.Sieve(3, 1.5, 1.0).criterion, columns, directions))[1]
-        # Four weighted sums of 28 products, then a Cholesky factorisation.
-        rate = 40 * 120 * (2 * 4 * 28 * steps + size**3 / 3) / seconds
-        name, width = f"the index criterion, {steps:,} steps", vector_width()
+    directions, width = unit(rng.standard_normal((40, 120, 5))), vector_width()
+    for name, work, operations in kernels(rng, directions):
+        rate = len(directions) * operations / timed(work)[1]
         rows.append([name, width, f"{rate / 1e9:.0f}", f"{rate / peak:.0%}"])
     header = ["work", "doubles per instruction", "GFLOP/s on one core", "share of BLAS"]
-    return table("The hottest kernel and the processor's peak", header, rows)
-
-
-def process_seconds(code, cache):
-    # An installed package has its bytecode, so let a checkout write its own.
-    environment = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""}
-    start = time.perf_counter()
-    subprocess.run([sys.executable, "-c", code], env=environment, check=True)
-    return time.perf_counter() - start
-
-
-def start_up():
-    fit = "from xspatialreg import simulate; simulate.pressure(60, seed=0).spreg.avcm()"
-    with tempfile.TemporaryDirectory() as cache:
-        rows = [
-            [name, f"{min(process_seconds(code, cache) for _ in range(repeats)):.1f}"]
-            for name, code, repeats in [
-                ("import, compile and fit 105 sites", fit, 1),
-                ("the same from the cache", fit, 3),
-                ("`import xspatialreg` alone", "import xspatialreg", 3),
-                ("`import xarray, dask.array, numba` alone", "import xarray, dask.array, numba", 3),
-            ]
-        ]
-    return table("Start-up of a new process", ["work", "wall-clock s"], rows)
+    return table("The hottest kernels and the processor's peak", header, rows)
 
 
 def tables():
-    return "\n\n".join(each() for each in (against_numpy, scaling, stages, arithmetic, start_up))
+    return "\n\n".join(each() for each in (against_release, against_numpy, stages, arithmetic))
 
 
 if __name__ == "__main__":

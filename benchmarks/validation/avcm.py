@@ -6,6 +6,8 @@ The pressure tables need the NCEP files in the folder XSPATIALREG_DATA.
 import numpy as np
 import xarray as xr
 
+from benchmarks import forecasting
+from benchmarks.fields import FIELDS
 from benchmarks.measuring import real_file, table
 from xspatialreg import simulate
 
@@ -19,6 +21,25 @@ METHODS = {
     "`ridge=np.inf`: the linear fit, smoothed over space": {"ridge": np.inf},
     '`method="paper"`': {"method": "paper"},
     '`method="paper"`, `smooth=False`': {"method": "paper", "smooth": False},
+}
+
+# The keywords shifted, the shifts over the value that the paper chose, and the paper's errors.
+TABLE_2 = {
+    "(a) of the index": (
+        ["index_bandwidth"],
+        1 + np.array([-4, -1, 1, 4]) / 15,
+        [499.9, 496.8, 498.9, 508.7],
+    ),
+    "(b) of the curves": (
+        ["bandwidth"],
+        1 + np.array([-4, -1, 1, 4]) / 6,
+        [523.3, 494.1, 496.2, 495.0],
+    ),
+    "(c) in space": (
+        ["smooth", "index_smooth"],
+        1 + np.array([-4, -1, 1, 4]) / 7,
+        [505.2, 495.3, 493.9, 493.3],
+    ),
 }
 
 
@@ -52,6 +73,69 @@ def simulation():
         rows.append([name, f"{np.nanmedian(misses):.4f}", spread])
     header = ["fit", "median squared error of the index", "RMSE / least squares': median (range)"]
     return table(f"The simulation of Section 3, {RUNS} runs", header, rows)
+
+
+def true_curves(fit):
+    """Give the simulation's curves in orthogonal form, at a fit's own values of the index."""
+    z, place = fit["index_centre"] + fit["index_scale"] * fit["index_value"], fit["u"] + fit["v"]
+    own, other = (xr.DataArray(each, dims="term") for each in np.eye(3)[:2])
+    slopes = 0.7 * np.sin(7 * np.pi * place) * own + 0.8 * z * other
+    along = slopes.dot(ALPHA, "term")
+    intercept = 3 * np.exp(-2 * z**2 / (1 + 7 * place)) + along * z
+    return {"alpha": ALPHA, "intercept": intercept, "coefficient": slopes - along * ALPHA}
+
+
+def stacked(steps, runs):
+    return xr.concat([simulate.lu2009(steps, seed=seed) for seed in range(runs)], "member")
+
+
+def index_error(runs=200):
+    fit = stacked(TRAINING, runs).spreg.avcm("Y", terms=TERMS)
+    median = float((2 - 2 * abs(fit["alpha"].dot(ALPHA, "term"))).median())
+    header = ["steps", "median squared error of the index"]
+    return table(f"The default's index, {runs} runs", header, [[TRAINING, f"{median:.5f}"]])
+
+
+def intervals(runs=200):
+    fit = stacked(2 * TRAINING, runs).spreg.avcm("Y", terms=TERMS, level=0.95)
+    fit, rows = fit.sel(index_value=slice(-2, 2)), []
+    for name, truth in true_curves(fit).items():
+        lower, upper = fit[f"{name}_lower"], fit[f"{name}_upper"]
+        held = ((lower <= truth) & (truth <= upper)).where(fit["status"] == 0)
+        worst = held.mean([dim for dim in held.dims if dim not in ("u", "v")]).min()
+        figures = (held.mean(), worst, (upper - lower).median())
+        rows.append([f"`{name}`", *(f"{float(each):.3f}" for each in figures)])
+    header = ["", "coverage", "at the worst site", "median width"]
+    return table(f"95% intervals on that simulation: 200 steps, {runs} runs", header, rows)
+
+
+def linear_field(runs=200):
+    """Test a linear field on its own lags. The test depends on none of the settings."""
+    data = FIELDS["lagged"].sample(["Y"], runs).isel(u=slice(4), v=slice(4))
+    settings = {"alpha": {"Y[time-1]": 1}, "ridge": np.inf, "bandwidth": 1, "smooth": False}
+    p_values = data.spreg.avcm(level=0.95, space=["u", "v"], **settings)["nonlinearity_p_value"]
+    rows = [[f"{float((p_values <= each).sum() / p_values.count()):.3f}" for each in (0.05, 0.01)]]
+    return table(f"Sites called nonlinear on a linear field, {runs} runs", ["at 5%", "at 1%"], rows)
+
+
+def sensitivity(data):
+    """Shift each bandwidth from its chosen value, in the proportions of the paper's Table 2."""
+    rows = []
+    for method in ("paper", "stable"):
+        fit = scores(data, "slp", "mae", difference=1, method=method)[0]
+        stored = {"smooth": "smooth_bandwidth", "index_smooth": "index_smooth_bandwidth"}
+        names = ["bandwidth", *stored, "index_bandwidth" if method == "paper" else "ridge"]
+        chosen = {name: float(fit[stored.get(name, name)].median()) for name in names}
+        for label, (names, factors, published) in TABLE_2.items():
+            if names[0] not in chosen:
+                continue
+            shifted = (chosen | {name: k * chosen[name] for name in names} for k in factors)
+            errors = [pressure_errors(data, each | {"method": method})["avcm"] for each in shifted]
+            rows.append([label, f'`method="{method}"`', *(f"{each:.1f}" for each in errors)])
+            if method == "paper":
+                rows.append([label, "Table 2", *published])
+    header = ["bandwidth", "", "far below", "below", "above", "far above"]
+    return table("Other bandwidths in the paper's winter", header, sorted(rows, key=lambda r: r[0]))
 
 
 def papers_winter(data):
@@ -101,14 +185,31 @@ def anywhere(data, count=30):
     return ratio_table(f"{count} random windows", windows)
 
 
+def held_by_interval(split):
+    fit = split.training.spreg.avcm(difference=1)
+    low, high = fit.spreg.predict(split.data, quantiles=[0.05, 0.95]).transpose("quantile", ...)
+    held = ((low <= split.data) & (split.data <= high)).where(low.notnull())
+    return held.sel(time=split.period).mean(["lat", "lon"])
+
+
+def forecast_intervals():
+    held = held_by_interval(forecasting.long_test())
+    seasons = held.groupby("time.season").mean().sel(season=["DJF", "MAM", "JJA", "SON"])
+    short = np.mean([held_by_interval(each).mean() for each in forecasting.short_tests()])
+    row = [f"{float(each):.3f}" for each in (held.mean(), *seasons, short)]
+    header = ["2,922 days' training", *seasons["season"].values, "100 days' training"]
+    return table("Coverage of 90% forecast intervals on later days", header, [row])
+
+
 def tables():
-    found = [simulation()]
+    found = [simulation(), index_error(), intervals(), linear_field()]
     if path := real_file("ncep_slp_northsea_winter2001-02.nc"):
-        found.append(papers_winter(xr.load_dataset(path)))
+        found += [each(xr.load_dataset(path)) for each in (papers_winter, sensitivity)]
     if path := real_file("ncep_slp_natlantic_2001-2010.nc"):
         data = xr.load_dataset(path).sortby("lat")
         winters = later_winters(data)
         found += [ratio_table("The next eight winters", winters), by_lead(winters), anywhere(data)]
+        found.append(forecast_intervals())
     return "\n\n".join(found)
 
 
