@@ -88,9 +88,10 @@ def test_the_examples_take_real_data(example, real_data, name, file, expected):
 
 def test_the_manuals_figures_can_be_drawn_again(example):
     Path("example-output").mkdir()
-    example(ROOT / "docs" / "figures" / "draw.py", "example-output")
-    kept = {each.name for each in (ROOT / "docs" / "figures").glob("*.png")}
-    assert {each.name for each in Path("example-output").iterdir()} == kept
+    example(ROOT / "docs" / "figures" / "draw.py", "simulated", "--to", "example-output")
+    drawn = [each.name for each in Path("example-output").iterdir()]
+    assert drawn
+    assert all((ROOT / "docs" / "figures" / each).is_file() for each in drawn)
 
 
 @pytest.fixture

@@ -131,7 +131,11 @@ def test_smooth_at_the_places_of_a_file(shell, slp):
 
 def test_the_demo_can_be_repeated_from_its_files(shell):
     code, out, _ = shell("demo --data demo.nc")
-    errors = dict(re.findall(r"(avcm|linear|persistence) +([\d.]+)", out))
+    first, _, second = out.partition("\navcm, ")
+    errors = dict(re.findall(r"(avcm|linear|persistence) +([\d.]+)", second))
     assert code == 0
+    assert first.startswith("auto_avcm")
+    assert "better than" in first
     assert float(errors["avcm"]) < float(errors["linear"]) < float(errors["persistence"])
-    assert shell("score demo-fit.nc demo.nc --period 2002-09-27/").out == out
+    assert second.endswith("\n\n" + shell("score demo-fit.nc demo.nc --period 2002-09-27/").out)
+    assert "Compiling" not in shell("demo --overwrite").err

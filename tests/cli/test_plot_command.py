@@ -78,4 +78,5 @@ def test_a_refusal_writes_nothing(shell, line, message):
 
 def test_the_demo_draws_its_fit(shell):
     assert "demo-fit.png" in shell("demo").err
+    assert Path("demo-fit-forecast.png").stat().st_size
     assert same_as("demo-fit.png", xr.load_dataset("demo-fit.nc").spreg.plot)

@@ -7,8 +7,10 @@ import xarray as xr
 
 from xspatialreg.accessor.base import Methods
 from xspatialreg.accessor.plotting import PlotMethods
+from xspatialreg.plot.kinds import is_scores
 from xspatialreg.predicting import forecasts, prediction, scores
 from xspatialreg.summary.common import summarise
+from xspatialreg.summary.scores import skill_table
 from xspatialreg.summary.tables import Summary
 
 
@@ -151,7 +153,7 @@ class FitMethods(Methods):
         return forecasts.forecast(self._model, self._fit, data, steps, quantiles)
 
     def summary(self) -> Summary:
-        """Tabulate the fit: as text in a terminal, as HTML in a notebook.
+        """Tabulate a fit, or scores with a verdict: as text in a terminal, as HTML in a notebook.
 
         Returns
         -------
@@ -166,6 +168,8 @@ class FitMethods(Methods):
         Adaptively varying-coefficient model of slp
         ...
         """
+        if isinstance(self._data, xr.Dataset) and is_scores(self._data):
+            return skill_table(self._data.compute())
         return summarise(self._model, self._fit)
 
     @property

@@ -49,7 +49,8 @@ class Canvas:
 
             grown = max(_LEAST_WIDTH / (columns * size[0] + margin[0]), 1)
             inches = (grown * columns * size[0] + margin[0], grown * rows * size[1] + margin[1])
-            target = pyplot.figure(figsize=inches, layout=ConstrainedLayoutEngine(h_pad=0.07))
+            engine = ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.07)
+            target = pyplot.figure(figsize=inches, layout=engine)
         if isinstance(target, FigureBase):
             grid = target.add_gridspec(rows, columns)
             axes = [target.add_subplot(grid[k], **keywords) for k in range(count)]

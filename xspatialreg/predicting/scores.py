@@ -55,6 +55,9 @@ def score(
     results = results.assign_coords({d: labels[d] for d in results.dims if d in labels})
     source = layout.data.variables[fit.spec.response]
     scores = _with_plain_names(label(results, layout, source, f"score of {fit.model}"))
+    scores.attrs["scored_variable"] = fit.spec.response
+    if fit.settings.get("step_seconds"):  # for figures to name the leads
+        scores.attrs["step_seconds"] = fit.settings["step_seconds"]
     if layout.timeline is not None and layout.timeline.source is not None:
         stamps = [plain_stamp(each) for each in layout.timeline.stamps[scored]]
         scores.attrs["scored_period"] = f"{stamp_text(stamps[0])} to {stamp_text(stamps[-1])}"
