@@ -2,15 +2,16 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
-from xspatialreg.errors import SpregError, unknown
+from xspatialreg.errors import MAX_LISTED, SpregError, unknown
 
 Class = TypeVar("Class", bound=type)
 
 _CLUSTER = "Start a dask.distributed.Client, and chunk the data: the work then runs there."
-_SAVE = "Save the result with .to_netcdf() or .to_zarr()."
+_SAVE = "Save the result with .spreg.save(), .to_netcdf() or .to_zarr()."
 # Flags of the command line, whose work xarray or Dask does in Python.
 _INSTEAD = {
     "period": "Select the period first: data.sel(time=slice('2001', '2002')).",
@@ -44,9 +45,22 @@ def _checked(method: Callable[..., Any]) -> Callable[..., Any]:
             signature.bind(*arguments, **keywords)
         except TypeError as error:
             raise CallError(_advice(method.__name__, signature, keywords, error)) from None
-        return method(*arguments, **keywords)
+        return method(*arguments, **{k: _bounded(k, each) for k, each in keywords.items()})
 
     return call
+
+
+def _bounded(name: str, value: Any) -> Any:
+    """Refuse a range or an iterator that would fill the memory when it is listed."""
+    if isinstance(value, dict):
+        return {key: _bounded(name, each) for key, each in value.items()}
+    if isinstance(value, Iterator):
+        value = list(itertools.islice(value, MAX_LISTED + 1))
+    elif not isinstance(value, range):
+        return value
+    if value[MAX_LISTED:]:
+        raise SpregError(f"{name}= runs over more than {MAX_LISTED:,} values. Give fewer.")
+    return value
 
 
 def _advice(

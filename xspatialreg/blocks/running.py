@@ -34,6 +34,8 @@ def run(result: Result, lazy: bool) -> Result:
     """
     if lazy:
         return result
+    if not is_lazy(result):
+        return result.load()
     _check_room(result, "give the data Dask chunks, with data.chunk(), and save the lazy result")
     with local_progress():  # our own tasks gain nothing from fusion, which takes time
         return result.compute(scheduler=local_scheduler(), optimize_graph=False)
@@ -50,7 +52,7 @@ def compute(result: Result) -> Result:
 
 
 def _check_room(result: Result, otherwise: str) -> None:
-    arrays = result.data_vars.values() if isinstance(result, xr.Dataset) else [result]
+    arrays = result.variables.values() if isinstance(result, xr.Dataset) else [result.variable]
     if lazy := [each for each in arrays if each.chunks is not None]:
         sizes = max(lazy, key=lambda each: each.nbytes).sizes
         shape = " by ".join(f"{size:,} {dim}" for dim, size in sizes.items())

@@ -12,25 +12,22 @@ _WITH_WIDE_INTEGERS = "CF-1.9"
 _INT32 = np.iinfo(np.int32)
 
 
-def with_cf_types(result: xr.Dataset, most: float = np.inf) -> xr.Dataset:
+def set_cf_types(result: xr.Dataset, most: float = np.inf) -> None:
     """Have integers stored in 32 bits, times as floats, and coordinates without a fill value.
 
     Lazy integers are counts up to `most`, or labels from a coordinate. If some integer needs
     64 bits, the result declares the first version of CF that has them.
     """
-    result = result.copy()
-    coords = [result.variables[name] for name in result.coords]
+    variables = result.variables
+    coords = [variables[name] for name in result.coords]
     for each in coords:
         each.encoding = each.encoding | _coordinate_encoding(each)
     lazy_fit = most <= _INT32.max and not any(map(_is_wide, coords))
-    narrowed = {
-        name: each.variable.astype(np.int32)
-        for name, each in result.data_vars.items()
-        if _is_wide(each.variable) and (_fits(each.values) if each.chunks is None else lazy_fit)
-    }
-    result = result.assign(narrowed) if narrowed else result
-    is_wide = any(map(_is_wide, result.variables.values()))
-    return result.assign_attrs(Conventions=_WITH_WIDE_INTEGERS if is_wide else CONVENTIONS)
+    for each in (variables[name] for name in result.data_vars):
+        if _is_wide(each) and (_fits(each.values) if each.chunks is None else lazy_fit):
+            each.data = each.data.astype(np.int32)
+    is_wide = any(map(_is_wide, variables.values()))
+    result.attrs["Conventions"] = _WITH_WIDE_INTEGERS if is_wide else CONVENTIONS
 
 
 def _coordinate_encoding(coordinate: xr.Variable) -> dict[str, Any]:

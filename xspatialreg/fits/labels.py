@@ -9,7 +9,7 @@ import xarray as xr
 
 from xspatialreg._version import __version__
 from xspatialreg.errors import name_clash
-from xspatialreg.fits.conventions import GLOBAL_ATTRS, with_cf_types
+from xspatialreg.fits.conventions import GLOBAL_ATTRS, set_cf_types
 from xspatialreg.grid.clues import values_of, zone_of
 from xspatialreg.grid.layout import Layout
 
@@ -63,16 +63,18 @@ def label(
     for name in ({*results.variables, *results.dims} - set(dims)) & {*coords, *dims}:
         raise name_clash(name)
     variables = {}
-    for name, each in results.data_vars.items():
-        variables[name] = _evenly_chunked(layout.restore(each.variable, dims))
+    for name in results.data_vars:
+        each = results.variables[name]
+        variables[name] = _evenly_chunked(layout.restore(each, dims))
         variables[name].encoding = {}
         if is_mapped and set(layout.space) & set(each.dims):
             variables[name].attrs = {**each.attrs, "grid_mapping": mapping}
-    own = {str(name): each.variable for name, each in results.coords.items()}
+    own = {str(name): results.variables[name] for name in results.coords}
     attrs = {"title": action, "history": history(layout.data, action)}
     if "featureType" in layout.data.attrs and set(layout.dims) <= set(dims):
         attrs["featureType"] = layout.data.attrs["featureType"]
-    labelled = with_cf_types(xr.Dataset(variables, coords | own, attrs), most=source.size)
+    labelled = xr.Dataset(variables, coords | own, attrs)
+    set_cf_types(labelled, most=source.size)
     for variable in labelled.variables.values():
         if variable.dtype.kind == "U" and variable.chunks is None:
             variable.encoding = {"dtype": np.dtype(object)}  # Zarr 3 has no fixed-width text

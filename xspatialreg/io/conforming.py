@@ -7,7 +7,7 @@ from contextlib import suppress
 import xarray as xr
 
 from xspatialreg.errors import SpregError
-from xspatialreg.fits.conventions import CONVENTIONS, GLOBAL_ATTRS, with_cf_types
+from xspatialreg.fits.conventions import CONVENTIONS, GLOBAL_ATTRS, set_cf_types
 from xspatialreg.fits.labels import writable
 from xspatialreg.fits.names import legal_name, with_legal_names
 from xspatialreg.grid.clues import is_dated, values_of, zone_of
@@ -41,7 +41,7 @@ def conforming(result: xr.Dataset) -> xr.Dataset:
         each.attrs = {legal_name(key): value for key, value in writable(each.attrs).items()}
     if str(result.attrs.get("Conventions")).startswith("CF"):
         _describe(result)
-        result = with_cf_types(result)
+        set_cf_types(result)
     return with_legal_names(result)
 
 

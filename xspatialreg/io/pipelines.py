@@ -9,8 +9,8 @@ import xarray as xr
 from xspatialreg.fits import is_fit
 from xspatialreg.io.conforming import roles_of
 
-_LEAD = "lead"
-_ADDED_DIMS = {_LEAD, "quantile", "model", "baseline"}  # none is the input's, whose order is kept
+_LEAD, _QUANTILE = "lead", "quantile"
+_ADDED_DIMS = {_LEAD, _QUANTILE, "model", "baseline"}  # none is the input's, whose order is kept
 _CHUNK_BYTES = 2**17
 
 
@@ -26,6 +26,8 @@ def for_pipelines(result: xr.Dataset) -> tuple[xr.Dataset, list[Hashable]]:
     )
     result = _spelled(result)
     _unlist_scalars(result, {record, *roles.space})
+    if len(roles.space) == 1 and _QUANTILE in result.indexes and not is_fit(result):
+        result[_QUANTILE].attrs.setdefault("positive", "up")  # or cdo takes it for a grid's rows
     along = [each for each in result.variables.values() if record in each.dims]
     # Behind another dimension it cannot be unlimited: ncrcat would scramble the values.
     if not along or any(each.dims[0] != record for each in along):

@@ -5,11 +5,12 @@ import xarray as xr
 
 from xspatialreg.errors import whole
 from xspatialreg.numerics.compiled import Floats, compiled
-from xspatialreg.simulate.arguments import checked_shape, generator
+from xspatialreg.simulate.arguments import check_size, checked_shape, generator
 
 _MARGIN = 75
 _SWEEPS = 20
 _MOST_SITES = 10**7
+_SITE_BYTES = 450  # at the peak: nine cells are sorted, or up to fifty shuffled, for each
 _MOVING_AVERAGE = np.array([[1, 2, -4], [-3, -2, -1], [-1, 2, -3]]) / 5
 
 
@@ -103,6 +104,7 @@ def kurisu2019(sites: int = 750, *, side: int | None = None, seed: int | None = 
     """
     sites = whole("sites", sites, 1, _MOST_SITES)
     side = whole("side", sites if side is None else side, int(np.ceil(sites**0.5)), _MOST_SITES)
+    check_size([sites], _SITE_BYTES)
     rng = generator(seed)
     u, v = np.divmod(rng.choice(side**2, sites, replace=False), side)
     # Noise is drawn only for the cells that some site reads.
