@@ -21,8 +21,8 @@ def test_the_package_shows_no_internals():
 
 
 def test_the_accessor_shows_what_the_manual_lists():
-    listed = re.findall(r"SpregAccessor\.(\w+)", (DOCS / "api.md").read_text("utf-8"))
-    assert public(xr.Dataset().spreg) == {*listed, "plot"}
+    methods = (DOCS / "api.md").read_text("utf-8").partition("## The package")[0]
+    assert public(xr.Dataset().spreg) == set(re.findall(r"^\| \[`(\w+)`", methods, re.MULTILINE))
 
 
 def test_the_figures_are_those_that_the_manual_lists():
