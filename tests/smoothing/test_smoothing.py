@@ -201,3 +201,13 @@ def test_places_are_read_in_their_own_units(names, usual, other, factor):
     np.testing.assert_allclose(plain.spreg.smooth(bandwidth=width, at=converted), expected)
     width *= 1 if "lat" in names else factor
     np.testing.assert_allclose(converted.spreg.smooth(bandwidth=width, at=plain), expected)
+    bare = pd.DataFrame(places.T * (1 if "lat" in names else factor), columns=list(names))
+    np.testing.assert_allclose(converted.spreg.smooth(bandwidth=width, at=bare), expected)
+
+
+def test_plain_numbers_that_could_be_the_datas_radians_draw_a_warning():
+    angles = {"lat": np.linspace(0.8, 0.9, 4), "lon": np.linspace(0.1, 0.2, 4)}
+    coords = {name: (name, each, {"units": "radian"}) for name, each in angles.items()}
+    field = xr.DataArray(np.ones((4, 4)), coords, ("lat", "lon"))
+    with pytest.warns(UserWarning, match="read as degrees"):
+        assert field.spreg.smooth(bandwidth=100, at=angles).isnull().all()

@@ -1,6 +1,7 @@
 """Read ``at=``: the places, other than the data's own, at which to estimate."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -15,7 +16,13 @@ from xspatialreg.fits.labels import is_plain, label
 from xspatialreg.grid.clues import values_of
 from xspatialreg.grid.detect import detect
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.placing import common_scale, in_radians, says_radians
+from xspatialreg.grid.placing import (
+    at_one_time,
+    common_scale,
+    could_be_radians,
+    in_radians,
+    says_radians,
+)
 from xspatialreg.grid.sites import on_sphere
 from xspatialreg.grid.units import units_of
 from xspatialreg.hidden import hidden
@@ -85,7 +92,8 @@ def _positions(columns: list[xr.Variable], names: list[str], layout: Layout) -> 
     """Measure as the data's sites are measured. A column without units has those of the data."""
     if layout.place is None:
         return np.stack([values_of(each).astype(np.float64).ravel() for each in columns], axis=1)
-    stored = (layout.data.variables[str(name)] for name in (layout.roles.north, layout.roles.east))
+    stored = [layout.data.variables[str(name)] for name in (layout.roles.north, layout.roles.east)]
+    is_plain_number = not any(map(units_of, columns[:2]))
     columns = [
         each if units_of(each) or own is None else _in_units_of(each, own)
         for each, own in zip_longest(columns, stored)
@@ -93,10 +101,25 @@ def _positions(columns: list[xr.Variable], names: list[str], layout: Layout) -> 
     flat = [values_of(each).astype(np.float64).ravel() for each in columns]
     if not layout.roles.geographic:
         return np.stack(flat, axis=1) * [common_scale(each, layout.place[0]) for each in columns]
-    north, east = np.degrees(flat[:2]) if in_radians(*columns[:2]) else flat[:2]
+    north, east = flat[:2]
+    if in_radians(*columns[:2]):
+        north, east = np.degrees(north), np.degrees(east)
+    elif is_plain_number and _may_be_copied(columns[:2], stored, layout.time):
+        warnings.warn(
+            "The data's positions are in radians, and those of at= could be. They are read as "
+            "degrees. Set their 'units' attribute to say which they are.",
+            stacklevel=2,
+        )
     if (np.abs(north) > 90).any():
         raise SpregError(f"at= has {names[0]!r} beyond 90 degrees. Is it the longitude?")
     return on_sphere(north, east)
+
+
+def _may_be_copied(given: list[xr.Variable], stored: list[xr.Variable], time: str | None) -> bool:
+    """Tell whether angles look like the radians that the data keeps. Whole numbers do not."""
+    if not could_be_radians(*given) or not any((values_of(each) % 1).any() for each in given):
+        return False
+    return in_radians(*(at_one_time(each, time) for each in stored))
 
 
 def _in_units_of(column: xr.Variable, own: xr.Variable) -> xr.Variable:
