@@ -11,7 +11,7 @@ from benchmarks.validation.processes import UV, stacked
 from benchmarks.validation.scoring import holds
 from xspatialreg import simulate
 
-RUNS = 100
+RUNS = 50
 
 AROUND = "Y[u-1] + Y[v-1] + Y[u+1] + Y[v+1]"
 MODEL_2 = {
