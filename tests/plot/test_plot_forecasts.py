@@ -61,6 +61,25 @@ def test_leads_are_counted_in_any_calendar(stamps, origin, expected):
     assert title(made.spreg.plot().axes[1]).startswith(f"(b) {expected} ahead")
 
 
+def test_monthly_leads_name_the_month_alone():
+    stamps = np.array(["2010-05-16T12", "2010-06-16"], "M8[ns]")
+    made = field(*GRIDS["regional"]).expand_dims(time=stamps)
+    figure = made.assign_attrs(forecast_origin="2010-04-16T00:00:00").spreg.plot()
+    assert title(figure.axes[0]) == "(a) 1 month ahead, 2010-05"
+
+
+def test_a_plume_does_not_show_the_forecast_period_of_its_source(forecast):
+    site = forecast.isel(lat=0, lon=0).assign_coords(forecast_period=0, height=2)
+    assert title(site.spreg.plot.plume().axes[0]).startswith("height = 2, ")
+
+
+def test_scores_remember_their_variable_and_step(scores):
+    figure = scores.spreg.plot.leads()
+    assert figure.get_suptitle().startswith("Skill for slp against lead")
+    assert figure.axes[0].get_xlabel() == "lead (days)"
+    assert "verdict" in scores.spreg.summary()
+
+
 @pytest.mark.parametrize("name", ["regional", "dateline", "global", "curvilinear dateline"])
 def test_a_contour_runs_where_the_field_has_its_value(name):
     from cartopy import crs

@@ -92,7 +92,9 @@ def _lead_titles(layout: Layout, origin: Any) -> list[str]:
     leads = _seconds_since(origin, stamps)
     # Daily leads stay in days, even the one that happens to be a month long.
     spans = [duration_words(each, unit_of=np.diff(leads, prepend=0).min()) for each in leads]
-    return [f"{span} ahead, {value_text(each)}" for span, each in zip(spans, stamps, strict=True)]
+    shown = len("2001-01") if "month" in spans[0] else None  # mid-month stamps have odd hours
+    dates = [value_text(each)[:shown] for each in stamps]
+    return [f"{span} ahead, {date}" for span, date in zip(spans, dates, strict=True)]
 
 
 def _seconds_since(origin: Any, stamps: Any) -> Floats:

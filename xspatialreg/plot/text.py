@@ -128,7 +128,9 @@ def site_words(series: xr.DataArray) -> str:
     """Say where a series lies, from the coordinates that were selected away."""
     angles, others = {}, []
     for name, each in series.coords.items():
-        if each.ndim or "grid_mapping_name" in each.attrs:
+        # The forecast_period of an analysis, say, is neither a place nor our own lead.
+        is_provenance = str(each.attrs.get("standard_name", name)).startswith("forecast_")
+        if each.ndim or is_provenance or "grid_mapping_name" in each.attrs:
             continue
         if is_named(name, "latitude") and "deg" in each.attrs.get("units", "deg"):
             angles[0] = degrees(round(float(each), 2), "SN")
