@@ -62,19 +62,20 @@ def overview():
     fit = slp.sel(time=slice("2008")).spreg.auto_avcm(steps=5)
     forecast = fit.spreg.forecast(slp.sel(time=slice("2009-01-16")), steps=5, quantiles=QUANTILES)
 
-    figure = plt.figure(figsize=(11, 6.9), layout="constrained")
-    above, below = figure.subfigures(2, height_ratios=[1.6, 1])
+    figure = plt.figure(figsize=(11, 5.9), layout="constrained")
+    above, below = figure.subfigures(2, height_ratios=[1.5, 1])
     left, right = above.subplots(1, 2, subplot_kw={"projection": ccrs.LambertConformal(-30, 50)})
     plume = below.add_subplot()
     forecast.isel(time=[0]).spreg.plot.map(ax=left, cmap="RdYlBu_r")
     fit.spreg.plot.skill(slp, period=slice("2009", None), ax=right)
     forecast.sel(lat=60, lon=-20).spreg.plot.plume(slp, ax=plume)
+    right.legend(right.get_legend_handles_labels()[0], ["significant"], loc="upper left")
     for ax, words in (
         (left, "A forecast: "),
-        (right, "Its gain over damped persistence, 2009 and 2010:\n"),
-        (plume, "Five days ahead at "),
+        (right, "Its gain over damped persistence in 2009 and 2010:\n"),
+        (plume, "The next five days at "),
     ):
-        ax.set_title(words + ax.get_title("left"), loc="left")
+        ax.set_title(words + ax.get_title("left"), loc="left", fontsize="medium")
     yield "overview", figure
 
 
@@ -89,5 +90,7 @@ if __name__ == "__main__":
         for name, figure in groups[group]():
             figure.savefig(picture := io.BytesIO(), dpi=100, bbox_inches="tight")
             # A palette makes the files smaller.
-            small = Image.open(picture).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+            small = Image.open(picture).convert("RGB")
+            if group != "overview":  # whose two colour scales need more than 256
+                small = small.quantize(256, Image.Quantize.MAXCOVERAGE)
             small.save(arguments.to / f"{name}.png", optimize=True)
