@@ -135,7 +135,7 @@ def fit_region(
 
 
 def cycle_errors(anomalies: Floats, cycles: Floats, basis: Floats) -> tuple[float, float]:
-    """Give a cycle's held-out gain over the mean, and excess over its fit, in shares of variance."""
+    """Give a cycle's held-out gain over the mean, and excess over its fit, as shares."""
     used = (cycles != 0).any(axis=0) | (np.arange(basis.shape[1]) == 0)
     values = anomalies + cycles[:, 1:] @ basis[:, 1:].T
     errors = held_out_errors(values, basis, np.array([np.arange(used.size) == 0, used]))
