@@ -13,6 +13,7 @@ from pathlib import Path
 from benchmarks import global_decade, out_of_core
 
 SUBJECTS = [
+    "auto_avcm",
     "avcm",
     "local_linear",
     "mean_variance",
@@ -25,6 +26,7 @@ SUBJECTS = [
     "start_up",
 ]
 PACKAGES = "numpy numba scipy xarray dask statsmodels pygam fastlpr r2py-kernsmooth"
+PACKAGES += " lightgbm statsforecast"
 
 
 def machine():

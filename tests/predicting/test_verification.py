@@ -41,10 +41,10 @@ def test_the_crps_of_a_normal_forecast_agrees_with_its_closed_form():
 
 def test_coverage_and_reliability_count_the_observations(fit, scores):
     low, high = fit.spreg.predict(DATA, quantiles=[0.1, 0.9])[:, 200:]
-    inside = ((low < DATA) & (DATA < high)).where((low + DATA).notnull())
+    inside = ((low < DATA) & (high > DATA)).where((low + DATA).notnull())
     site = {"lat": 3, "lon": 3}
     assert scores["coverage"].sel(interval=0.8)[site] == pytest.approx(inside[site].mean())
-    below = (high > DATA).where(inside.notnull()).mean()
+    below = (high > DATA).where(inside.notnull()).mean().item()
     assert scores["overall_reliability"].sel(quantile=0.9) == pytest.approx(below, abs=0.002)
 
 

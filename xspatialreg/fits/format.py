@@ -102,6 +102,7 @@ def _own_shapes(fit: xr.Dataset, groups: tuple[str, ...]) -> dict[str, Any]:
     return {
         "sizes": {dim: size for dim, size in fit.sizes.items() if dim not in groups},
         "dims": {name: dims for name, dims in own.items() if dims},
+        "lacking": {dim: [name for name in fit if dim not in fit[name].dims] for dim in groups},
     }
 
 
@@ -167,9 +168,10 @@ class Fit:
         dataset, groups = self.dataset, self.settings["groups"]
         for dim in groups:
             is_only_space = self.settings["space"] == [dim]
-            is_known = dim in dataset.coords or (is_only_space and "neighbour" in dataset)
-            if dim not in dataset.dims and is_known:
-                dataset = _expanded(dataset, dim, is_only_space)
+            if dim not in dataset.dims and (dim in dataset.coords or is_only_space):
+                lacking = set(self.settings.get("lacking", {}).get(dim, ())) & set(dataset)
+                unchanged = {name: dataset.variables[name] for name in lacking}
+                dataset = _expanded(dataset, dim, is_only_space).assign(unchanged)
         dims = [str(dim) for dim in self.variable("status", dataset).dims]
         space = [dim for dim in self.settings["space"] if dim in dims]
         return Layout.of(dataset, dims, self.time_among(dims), space)

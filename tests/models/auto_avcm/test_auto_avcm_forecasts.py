@@ -57,6 +57,15 @@ def test_a_selection_of_sites_forecasts_as_the_whole_fit_does_there(fit, sites):
     xr.testing.assert_allclose(part.sel(labels), whole.sel(labels), rtol=1e-12)
 
 
+@pytest.mark.parametrize("model", ["auto_avcm", "avcm"])
+def test_one_station_of_a_seasonal_fit_forecasts_as_the_whole_fit_does_there(model):
+    data = DATA["slp"][:, :3, :4].stack(station=["lat", "lon"]).reset_index("station")
+    fit = getattr(data.spreg, model)(seasonal=True)
+    part, whole = (each.spreg.forecast(data)[:, 5] for each in (fit.isel(station=5), fit))
+    assert whole.notnull()
+    xr.testing.assert_allclose(part, whole)
+
+
 def test_missing_values_cost_accuracy_and_not_the_forecast(fit):
     holed = DATA.where(np.random.default_rng(0).random((460, 6, 9)) > 0.3)
     assert error(fit, DATA) < error(fit, holed) < 1.5 * error(fit, DATA)

@@ -62,7 +62,8 @@ def test_conjugate_gradients_reach_least_squares_on_the_products():
 
 def by_hand(fit, data, row, column, stamp, lead):
     """Forecast one value from the fit's documented variables. The record has no cycle."""
-    fit, anomaly = fit.sel(lead=lead), data["slp"].values - fit["slp_cycle"].values[..., 0]
+    fit, mean = fit.sel(lead=lead), fit["cycle"].values[..., 0]
+    anomaly = data["slp"].values - mean
     site, x = fit.isel(lat=row, lon=column), []
     for term in fit["stencil_term"]:
         north, east = (int(term[f"strides_{way}"] * fit["stride"]) for way in ("north", "east"))
@@ -77,7 +78,7 @@ def by_hand(fit, data, row, column, stamp, lead):
     for index, curves in zip(components, region["curve"].values, strict=False):
         coefficients = [np.interp(index, fit["index_value"], each) for each in curves.T]
         total += np.r_[1, np.clip(components, -4, 4)] @ coefficients
-    return site["slp_cycle"].values[0] + site["scale"].item() * total
+    return mean[row, column] + site["scale"].item() * total
 
 
 def place(data, row, column):

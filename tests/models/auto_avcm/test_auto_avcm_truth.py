@@ -50,12 +50,12 @@ def test_an_autoregression_gets_damped_persistence_and_its_true_spread_at_each_l
 def test_the_stencil_reaches_as_far_as_the_field_travels():
     values = noise(shape=(3, 144))[:400]
     for t in range(1, len(values)):
-        values[t] += 0.9 * np.roll(values[t - 1], 12, axis=1)
+        values[t] += 0.9 * np.roll(values[t - 1], 16, axis=1)
     data = field(values)
     fit = data[:300].spreg.auto_avcm()
     assert abs(fit.spreg.predict(data) - data)[300:].mean() < 1.03 * np.sqrt(2 / np.pi)
     strongest = fit["coefficient"].mean(["lat", "lon", "lead"]).idxmax().item()
-    assert fit["strides_east"].sel(stencil_term=strongest) * fit["stride"] == -12
+    assert fit["strides_east"].sel(stencil_term=strongest) * fit["stride"] == -16
     assert fit.sizes["region"] > 1
     np.testing.assert_allclose(fit["region_weight"].sum("region"), 1)
 
