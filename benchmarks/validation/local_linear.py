@@ -61,13 +61,15 @@ def trend_surfaces(runs=RUNS):
         data = FIELDS[errors].sample(["e"], runs, seed=1).assign_coords(cells)
         trend = TRENDS[name](data["u"], data["v"])
         data["Y"], row = data["e"] / 2 + trend, [errors, name]
-        for keywords in ({}, {"leave_out": 0, "robust": False}):
+        for keywords in ({"leave_out": 0, "robust": False}, {}, {"bias_correction": True}):
             fit = data.spreg.local_linear("Y", terms=["u", "v"], at=at, **keywords, **UV)
             error = np.sqrt(((fit.spreg.predict(data) - trend) ** 2).mean())
             truth = xr.DataArray(TRENDS[name](*at.T), dims="point")
             row += [f"{error:.3f}", f"{holds(fit, 'regression', truth).mean():.2f}"]
+        del row[-2]  # predictions are never corrected for bias
         rows.append(row)
-    header = ["errors", "trend", "error", "coverage", "plain: error", "plain: coverage"]
+    header = ["errors", "trend", "plain: error", "coverage", "default: error", "coverage"]
+    header.append("coverage with `bias_correction`")
     return table(f"Trend surfaces, {runs} runs", header, rows)
 
 
