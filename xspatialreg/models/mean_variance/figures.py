@@ -15,6 +15,8 @@ from xspatialreg.plot.samples import Samples
 from xspatialreg.plot.searches import NO_SEARCH, draw_search, finish_search
 from xspatialreg.plot.support import NEEDED, fade, strength
 
+_HEADROOM = 4  # times the highest estimate
+
 
 def bands(fit: Fit, data: Any, ax: Any) -> Figure:
     """Draw the mean, the variance and the density, each within its nested joint bands."""
@@ -42,7 +44,10 @@ def bands(fit: Fit, data: Any, ax: Any) -> Figure:
         keep_to(panel, y, upper - lower)
         panel.ticklabel_format(axis="y", scilimits=(-5, 8))
         if name != "regression":
-            panel.set_ylim(bottom=0)
+            # On few correlated sites, the bands of a positive function are wide everywhere.
+            panel.set_ylim(
+                0, min(panel.get_ylim()[1], _HEADROOM * np.nanmax(y, initial=0) or np.inf)
+            )
         elif seen is not None:
             draw_dots(panel, seen[1], seen[0])
         if name != "density":
