@@ -107,3 +107,14 @@ def test_the_response_must_be_clear(data):
         data["v"].astype(str).spreg.design()
     with pytest.raises(SpregError, match="'lat' is empty"):
         data["v"].sel(lat=slice(52, 50)).spreg.design()
+
+
+@pytest.mark.parametrize("name", [0, 260, ("t", 850)])
+def test_a_name_that_is_not_text_is_spelled_out(name):
+    values = np.random.default_rng(0).normal(size=(9, 3, 3))
+    data = xr.Dataset({name: (("time", "y", "x"), values)})
+    spelled = data.rename({name: str(name)}).spreg.design(lags=1)
+    xr.testing.assert_equal(data.spreg.design(lags=1), spelled)
+    xr.testing.assert_equal(data.spreg.design(name, lags=1), spelled)
+    with pytest.raises(SpregError, match="Rename one"):
+        data.assign({str(name): data[name]}).spreg.design(name)

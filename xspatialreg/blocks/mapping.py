@@ -22,6 +22,7 @@ from xspatialreg.blocks.threads import local_scheduler, serial_blas
 from xspatialreg.blocks.tiling import Tile, Tiling, largest_tile
 
 _EAGER_VALUES = 2**17
+_EAGER_RESULTS = 2**22  # a larger result stays lazy until it is known to fit in memory
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def map_tiles(
     build = partial(_tasks, name, [(*each, plan(each[1])) for each in tiling], outputs, kept)
     tasks = build(prepared)
     arrays: list[Any] = [source.array for source in prepared.values() if source.array is not None]
-    if eager and not arrays and _is_little(tiling, sources, kept):
+    if eager and not arrays and _is_little(tiling, sources, outputs, kept):
         found = _run_now(tasks, [(name, *index) for index, _ in tiling])
         return {key: _combined(found, key, each, tiling, kept) for key, each in outputs.items()}
     layer: Any = tasks
@@ -90,12 +91,22 @@ def _tasks(
     return tasks
 
 
-def _is_little(tiling: Tiling, sources: Mapping[str, xr.Variable], kept: list[str]) -> bool:
+def _is_little(
+    tiling: Tiling,
+    sources: Mapping[str, xr.Variable],
+    outputs: Mapping[str, Output],
+    kept: list[str],
+) -> bool:
     """Tell whether the work is on one small tile, or on one sample that a task could hold."""
     sizes = [each.size for each in sources.values()]
     if not kept:
         return max(sizes, default=0) <= largest_tile()
-    return sum(sizes) <= _EAGER_VALUES and all(len(c) == 1 for c in tiling.chunks.values())
+    per_group = sum(math.prod(each.sizes.values()) for each in outputs.values())
+    return (
+        sum(sizes) <= _EAGER_VALUES
+        and all(len(each) == 1 for each in tiling.chunks.values())
+        and per_group * math.prod(tiling.chunks[dim][0] for dim in kept) <= _EAGER_RESULTS
+    )
 
 
 def _run_now(tasks: Graph, keys: list[Any]) -> Sequence[Mapping[str, NDArray[Any]]]:

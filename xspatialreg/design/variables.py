@@ -30,14 +30,24 @@ def as_dataset(data: Any, name: str | None = None, time: str | None = None) -> x
     If `time` names stamps that run along several dimensions, they become one.
     """
     if isinstance(data, xr.DataArray):
-        data = data.to_dataset(name=(name or UNNAMED) if data.name is None else str(data.name))
-        return flattened(dequantified(data), time)
+        data = data.to_dataset(name=str((name or UNNAMED) if data.name is None else data.name))
+        return flattened(dequantified(_named_in_text(data)), time)
     if not isinstance(data, xr.Dataset):
         raise SpregError(
             f"Expected an xarray Dataset or DataArray, not {type(data).__name__}. "
             "Make one of a file or a DataFrame with xspatialreg.open_data."
         )
-    return flattened(rectangular(dequantified(data)), time)
+    return flattened(rectangular(dequantified(_named_in_text(data))), time)
+
+
+def _named_in_text(data: xr.Dataset) -> xr.Dataset:
+    """Spell names such as a table's numbered columns as text, which terms and files need."""
+    names = {*data.variables, *data.dims}
+    changes = {name: str(name) for name in names if not isinstance(name, str)}
+    for old, new in changes.items():
+        if new in names:
+            raise SpregError(f"The data has both {old!r} and {new!r} as names. Rename one of them.")
+    return data.rename(changes) if changes else data
 
 
 def fields(data: xr.Dataset) -> list[str]:
@@ -64,9 +74,9 @@ def fields(data: xr.Dataset) -> list[str]:
 def possible_responses(data: xr.Dataset, name: str | None) -> list[str]:
     """List the variables that could be meant: static fields give way to those that vary in time."""
     if name is not None:
-        if not isinstance(name, str) or name not in data.variables:
+        if str(name) not in data.variables:
             raise unknown("variable", name, fields(data))
-        return [name]
+        return [str(name)]
     found = fields(data) or [str(n) for n, each in data.data_vars.items() if each.ndim]
     if not found:
         raise SpregError("The data holds no variable to model.")
