@@ -27,6 +27,7 @@ def test_every_method_answers_a_wrong_keyword(method):
     [
         ("period", r"data\.sel\(time="),
         ("workers", "Client"),
+        ("missing", "open_data"),
         ("var", "Use response="),
         ("neighbors", "Did you mean 'neighbours'"),
     ],

@@ -88,7 +88,7 @@ def test_shorthand_expands_to_terms(data):
         ({"time": "lat", "space": ["lat", "lon"]}, "both time and space"),
         ({"difference": 4}, "from 0 to 3"),
         ({"lags": 10**9}, "from 0 to 64"),
-        ({"lags": range(1, 10**12)}, "10,000"),
+        ({"lags": range(1, 10**12)}, "100,000 values"),
         ({"lags": 13}, "the limit is 64"),
         ({"terms": ["u"] * 10**5}, "the limit is 64"),
         ({"terms": "v[time-99999]"}, "the limit is 10,000"),

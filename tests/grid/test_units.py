@@ -1,8 +1,9 @@
 """Units are compared by what they mean."""
 
 import pytest
+import xarray as xr
 
-from xspatialreg.grid.units import same_units, unit_factor
+from xspatialreg.grid.units import dequantified, same_units, unit_factor
 
 SAME = [
     ("K", "kelvin", "degK", "Kelvin"),
@@ -61,3 +62,11 @@ def test_factors_agree_with_udunits():
         expected = cf_units.Unit(source).convert(1.0, target)
         assert unit_factor(source, target) == pytest.approx(expected)
     assert unit_factor("degC", "K") is None
+
+
+def test_dates_that_are_still_on_disk_are_not_asked_for_their_units(tmp_path):
+    pytest.importorskip("pint")
+    stamps = xr.date_range("2001", periods=3, calendar="360_day").values
+    xr.Dataset({"ends": ("time", stamps)}).to_netcdf(tmp_path / "dates.nc")
+    with xr.open_dataset(tmp_path / "dates.nc") as data:
+        assert dequantified(data) is data

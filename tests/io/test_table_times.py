@@ -121,6 +121,20 @@ def test_measurements_that_are_called_like_parts_of_a_date(read, name, header, f
     assert_array_equal(found, values)
 
 
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("STN,YYYYMMDD,HH", "%Y%m%d,%H"),
+        ("site,Date Local,Time Local,Date GMT,Time GMT", "%F,00:%H,%F,%H:%M"),
+    ],
+)
+def test_the_hours_of_a_single_day(read, header, form):
+    """A temperature called T that rises evenly is not the time."""
+    rows = [f"{k},{t:{form}},{40 + t.hour}" for k in (3, 7) for t in HOURS[:9]]
+    found = read(f"{header},T", *rows)["T"]
+    assert_array_equal(found[found.dims[0]], HOURS[:9])
+
+
 def test_a_given_form_may_span_two_columns_and_end_at_24(read):
     rows = [f"{hour_ending('%d/%m/%y,%H:%M')(t)},1" for t in HOURS]
     for form in ("%d/%m/%y", "%d/%m/%y %H:%M"):

@@ -17,11 +17,12 @@ _INSTEAD = {
     "period": "Select the period first: data.sel(time=slice('2001', '2002')).",
     "region": "Select the region first: data.sel(lat=slice(50, 60)).",
     "log": "Take the log first: data.assign(zinc=numpy.log(data['zinc'])).",
+    "missing": "Mask the data first: xspatialreg.open_data(data, missing=-999).",
     "chunks": "Chunk the data first: data.chunk().",
     **dict.fromkeys(["workers", "n_jobs", "memory_limit", "scheduler"], _CLUSTER),
     **dict.fromkeys(["output", "overwrite"], _SAVE),
 }
-_SYNONYMS = {"var": "response", "variable": "response", "random_state": "seed"}
+_SYNONYMS = {"var": "response", "variable": "response", "random_state": "seed", "lead": "steps"}
 
 
 class CallError(SpregError, TypeError):

@@ -30,7 +30,8 @@ def as_dataset(data: Any, name: str | None = None, time: str | None = None) -> x
     If `time` names stamps that run along several dimensions, they become one.
     """
     if isinstance(data, xr.DataArray):
-        data = data.to_dataset(name=str((name or UNNAMED) if data.name is None else data.name))
+        given = name if isinstance(name, str) and name else UNNAMED
+        data = data.to_dataset(name=str(given if data.name is None else data.name))
         return flattened(dequantified(_named_in_text(data)), time)
     if not isinstance(data, xr.Dataset):
         raise SpregError(
@@ -73,6 +74,8 @@ def fields(data: xr.Dataset) -> list[str]:
 
 def possible_responses(data: xr.Dataset, name: str | None) -> list[str]:
     """List the variables that could be meant: static fields give way to those that vary in time."""
+    if isinstance(name, xr.DataArray):
+        raise SpregError("Expected the name of the response, not its values. Give it as text.")
     if name is not None:
         if str(name) not in data.variables:
             raise unknown("variable", name, fields(data))

@@ -86,6 +86,8 @@ def dequantified(data: xr.Dataset) -> xr.Dataset:
 
 
 def _carried_units(variable: xr.Variable) -> str | None:
+    if variable.dtype.kind not in "iuf":  # xarray cannot decode an empty selection of some dates
+        return None
     nothing = variable[(slice(0),) * variable.ndim].data  # so that no file is read
     if not isinstance(nothing, sys.modules["pint"].Quantity):
         return None

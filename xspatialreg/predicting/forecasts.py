@@ -59,5 +59,5 @@ def warn_of_gaps(applied: Applied, result: xr.DataArray) -> None:
     counts["miss values in the last steps of the data"] = codes.size - sum(counts.values())
     causes = "; ".join(f"{count:,} {cause}" for cause, count in counts.items() if count)
     warnings.warn(
-        f"No forecast at {codes.size:,} of {expected.sum():,} sites: {causes}.", stacklevel=4
+        f"No forecast at {codes.size:,} of {expected.sum():,} sites: {causes}.", stacklevel=5
     )

@@ -97,7 +97,7 @@ def _warn_of_overlap(fit: Fit, stamps: list[Any]) -> None:
             f"{count:,} of the {len(stamps):,} scored steps overlap the training period, "
             f"{' to '.join(map(stamp_text, trained))}, so the scores flatter the fit. "
             "Score later steps with period= (--period).",
-            stacklevel=4,
+            stacklevel=5,
         )
 
 

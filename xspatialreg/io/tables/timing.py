@@ -96,11 +96,13 @@ class _Columns:
         plain = [name for name in named if name.lower() != "t"]
         worded = [name for name in dated if not is_number(table[name])]
         sure = [[n for n in worded if n in named], [n for n in dated if is_date_name(n)]]
+        one_day = [name for name in sure[1] if self._has_running_clock(name)]
         tiers = [
             *sure,
             worded,
             [name for name in plain if not is_number(table[name])],
             plain,
+            one_day,
             [name for name in named if _counts_steps(table[name])],  # or else t is a temperature
             dated,
         ]
@@ -110,7 +112,14 @@ class _Columns:
                 return _one_of(varying)
             if lone := [name for name in tier if name in named]:
                 return lone[0]
+            if tier is one_day and one_day:
+                return min(one_day, key=twin_rank)
         return None
+
+    def _has_running_clock(self, date: str) -> bool:
+        """Tell whether times of day stand beside a date, which may then be the same throughout."""
+        found = (self.table[name] for name in self._clock_names([date]))
+        return any(cells.nunique() > 1 and clocks.could_be_clock(cells) for cells in found)
 
     def read(self, time: str, form: str | None) -> tuple[pd.Series, list[str]]:
         """Read a column of stamps, and list the columns that this took."""
