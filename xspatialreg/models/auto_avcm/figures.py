@@ -28,11 +28,13 @@ from xspatialreg.plot.samples import loaded
 from xspatialreg.plot.text import literal, with_units
 
 _MOST_INDICES, _ARROWS_ACROSS = 4, 18
+# The far rings' weights describe the longest waves, which would hide how weather systems move.
+_TAPER = np.exp(-((np.hypot(*OFFSETS.T) / 3) ** 2) / 2)
 _SIDES = {"N": "north", "E": "east", "S": "south", "W": "west"}
 
 
 def sources(fit: Fit, ax: Any, **colours: Any) -> Figure:
-    """Map the way from the centre of each site's positive weights, on the latest values, to it."""
+    """Map the way to each site from the centre of its weights on the latest values."""
     fit = loaded(fit, "coefficient", "stride", "cycle")
     layout, lead = fit.layout, _first_lead(fit)
     if layout.sites is None or fit.settings["points"][0] == 1:
@@ -40,7 +42,7 @@ def sources(fit: Fit, ax: Any, **colours: Any) -> Figure:
     travel = _travel(fit)
     shape = [layout.sizes[dim] for dim in layout.dims]
     distance = xr.Variable(layout.dims, np.hypot(*np.moveaxis(travel, -1, 0)).reshape(shape))
-    label = with_units("distance travelled", layout.sites.units)
+    label = with_units("distance from the source", layout.sites.units)
     arrows = partial(_arrows, layout, iter(travel))
     canvas = draw_maps(layout, [("", distance)], label, ax, partial(Scale, **colours), over=arrows)
     return canvas.finish(
@@ -57,13 +59,12 @@ def _travel(fit: Fit) -> Floats:
     sites, positions = site_numbers(trained, layout)[0], trained.layout.sites.positions
     around = rings.around(sites, len(OFFSETS))
     coefficient = layout.arrange(fit.variable("coefficient").isel(lead=0, missing_dims="ignore"))
-    weights = np.maximum(_on_latest(coefficient.values), 0).reshape(-1, sites.size, len(OFFSETS))
-    found = []
-    for each, stride in zip(
-        weights, layout.arrange(fit.variable("stride")).values.ravel(), strict=True
-    ):
+    weights = _on_latest(coefficient.values).reshape(-1, sites.size, len(OFFSETS)) * _TAPER
+    strides, found = layout.arrange(fit.variable("stride")).values.ravel(), []
+    for each, stride in zip(weights, strides, strict=True):
         away = positions[sites, None] - positions[around[:, rings.strides.index(int(stride))]]
-        mean = np.einsum("sp,spa->sa", each, away) / np.maximum(each.sum(axis=1), 1e-9)[:, None]
+        total = np.maximum(each.sum(axis=1), abs(each).sum(axis=1) / 8 + 1e-9)  # they may cancel
+        mean = np.einsum("sp,spa->sa", each, away) / total[:, None]
         found.append(np.einsum("swa,sa->sw", ways_at(trained.layout.sites, sites), mean))
     return np.array(found)
 
@@ -90,8 +91,9 @@ def _arrows(layout: Any, travels: Any, ax: Axes, frame: Frame, values: Floats, _
     length = np.hypot(north, east)[shown]
     east = east / np.maximum(np.cos(np.radians(y)), 0.05) if layout.roles.geographic else east
     u, v = np.array([east, north])[:, shown] * length / np.hypot(east, north)[shown]
-    style: dict[str, Any] = {"angles": "xy", "pivot": "mid", "zorder": 3, "width": 0.004}
-    style |= {"color": "w", "edgecolor": "k", "linewidth": 0.4}
+    style: dict[str, Any] = {"angles": "xy", "pivot": "tip", "zorder": 3, "width": 0.004}
+    on_stations = {"color": "0.35", "zorder": 0.9, "width": 0.003}
+    style |= on_stations if layout.scattered else {"color": "w", "edgecolor": "k", "linewidth": 0.4}
     scale = np.quantile(length, 0.95) * (_ARROWS_ACROSS + 2)
     ax.quiver(x[shown], y[shown], u, v, scale=scale, **style, **frame.keywords(ax))
 

@@ -53,8 +53,8 @@ def estimate(
 
 def _design(data: Data, request: Request, steps: int) -> Design:
     """Read the axes. The design's terms only name the variables: the stencil has the rest."""
-    own = replace(request, exog=None, seasonal=False, neighbours=0, lags=1, over="time")
-    design = Design.build(data, own)
+    own = replace(request, exog=None, seasonal=False, neighbours=0, lags=1, edges="nearest")
+    design = Design.build(data, replace(own, over="time"))
     layout, spec = design.layout, design.spec
     if (found := layout.sizes[str(layout.time)]) < _LEAST_STEPS + steps:
         raise SpregError(

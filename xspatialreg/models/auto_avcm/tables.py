@@ -44,7 +44,7 @@ def _choices(data: xr.Dataset, fit: Fit) -> list[list[str]]:
 
 def _held_out_variances(data: xr.Dataset, fit: Fit) -> np.ndarray:
     """Give ``(lead, stage)``, from the mean on, with each region weighted by its sites."""
-    weights = data["region_weight"].where(data["residual_variance"].notnull(), 0)
+    weights = fit.dataset["region_weight"].where(fit.dataset["residual_variance"].notnull(), 0)
     weights = weights.sum([dim for dim in fit.settings["space"] if dim in weights.dims])
     squares = data["held_out_error"] ** 2
     of_mean = squares.isel(stage=[0]) / (1 - data["seasonal_gain"])
