@@ -132,7 +132,8 @@ def test_outputs_carry_the_conventions(through_files, tmp_path):
         assert saved.attrs["Conventions"].startswith("CF-")
         assert saved.attrs["history"].startswith("converted\nxspatialreg")
         assert saved[name].attrs["units"] == "K"
-        assert saved[saved[name].attrs["grid_mapping"]].attrs == data["pole"].attrs
+        mapping = saved[saved[name].attrs["grid_mapping"]]
+        assert mapping.attrs == data["pole"].attrs | {"long_name": "pole"}
         assert saved["rlat"].attrs["standard_name"] == "grid_latitude"
 
 

@@ -66,7 +66,7 @@ def _describe(result: xr.Dataset) -> None:
         _mark_stations(result, roles.space)
     for name, each in result.variables.items():
         attrs = each.attrs
-        if not attrs.keys() & {"long_name", "standard_name", "grid_mapping_name"}:
+        if not attrs.keys() & {"long_name", "standard_name"}:
             attrs["long_name"] = str(name)
         if attrs.get("units") == _NO_UNITS:
             attrs["comment"] = f"in {attrs.pop('units')}"
