@@ -135,7 +135,9 @@ def test_skill_against_lead_is_the_score(fit, data, scores):
 def test_reliability_is_the_share_below_each_quantile(fit, data, scores):
     stated, seen = line(scores.spreg.plot.reliability(lead=2).axes[0], "2 ")
     below = data["slp"] < fit.spreg.predict(data, lead=2, quantiles=[0.25]).squeeze()
-    assert seen[stated == 25] == pytest.approx(100 * below.sel(time=HELD_OUT).mean(), abs=0.1)
+    assert seen[stated == 25] == pytest.approx(
+        100 * float(below.sel(time=HELD_OUT).mean()), abs=0.1
+    )
 
 
 def test_a_refusal_names_its_cause(fit, data, forecast, scores):
