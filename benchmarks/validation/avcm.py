@@ -185,6 +185,27 @@ def anywhere(data, count=30):
     return ratio_table(f"{count} random windows", windows)
 
 
+def by_length(data, lengths=(100, 365, 1096, 2922)):
+    """Train on ever more of the days before 2009, and score on 2009 and 2010."""
+    rows, end, later = [], 2922, slice("2009", None)
+    fits = ({"difference": 1}, {"difference": 1, "ridge": np.inf}, {})
+    for length in lengths:
+        training = data.isel(time=slice(end - length, end))
+        found = [
+            training.spreg.avcm(**each).spreg.score(
+                data.sel(time=slice("2008-12", None)), period=later
+            )
+            for each in fits
+        ]
+        reference = float(found[0]["overall_mae"].sel(model="linear"))
+        errors = [each["overall_mae"].sel(model="avcm") for each in found]
+        errors.append(found[-1]["overall_mae"].sel(model="linear"))
+        ratios = (f"{float(each) / reference:.3f}" for each in errors)
+        rows.append([f"{length:,}", f"{reference:.1f}", *ratios])
+    header = ["days", "linear, Pa", "default", "`ridge=np.inf`", "`difference=0`", "its linear fit"]
+    return table("By length of training: error over the linear model's", header, rows)
+
+
 def held_by_interval(split):
     fit = split.training.spreg.avcm(difference=1)
     low, high = fit.spreg.predict(split.data, quantiles=[0.05, 0.95]).transpose("quantile", ...)
@@ -209,7 +230,7 @@ def tables():
         data = xr.load_dataset(path).sortby("lat")
         winters = later_winters(data)
         found += [ratio_table("The next eight winters", winters), by_lead(winters), anywhere(data)]
-        found.append(forecast_intervals())
+        found += [by_length(data), forecast_intervals()]
     return "\n\n".join(found)
 
 

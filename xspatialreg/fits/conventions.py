@@ -57,7 +57,8 @@ def _fits(values: Any) -> bool:
 
 def _is_time(coordinate: xr.Variable) -> bool:
     """Tell dates and durations that floats hold exactly, as whole microseconds or coarser."""
-    values = coordinate.values
+    is_zoned = getattr(coordinate.dtype, "tz", None) is not None  # NumPy has no time zones
+    values = coordinate.to_index().tz_convert(None).values if is_zoned else coordinate.values
     if values.dtype.kind in "Mm":
         rounded = values.astype(f"{values.dtype.kind}8[us]")
         return np.array_equal(values, rounded, equal_nan=True)
