@@ -1,4 +1,4 @@
-"""Draw the manual's figures: ``python docs/figures/draw.py simulated tutorial overview``.
+"""Draw the manual's figures: ``python docs/figures/draw.py simulated tutorial reading overview``.
 
 The overview needs the North Atlantic pressure file in the folder that XSPATIALREG_DATA names.
 """
@@ -44,8 +44,16 @@ def simulated():
 
 
 def tutorial():
-    """Run the page's own code, and take the figures that it would save."""
-    page = (HERE.parent / "tutorial.md").read_text("utf-8")
+    return saved_by("tutorial.md")
+
+
+def reading():
+    return saved_by("reading.md")
+
+
+def saved_by(name):
+    """Run a page's own code, and take the figures that it would save."""
+    page = (HERE.parent / name).read_text("utf-8")
     with (
         tempfile.TemporaryDirectory() as folder,
         contextlib.chdir(folder),
@@ -80,7 +88,7 @@ def overview():
 
 
 if __name__ == "__main__":
-    groups = {each.__name__: each for each in (simulated, tutorial, overview)}
+    groups = {each.__name__: each for each in (simulated, tutorial, reading, overview)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="+", choices=groups)
     parser.add_argument("--to", type=Path, default=HERE)

@@ -69,7 +69,8 @@ def test_stamps_keep_their_time_zone():
     fit = data.spreg.avcm(edges="nearest")
     assert fit.spreg.predict(data).indexes["time"].equals(stamps[:50])
     assert fit.spreg.forecast(data, steps=2).indexes["time"].equals(stamps[50:])
-    assert fit.spreg.score(data, period="2000-02")["n_obs"].max() == 19
+    with pytest.warns(UserWarning, match="train"):
+        assert fit.spreg.score(data, period="2000-02")["n_obs"].max() == 19
 
 
 def test_labels_reach_zarr_in_a_type_that_its_standard_has(fit, tmp_path):
