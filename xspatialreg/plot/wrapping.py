@@ -15,16 +15,22 @@ def wrap_words(figure: Figure) -> None:
     title = getattr(figure, "_suptitle", None)
     extra = _wrap(title, 0.97 * figure.bbox.width) if title else 0.0
     engine.execute(figure)
+    if sum(_wrap_y_label(ax) for ax in figure.axes):  # the panels are narrower now
+        engine.execute(figure)
     rows: dict[float, float] = {}
     for ax in figure.axes:
         ax.apply_aspect()
-        width, height = ax.bbox.size
+        width = ax.bbox.width
         titles = [each for each in ax.get_children() if each is getattr(ax, "_left_title", None)]
         grown = sum(_wrap(each, width) for each in titles) + _wrap(ax.xaxis.label, width)
-        _wrap(ax.yaxis.label, height + _TICKS * figure.dpi, upright=True)
         row = round(ax.get_position(original=True).y1, 1)
         rows[row] = max(rows.get(row, 0), grown)
     figure.set_figheight(figure.get_figheight() + (extra + sum(rows.values())) / figure.dpi)
+
+
+def _wrap_y_label(ax: Any) -> float:
+    ax.apply_aspect()
+    return _wrap(ax.yaxis.label, ax.bbox.height + _TICKS * ax.figure.dpi, upright=True)
 
 
 def _wrap(text: Any, room: float, upright: bool = False) -> float:
