@@ -57,6 +57,16 @@ def speed_up(work, repeats=3):
     return before, now, before / now
 
 
+def beside(name, call):
+    """Time a call with its defaults, today and in the release, as a table."""
+    before, now, ratio = speed_up(call, repeats=2)
+    return measuring.table(
+        f"{name}, with its defaults",
+        ["CPU s", f"at commit {COMMIT}", "times as fast"],
+        [[f"{now:.2f}", f"{before:.2f}", f"{ratio:.1f}"]],
+    )
+
+
 def _answer(exchange):
     import xspatialreg
 

@@ -10,7 +10,8 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from benchmarks.measuring import default_call, table, timed
+from benchmarks import released
+from benchmarks.measuring import table, timed
 from benchmarks.speed.curves import POINTS, TERMS, by_size, curve_error, field, fit_error
 from xspatialreg import simulate
 
@@ -32,7 +33,7 @@ def against_pygam():
     x, y = complete_rows(fresh)
     rmse = np.sqrt(np.mean((y - gam.predict(x)) ** 2))
     rows = [["pyGAM, gridsearch", f"{theirs:.1f}", 1, error, f"{rmse:.4f}"]]
-    for name, corrected in (("additive", False), ("additive, bias_correction=True", True)):
+    for name, corrected in (("additive", True), ("additive, bias_correction=False", False)):
         fit, ours = timed(partial(data.spreg.additive, terms=TERMS, bias_correction=corrected))
         rmse = fit.spreg.score(fresh)["overall_rmse"].sel(model="additive").item()
         rows.append([name, f"{ours:.2f}", f"{theirs / ours:.0f}", fit_error(fit), f"{rmse:.4f}"])
@@ -66,8 +67,9 @@ def memory():
 
 def each_location():
     series = simulate.pressure(365, shape=(12, 12), seed=0)
-    call = partial(series.spreg.additive, lags=1, over="time")
-    return default_call("additive, 100 locations of 365 steps", call)
+    return released.beside(
+        "additive, 100 locations of 365 steps", lambda: series.spreg.additive(lags=1, over="time")
+    )
 
 
 def tables():

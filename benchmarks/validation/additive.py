@@ -24,16 +24,13 @@ from benchmarks.validation.scoring import (
 )
 from xspatialreg import simulate
 
-SMOOTHERS = [{}, {"degree": 0}, {"bias_correction": True}]
+AS_PRINTED = {"degree": 0, "bias_correction": False, "folds": 0, "intervals": "paper"}
+SMOOTHERS = {"defaults": {}, "the paper's estimator": AS_PRINTED}
 
 
 def example_1_truth(points):
     field = simulate.lu2007((700, 700), seed=2007)["Y"].values
     return np.array([f(points) - f(field).mean() for f in (np.sin, np.cos, np.zeros_like)])
-
-
-def spelt(keywords):
-    return ", ".join(f"{name}={value}" for name, value in keywords.items()) or "defaults"
 
 
 @cache
@@ -50,28 +47,26 @@ def example_2_fit(**keywords):
 def example_1():
     points = np.linspace(-1.5, 2, 36)
     rows = [["paper, local constant", "0.416", "0.064 (called the variance)", "not given"]]
-    for keywords in SMOOTHERS:
+    for name, keywords in SMOOTHERS.items():
         fit = example_1_fit(**keywords)
-        widths = fit["bandwidth"].mean("term").values
+        widths = fit["bandwidth"].transpose("member", "term").values
         errors = curves_at(fit, points) - example_1_truth(points)
         rmse = np.sqrt((errors**2).mean(axis=(0, 2)))
-        rows.append(
-            [spelt(keywords), *(figures(v, 3) for v in (widths.mean(), widths.std(), rmse))]
-        )
-    header = ["", "mean bandwidth", "its s.d.", "RMSE of sin, cos, 0 over [-1.5, 2]"]
+        rows.append([name, *(figures(v, 3) for v in (widths.mean(0), widths.std(0), rmse))])
+    header = ["", "mean bandwidths", "their s.d.", "RMSE of sin, cos, 0 over [-1.5, 2]"]
     return table("Example 1 of Lu et al. (2007): 24 x 28, 100 runs", header, rows)
 
 
 def example_2():
     points = np.linspace(-2, 2, 11)
     rows = [["truth", "0.2, 0.25, 0.2, 0.25"], ["paper", "0.2013, 0.2425, 0.2049, 0.2552"]]
-    for keywords in SMOOTHERS[:2]:
+    for name, keywords in SMOOTHERS.items():
         curves = curves_at(example_2_fit(**keywords), points).mean(axis=0)
-        rows.append([spelt(keywords), figures(np.polyfit(points, curves.T, 1)[0])])
+        rows.append([name, figures(np.polyfit(points, curves.T, 1)[0])])
     x = simulate.autonormal((700, 700), seed=0).spreg.design(terms=EXAMPLE_2)[1:-1, 1:-1]
     covariance = np.cov(x.values.reshape(-1, 4).T)
     shrunk = np.linalg.solve(covariance + 0.4**2 * np.eye(4), covariance @ [0.2, 0.25, 0.2, 0.25])
-    rows.append(["degree=0, in theory", figures(shrunk)])
+    rows.append(["the same, in theory", figures(shrunk)])
     title = "Example 2 of Lu et al. (2007): 400 sites, bandwidth 0.4, 500 runs"
     return table(title, ["", "slopes over [-2, 2]"], rows)
 
@@ -88,19 +83,19 @@ def pressure():
         return (rmse.sel(model="additive") / rmse.sel(model="linear")).item()
 
     rows = []
-    for difference, folds in product((0, 1), (5, 0)):
+    for difference, folds in product((0, 1), (None, 0)):
         ratios = [against_linear(each, difference=difference, folds=folds) for each in winters]
-        rows.append([difference, folds, *(figures(f(ratios), 3) for f in (np.mean, min, max))])
+        search = "default" if folds is None else f"`folds={folds}`"
+        rows.append([difference, search, *(figures(f(ratios), 3) for f in (np.mean, min, max))])
     title = "Pooled additive forecasts of pressure in nine winters: RMSE over that of least squares"
-    return table(title, ["difference", "folds", "mean", "best", "worst"], rows)
+    return table(title, ["difference", "search", "mean", "best", "worst"], rows)
 
 
 def curve_intervals():
     first = (np.linspace(-1.5, 2, 8), np.sin, np.cos, np.zeros_like)
     second = (np.linspace(-2, 2, 9), *(partial(np.multiply, b) for b in (0.2, 0.25, 0.2, 0.25)))
     rows = []
-    for keywords in (*SMOOTHERS, {"degree": 0, "intervals": "paper"}):
-        model = f"additive, {spelt(keywords)}"
+    for model, keywords in SMOOTHERS.items():
         rows.append([model, "Example 1", *coverage(example_1_fit(**keywords), *first)])
         rows.append([model, "Example 2", *coverage(example_2_fit(**keywords), *second)])
     return curve_table(rows)

@@ -63,8 +63,11 @@ def local_linear_weights(x, at, bandwidth, kernel):
     return np.linalg.solve(weighted @ basis, weighted)[:, 0]
 
 
-def marginal_integration(x, z, y, bandwidth, kernel="gaussian", trim=0.05, size=31):
-    """Follow (2.8) to (2.13). Gives beta, the grids, the curves, Z* and the residuals."""
+def marginal_integration(x, z, y, bandwidth, kernel="gaussian", trim=0.05, size=31, others=None):
+    """Follow (2.8) to (2.13). Gives beta, the grids, the curves, Z* and the residuals.
+
+    `others` is the bandwidth of the terms that are integrated out.
+    """
     responses = np.vstack([z, y]) - np.vstack([z, y]).mean(axis=1, keepdims=True)
     grids = np.linspace(x.min(axis=1), x.max(axis=1), size, axis=1)
     low, high = np.quantile(x, [trim, 1 - trim], axis=1, keepdims=True)
@@ -72,10 +75,10 @@ def marginal_integration(x, z, y, bandwidth, kernel="gaussian", trim=0.05, size=
     for k, grid in enumerate(grids):
         held = x[:, np.delete((x >= low) & (x <= high), k, axis=0).all(axis=0)].T.copy()
         held = held if len(x) > 1 else held[:1]
-        projection = []
+        projection, widths = [], np.where(np.arange(len(x)) == k, bandwidth, others or bandwidth)
         for value in grid:
             held[:, k] = value
-            projection.append(responses @ local_linear_weights(x, held, bandwidth, kernel).mean(0))
+            projection.append(responses @ local_linear_weights(x, held, widths, kernel).mean(0))
         projection = np.array(projection).T
         at_rows = np.array([np.interp(x[k], grid, each) for each in projection])
         left -= at_rows - at_rows.mean(axis=1, keepdims=True)

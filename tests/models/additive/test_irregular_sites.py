@@ -45,6 +45,15 @@ def test_a_lattice_given_as_stations_has_the_lattice_fit():
         )
 
 
+def test_the_average_pattern_is_the_mean_offset_of_each_nearest_neighbour():
+    data = as_stations(np.random.default_rng(1).uniform(-2, 2, (12, 12)), jitter=0.3)
+    places = np.column_stack([data["x"], data["y"]])
+    ranked = np.linalg.norm(places[:, None] - places, axis=2).argsort(axis=1)[:, 1:4]
+    offsets = (places[ranked] - places[:, None]).mean(axis=0)
+    fit = data.spreg.additive(pattern="average", neighbours=3)
+    xr.testing.assert_allclose(fit, data.spreg.additive(pattern=offsets.tolist()), atol=1e-8)
+
+
 def test_a_saved_pattern_predicts_in_any_order_of_stations(tmp_path):
     data = as_stations(simulate.lu2007(seed=0)["Y"].values, jitter=0.1)
     fit = data.spreg.additive(pattern="rook")

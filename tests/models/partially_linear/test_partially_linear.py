@@ -51,6 +51,23 @@ def test_estimates_match_direct_integration(curved, kernel, width, error):
         np.testing.assert_allclose(curve_at(fit, j, grids[j, 2:-2]), curves[j, 2:-2], atol=error)
 
 
+def test_terms_are_integrated_out_at_their_own_bandwidth():
+    data, names = regression_sample(3, (16, 20)), ["a0", "a1"]
+    sample = columns(data, names), columns(data, ["a2"]), *columns(data, "Y")
+    beta, grids, curves, *_ = marginal_integration(*sample, 0.9, size=21, others=0.35)
+    keywords = {"linear": "a2", "nonlinear": names, "bandwidth": 0.9}
+    fit = data.spreg.partially_linear("Y", **keywords, integration_bandwidth=0.35)
+    same = data.spreg.partially_linear("Y", **keywords)
+
+    def gap(found):
+        return max(abs(curve_at(found, j, grids[j]) - curves[j])[2:-2].max() for j in range(2))
+
+    np.testing.assert_allclose(fit["beta"], beta, atol=0.002)
+    assert gap(fit) < min(0.015, gap(same) / 2)
+    assert fit["integration_bandwidth"].values.tolist() == [0.35, 0.35]
+    assert "integrated out" in fit.spreg.summary()
+
+
 def test_one_curve_is_statsmodels_local_linear_fit():
     data = regression_sample(1)
     fit = data.spreg.partially_linear("Y", nonlinear="a0", bandwidth=0.3, points=201)
@@ -139,6 +156,7 @@ def test_higher_order_kernels_have_vanishing_moments(kernel, order):
         ({"nonlinear": None}, "no nonlinear term"),
         ({"linear": WHEAT["nonlinear"]}, "twice"),
         ({"kernel_order": 3}, "2, 4 or 6"),
+        ({"integration_bandwidth": 0}, "integration_bandwidth"),
         ({"trim": 0.5}, "trim"),
         ({"beta_null": [1, 2]}, "beta_null"),
         ({"bandwidth": [1, 2]}, "one for each"),
