@@ -124,6 +124,13 @@ def test_cdo_reads_the_maps(saved, case):
             np.testing.assert_allclose(np.array(printed, float), expected, rtol=1e-6)
 
 
+@needs("cdo")
+@every_case
+def test_cdo_gets_through_a_whole_file(saved, case, tmp_path):
+    for _, path in saved(case).values():
+        run("cdo", "-s", "-O", "copy", path, tmp_path / "copy.nc")
+
+
 @needs("ncks")
 @every_case
 def test_a_copy_by_nco_is_the_same(saved, case, tmp_path):

@@ -108,7 +108,7 @@ def cycle_caution(fit: xr.Dataset) -> str | None:
 def warn_of_cycle(fit: xr.Dataset) -> None:
     """Warn with `cycle_caution`, if it has anything to say."""
     if caution := cycle_caution(fit):
-        warnings.warn(caution, stacklevel=7)
+        warnings.warn(caution, stacklevel=8)
 
 
 def period_of(timeline: Timeline | None) -> list[Any] | None:

@@ -25,17 +25,18 @@ def for_pipelines(result: xr.Dataset) -> tuple[xr.Dataset, list[Hashable]]:
         result.coords
     )
     result = _spelled(result)
-    _unlist_scalars(result, {record, *roles.space})
+    if is_fit(result):
+        _hide_crossed_levels(result, set(roles.space))
     if len(roles.space) == 1 and _QUANTILE in result.indexes and not is_fit(result):
         result[_QUANTILE].attrs.setdefault("positive", "up")  # or cdo takes it for a grid's rows
     along = [each for each in result.variables.values() if record in each.dims]
     # Behind another dimension it cannot be unlimited: ncrcat would scramble the values.
-    if not along or any(each.dims[0] != record for each in along):
-        return result, []
-    for each in along:
+    records: list[Hashable] = [record] if {each.dims[0] for each in along} == {record} else []
+    _unlist_scalars(result, {*records, roles.time, *roles.space})
+    for each in along if records else ():
         if each.dtype.kind in "iufb":
             each.encoding |= {"contiguous": False, "chunksizes": _chunks(each, record)}
-    return result, [record]
+    return result, records
 
 
 def is_text(variable: xr.Variable) -> bool:
@@ -67,7 +68,7 @@ def _spelled(result: xr.Dataset) -> xr.Dataset:
     return result
 
 
-def _unlist_scalars(result: xr.Dataset, axes: set[str]) -> None:
+def _unlist_scalars(result: xr.Dataset, axes: set[Hashable]) -> None:
     """List a scalar such as the height only where cdo takes no other dimension for the levels.
 
     It stays a coordinate of the file, since xarray lists there any that no variable does.
@@ -80,6 +81,16 @@ def _unlist_scalars(result: xr.Dataset, axes: set[str]) -> None:
         if not (dims := set(variable.dims)) <= axes:
             names = [str(n) for n, each in listed.items() if each.ndim and set(each.dims) <= dims]
             variable.encoding["coordinates"] = " ".join(names) or None
+
+
+def _hide_crossed_levels(fit: xr.Dataset, sites: set[str]) -> None:
+    """Have cdo skip a table over two dimensions that are levels of maps: it would stop there."""
+    variables = [fit.variables[name] for name in fit.data_vars]
+    further = [set(each.dims) - sites for each in variables if sites and sites <= set(each.dims)]
+    levels = {dim for dims in further if len(dims) == 1 for dim in dims}
+    for each in variables:
+        if len(levels.intersection(each.dims)) > 1:
+            each.attrs["cdi"] = "ignore"
 
 
 def _as_bytes(text: np.ndarray, dtype: str) -> np.ndarray:
