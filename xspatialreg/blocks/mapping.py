@@ -134,7 +134,8 @@ def _run_job(
 def _combined(
     found: Sequence[Mapping[str, Any]], key: str, output: Output, tiling: Tiling, kept: list[str]
 ) -> xr.Variable:
-    values = getattr(np, output.combine)([each[key] for each in found], axis=0)
+    parts = [each[key] for each in found]
+    values = getattr(np, output.combine)(parts, axis=0) if len(parts) > 1 else parts[0].copy()
     axes = tuple(axis for axis, dim in enumerate(tiling.chunks) if dim not in kept)
     dims = [*(dim for dim in tiling.chunks if dim in kept), *output.sizes]
     return xr.Variable(dims, np.asarray(values, output.dtype).squeeze(axes), fastpath=True)

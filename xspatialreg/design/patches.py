@@ -10,7 +10,7 @@ import xarray as xr
 from xspatialreg.design.core import Design
 from xspatialreg.errors import distance
 from xspatialreg.grid.sites import Sites
-from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.robust import Taper
 
 MOST_PATCHES = 4096
@@ -66,12 +66,18 @@ def patch_numbers(design: Design, found: list[Ruler], shape: tuple[int, ...]) ->
     """Cut each ruler into its number of equal parts, and number the patches that this makes."""
     numbers = xr.Variable((), np.int64(0))
     for ruler, count in zip(found, shape, strict=True):
-        patch = ((ruler.places + 0.5) * count / ruler.extent).astype(np.int64)
-        along = xr.Variable(ruler.dim, patch)
+        along = xr.Variable(ruler.dim, _parts(ruler, count))
         if design.sample_size > 2**22:
             along = along.chunk(math.ceil(2 ** (21 / len(design.over))))
         numbers = numbers * count + along
     return numbers
+
+
+def _parts(ruler: Ruler, count: int) -> Ints:
+    parts = ruler.places + 0.5
+    parts *= count  # in place: on a long ruler, new arrays cost more than the arithmetic
+    parts /= ruler.extent
+    return parts.astype(np.int64)
 
 
 def square_cut(found: list[Ruler], most: int) -> tuple[int, ...]:
@@ -91,7 +97,7 @@ def rulers(design: Design) -> list[Ruler]:
             found += _point_rulers(dim, sites)
             continue
         axis = layout.axes[dim]
-        places = (axis.steps - axis.steps[0]).astype(np.float64)
+        places = np.subtract(axis.steps, axis.steps[0], dtype=np.float64)
         extent = float(axis.period or places[-1] + 1)
         found.append(Ruler(dim, places, extent, bool(axis.period), math.ceil(math.sqrt(extent))))
     return found

@@ -35,8 +35,6 @@ def assemble(
     """
     layout, spec = design.layout, design.spec
     results = _with_common_descriptions(results, design)
-    if "term" in results.dims and "term" not in results.coords:
-        results = results.assign_coords(term=("term", spec.labels, {"long_name": "term"}))
     if design.neighbours is not None and layout.space[0] in design.groups:
         results = with_neighbours(results, layout, design.neighbours)
     source = layout.data.variables[spec.response]
@@ -67,11 +65,15 @@ def _with_common_descriptions(results: xr.Dataset, design: Design) -> xr.Dataset
     found, squared = results.variables, unit_ratio(design.units(), power=2)
     status = describe(found["status"].astype(np.int8), "status of the fit")
     status.attrs |= status_flags()
-    return results.assign(
-        status=status,
-        n_obs=describe(found["n_obs"].astype(np.int64), "number of complete observations", "1"),
-        residual_variance=describe(found["residual_variance"], "residual variance", squared),
-    )
+    variables = {name: found[name] for name in results.data_vars} | {
+        "status": status,
+        "n_obs": describe(found["n_obs"].astype(np.int64), "number of complete observations", "1"),
+        "residual_variance": describe(found["residual_variance"], "residual variance", squared),
+    }
+    coords = {name: found[name] for name in results.coords}
+    if "term" in results.dims and "term" not in coords:
+        coords["term"] = xr.Variable("term", design.spec.labels, {"long_name": "term"})
+    return xr.Dataset(variables, coords, results.attrs)
 
 
 def _design_settings(design: Design) -> dict[str, Any]:

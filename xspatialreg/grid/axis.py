@@ -26,7 +26,7 @@ class Axis:
     def of(cls, order: Ints, steps: Ints | None = None, period: int = 0) -> "Axis":
         """Make an axis from a permutation."""
         steps = np.arange(order.size) if steps is None else steps
-        return cls(order, np.argsort(order), steps, period)
+        return cls(order, np.argsort(order, kind="stable"), steps, period)  # linear if in order
 
     @property
     def size(self) -> int:

@@ -9,16 +9,14 @@ from xspatialreg.numerics.knots import split
 @compiled
 def totals(places: Floats, count: int, x: Floats, y: Floats) -> Floats:
     """Scatter the `plane_columns` of the rows over `count` knots, as ``(column, knot)``."""
-    found = np.zeros((count, 5))
+    found = np.zeros(count * 5)
     for i in range(x.size):
         cell, above = split(places[i], count)
-        for knot, share in ((np.uint64(cell), 1.0 - above), (np.uint64(cell + 1), above)):
-            found[knot, 0] += share
-            found[knot, 1] += share * y[i]
-            found[knot, 2] += share * x[i]
-            found[knot, 3] += share * x[i] * y[i]
-            found[knot, 4] += share * x[i] * x[i]
-    return found.T.copy()
+        start, columns = np.uint64(5 * cell), (1.0, y[i], x[i], x[i] * y[i], x[i] * x[i])
+        for k in range(5):
+            found[start + np.uint64(k)] += (1.0 - above) * columns[k]
+            found[start + np.uint64(k + 5)] += above * columns[k]
+    return found.reshape(count, 5).T.copy()
 
 
 @compiled
