@@ -37,7 +37,8 @@ def conforming(result: xr.Dataset) -> xr.Dataset:
     result = result.copy().assign_coords(
         {name: (each.dims, values_of(each), each.attrs) for name, each in zoned.items()}
     )
-    for each in (result, *result.variables.values()):
+    described: list[xr.Dataset | xr.Variable] = [result, *result.variables.values()]
+    for each in described:
         each.attrs = {legal_name(key): value for key, value in writable(each.attrs).items()}
     if str(result.attrs.get("Conventions")).startswith("CF"):
         _describe(result)
