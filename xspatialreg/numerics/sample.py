@@ -67,8 +67,8 @@ class Scales(NamedTuple):
         response = y - self.response_mean
         response /= self.response_sd
         # Kernels are compiled for contiguous arrays that may be written to.
-        marks = {name: np.require(each, requirements="CW") for name, each in marks.items()}
-        return Sample(response, terms, np.require(rows, requirements="CW"), marks)
+        marks = {name: np.require(each, None, ["C", "W"]) for name, each in marks.items()}
+        return Sample(response, terms, np.require(rows, None, ["C", "W"]), marks)
 
     def generator(self, entropy: int) -> np.random.Generator:
         """Start this sample's own stream of random numbers."""

@@ -96,7 +96,8 @@ class _Rule(NamedTuple):
         fitted = np.linalg.solve(weighted @ basis + ridge, right[..., None])[..., 0]
         second = (fitted[:, 2:] * weighted[:, :3].sum(axis=2)) @ [2, 6, 12] / sd**2
         explained, fourth = (fitted * right).sum(axis=1), 24 * fitted[:, 4] / sd**4
-        return squares.sum() - np.bincount(cut, explained), np.bincount(cut, second * fourth)
+        mixed = np.bincount(cut, second * fourth).astype(np.float64)
+        return squares.sum() - np.bincount(cut, explained), mixed
 
     def curvature(self, width: float) -> np.float64:
         """Give the mean square of the second derivative, from local cubics."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.compiled import Bools, Floats
 from xspatialreg.numerics.kernels import Kernel
 from xspatialreg.numerics.sample import Sample, Sums
 from xspatialreg.numerics.surfaces import sums as exact
@@ -98,9 +98,9 @@ class BinnedWindows(NamedTuple):
         basis = np.stack([weights * (offsets / units[0]) ** k for k in range(monomials)], axis=1)
         influence = maps[:, :-1] @ basis
         parts = (residuals, influence), (counts, influence**2), (counts, weights[:, None])
-        return np.concatenate([np.tensordot(*each, (0, 2)) for each in parts], axis=2)
+        return np.concatenate([np.tensordot(a, b, (0, 2)) for a, b in parts], axis=2)
 
-    def _merged_means(self, moments: Floats) -> tuple[Floats, Floats]:
+    def _merged_means(self, moments: Floats) -> tuple[Bools, Floats]:
         """Find the merged cells that hold rows, and the mean of the term in each."""
         starts = np.arange(0, self.cells.size, _MERGED)
         counts = np.add.reduceat(moments[:, 0], starts)

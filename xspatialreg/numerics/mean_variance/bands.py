@@ -95,7 +95,9 @@ class Bands(NamedTuple):
         margin = error * self._blend(self.quantile, small)
         return centre - margin, centre + margin
 
-    regression_jackknife = regression
+    def regression_jackknife(self, centre: Floats, error: Floats) -> Bounds:
+        """Bound the jackknifed mean, which differs only in its standard error."""
+        return self.regression(centre, error)
 
     def variance(self, centre: Floats, error: Floats) -> Bounds:
         """Bound the variance."""

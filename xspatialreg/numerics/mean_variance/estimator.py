@@ -183,7 +183,8 @@ class MeanVariance(SurfaceFit):
         bands = Bands.of(
             quantile, rows, self.mean.mass, self._fourth, one_row, settings.small_sample
         )
-        units, found = {"variance": unit**2, "density": per_row}, {}
+        units = {"variance": unit**2, "density": per_row}
+        found: dict[str, Any] = {}
         for name, (centre, square_error) in self._functions().items():
             error = np.sqrt(square_error)
             bounds = getattr(bands, name)(centre, error)
