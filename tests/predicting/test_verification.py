@@ -114,3 +114,15 @@ def test_the_spread_recovers_known_slopes_and_a_skewed_shape():
     found = spread.tabulate(shocks) @ spread.reading(levels)
     np.testing.assert_allclose(found, -np.log1p(-levels) - 1, atol=0.05)
     np.testing.assert_allclose(spread.NORMAL_SCORES @ spread.reading([1e-6]), norm.ppf(1e-6))
+
+
+def test_slopes_that_copies_of_one_series_seem_to_support_are_shrunk():
+    rng, plain, validated = np.random.default_rng(0), [], []
+    for _ in range(10):
+        features, errors = np.tile(rng.normal(size=(10, 60)), (50, 1, 1)), rng.normal(size=60)
+        plain.append(spread.slopes(features, np.tile(errors, (50, 1))))
+        validated.append(spread.validated_slopes(features, np.tile(errors, (50, 1)))[0])
+    assert np.abs(validated).mean() < 0.3 * np.abs(plain).mean()
+    features = rng.normal(size=(1, 1, 3000))
+    true = spread.validated_slopes(features, np.exp(features[0] / 2) * rng.normal(size=3000))[0]
+    assert true == pytest.approx([0.5], abs=0.04)

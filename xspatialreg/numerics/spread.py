@@ -25,6 +25,8 @@ LONG_NAMES = {
 
 _RIDGE = 30.0  # in rows, on standardised features
 _ROUNDS = 3
+_FOLDS, _BLOCKS = 3, 18  # a fold takes blocks in turn, so that no season is left out whole
+_SHRINKAGES = (0.0, 0.25, 0.5, 0.75, 1.0)
 _LARGEST = 8.0  # in widths: an error beyond it pulls no harder on the fit
 _NORMAL_ROWS = 10  # the weight of the normal shape in a table
 _QUIET = 0.02  # of a series' own scale: it keeps the log of a dead calm finite
@@ -64,6 +66,31 @@ def slopes(features: Floats, errors: Floats) -> Floats:
         score = (x @ np.minimum(ratio, _LARGEST)[..., None]).sum(axis=-3)
         found += np.linalg.solve(system, score - (ridge * found)[..., None])[..., 0]
     return found
+
+
+def validated_slopes(features: Floats, errors: Floats) -> tuple[Floats, Floats]:
+    """Shrink `slopes` as far as held-out rows ask, and give each row its held-out log width.
+
+    Neighbouring samples err alike, so many rows may still say little.
+    """
+    rows = np.flatnonzero(~np.isnan(errors).all(axis=0))
+    fold = np.arange(rows.size) * _BLOCKS // rows.size % _FOLDS
+    mean, unseen = features[..., rows].mean(axis=-1, keepdims=True), np.zeros_like(errors)
+    fits = []
+    for k in range(_FOLDS):
+        seen, held = rows[fold != k], rows[fold == k]
+        fits.append(slopes(features[..., seen], errors[:, seen]).astype(features.dtype))
+        unseen[:, held] = fits[-1] @ (features[..., held] - mean)
+    shrinkage = min(_SHRINKAGES, key=lambda each: _deviance(each * unseen, errors))
+    slope = shrinkage * np.mean(fits, axis=0)
+    return slope, shrinkage * unseen + slope @ mean
+
+
+def _deviance(log_widths: Floats, errors: Floats) -> float:
+    """Give the gamma deviance of the errors' sizes, but for a constant, at each sample's level."""
+    logs = np.where(np.isnan(errors), np.nan, log_widths)
+    levels = np.log(np.nanmean(np.abs(errors) / np.exp(logs), axis=1) + 1e-30)
+    return float(np.sum(levels + np.nanmean(logs, axis=1)))
 
 
 def log_level(features: Floats, slope: Floats, errors: Floats) -> Floats:

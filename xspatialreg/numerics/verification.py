@@ -16,6 +16,7 @@ INTERVAL_ENDS = [np.searchsorted(LEVELS, (1 + side * INTERVALS) / 2 - 1e-9) for 
 _CRPS_LEVELS = (np.arange(50) + 0.5) / 50  # the CRPS is twice the mean pinball loss over all levels
 _MOST_PATCHES, _LEAST_PATCHES = 48, 5
 _PATCHES_PER_WAVE = 4
+_ROUNDING = 1e-7  # of an error: two ways of computing one model differ by less
 
 
 def patches_of(scored: Bools) -> Ints:
@@ -61,7 +62,9 @@ def gain_test(absolute: Floats, count: Floats) -> dict[str, Floats]:
     for k, rows in enumerate(patterns):
         if np.count_nonzero(rows) >= _LEAST_PATCHES:
             alike = absolute[which.ravel() == k]
-            found[which.ravel() == k, 1:] = _p_values(alike[:, 1:] - alike[:, :1], rows)
+            gains = alike[:, 1:] - alike[:, :1]
+            gains *= (abs(gains) > _ROUNDING * alike[:, :1]).any(axis=-1, keepdims=True)
+            found[which.ravel() == k, 1:] = _p_values(gains, rows)
     return {"gain_p_value": found}
 
 

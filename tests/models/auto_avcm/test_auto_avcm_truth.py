@@ -101,6 +101,22 @@ def test_intervals_follow_the_state():
         assert 0.86 < inside[half].mean() < 0.94
 
 
+def test_a_short_record_with_a_cycle_does_not_fool_the_folds_or_the_intervals():
+    """Sites that are all but one series, with three cycle coefficients from 43 months."""
+    months, found = np.arange(143), []
+    for seed in range(6):
+        shocks = noise(seed, (1, 1))[:143] + 0.05 * noise(seed + 9, (4, 5))[:143]
+        cycle = 4 * np.cos(months * np.pi / 6)[:, None, None]
+        data = field(lfilter([1], [1, -0.85], shocks, axis=0) + cycle)
+        data["time"] = pd.date_range("2000", periods=143, freq="MS")
+        scores = data[:43].spreg.auto_avcm().spreg.score(data, period=slice("2003-08", None))
+        excess = rmse(scores) / rmse(scores, "damped_persistence")
+        found.append([excess, scores["overall_coverage"].sel(interval=0.9)])
+    excess, coverage = np.mean(found, axis=0)
+    assert excess < 1.03
+    assert coverage > 0.85
+
+
 def as_stations(grid):
     stacked = grid.stack(station=["lat", "lon"]).reset_index("station")
     jitter = np.random.default_rng(0).uniform(-0.3, 0.3, (2, stacked.sizes["station"]))

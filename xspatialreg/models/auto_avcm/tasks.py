@@ -1,5 +1,6 @@
 """What each task of a fit does with the arrays that it is given."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,10 +22,11 @@ def try_shapes(
 ) -> dict[str, Floats]:
     """Give a region's votes on the stencils: the logs of their held-out errors."""
     around, _ = gatherer.gathered(sites, arrays)
-    sound = region.sound_sites(around, _cycles(sites, arrays)[:, 0], problem)
+    cycles = _cycles(sites, arrays)
+    sound = region.sound_sites(around, cycles[:, 0], problem)
     if not sound.size:
         return {"errors": np.zeros(len(problem.shapes))}
-    return {"errors": region.shape_errors(around, sound, problem)}
+    return {"errors": region.shape_errors(around, sound, _after(cycles[sound], problem))}
 
 
 def name_shape(problem: Problem, strides: tuple[int, ...], arrays: Arrays) -> dict[str, int]:
@@ -42,11 +44,12 @@ def fit_region(
     sound = region.sound_sites(around, cycles[:, 0], problem)
     if not sound.size:
         return blank([*Region._fields, "seasonal_gain"], problem) | {"n_sampled": 0}
+    problem = _after(cycles[sound], problem)
     found = region.fit_region(around, sound, problem, _chosen(problem, arrays), seasons, places)
     few = sound[:_CYCLE_SITES]
     anomalies = np.array([around.own(k)[gatherer.columns] for k in few])
     gain, excess = region.cycle_errors(anomalies, cycles[few], arrays["basis"])
-    found = found.widened(excess)
+    found = found.widened(excess, problem.removed, np.isfinite(anomalies).sum(axis=1).mean())
     return found._asdict() | {"n_sampled": sound.size, "seasonal_gain": gain}
 
 
@@ -66,6 +69,11 @@ def fit_sites(problem: Problem, gatherer: Gatherer, sites: Ints, arrays: Arrays)
             found[name][k] = value
     n_obs = [region.pair_count(around.own(k), 1) for k in range(sites.size)]
     return found | {"status": status, "n_obs": n_obs, "region_weight": weights}
+
+
+def _after(cycles: Floats, problem: Problem) -> Problem:
+    """Note how many coefficients the chosen cycle has; the mean is always one."""
+    return replace(problem, removed=1 + int(np.count_nonzero(cycles[:, 1:].any(axis=0))))
 
 
 def _chosen(problem: Problem, arrays: Arrays) -> Shape:

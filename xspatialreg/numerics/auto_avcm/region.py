@@ -22,6 +22,7 @@ _GRAM_VALUES = 2**21  # of all sampled sites, in one fold
 _SHAPE_SHARE = 3  # the stencil is chosen on one sampled site in so many
 _SPREAD_ROWS = 60_000
 _MOST_EXCESS = 2.0
+_OWN_NUMBERS = 2  # that each site fits beside its cycle: in effect a slope, and its width
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Problem:
     strides: int  # how many are on offer
     steps: int
     indices: int | None
+    removed: int = 1  # coefficients of the cycle, which a task learns from its arrays
 
     @property
     def shapes(self) -> list[Shape]:
@@ -59,15 +61,18 @@ class Region(NamedTuple):
     error_quantile: Floats  # (lead, score)
     held_out_error: Floats  # (lead, stage): a root mean square, in the response's units
 
-    def widened(self, excess: float) -> "Region":
-        """Allow for the cycle's own error, which adds an `excess` share to anomalies' variance.
+    def widened(self, excess: float, removed: int, rows: float) -> "Region":
+        """Allow for the cycle's own error, which the folds cannot see: it was fitted to them all.
 
-        The folds cannot see it, since the cycle was fitted to all of them. A forecast that follows
-        the last anomaly with a correlation r keeps (1 - r)² of it.
+        It adds an `excess` share to the anomalies' variance, and a forecast that follows the last
+        anomaly with a correlation r keeps (1 - r)² of that. But errors grow at least as after any
+        regression on so many `rows` (Akaike 1970).
         """
         left = (self.held_out_error[:, -1] / self.held_out_error[:, 0]) ** 2
         r = np.sqrt(np.maximum(1 - left, 0))
-        factor = np.sqrt(1 + np.clip(excess, 0, _MOST_EXCESS) * (1 - r) / (1 + r))
+        fitted = min(removed + _OWN_NUMBERS, rows / 2)
+        growth = min(excess, _MOST_EXCESS) * (1 - r) / (1 + r)
+        factor = np.sqrt(1 + np.fmax(growth, 2 * fitted / (rows - fitted)))
         return self._replace(error_quantile=self.error_quantile * factor[:, None])
 
 
@@ -98,7 +103,7 @@ def shape_errors(around: Neighbourhood, sites: Ints, problem: Problem) -> Floats
     found = np.zeros(len(problem.shapes))
     for stride in range(problem.strides):
         at = [k for k, shape in enumerate(problem.shapes) if shape.stride == stride]
-        sample = Sample.of(around, sites, stride, 1)
+        sample = Sample.of(around, sites, stride, 1, problem.removed)
         found[at] = ridges.shape_errors(sample, problem.terms, [problem.shapes[k] for k in at])
     return np.log(np.maximum(found, 1e-12))
 
@@ -113,7 +118,7 @@ def fit_region(
 ) -> Region:
     """Fit the linear part, the varying coefficients and the errors' spread, in turn."""
     terms = problem.terms
-    sample = Sample.of(around, sites, shape.stride, problem.steps)
+    sample = Sample.of(around, sites, shape.stride, problem.steps, problem.removed)
     linear = ridges.fit_linear(sample, terms, shape)
     changes = features.near_changes(terms)
     forecasts = ridges.pooled_forecasts(sample, terms, changes, linear.pooled_penalty[0])
@@ -183,8 +188,8 @@ def _spread(
     table = np.array([features.spread_features(x, terms, seasons) for x in sample.x[few]])
     slopes, shapes = [], []
     for own, held in zip(fitted[few].swapaxes(0, 1), errors[few].swapaxes(0, 1), strict=True):
-        slope = spread.slopes(table, held).astype(np.float32)
-        width = np.exp(spread.log_level(table, slope, own)[:, None] + slope @ table)
+        slope, unseen = spread.validated_slopes(table, held)
+        width = np.exp(spread.log_level(table, slope, own)[:, None] + unseen)
         slopes.append(slope)
         shapes.append(spread.tabulate(held / width))
     return np.array(slopes, np.float64), np.array(shapes)

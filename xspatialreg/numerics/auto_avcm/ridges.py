@@ -4,6 +4,7 @@ Both penalties are chosen on held-out blocks of time. The blocks' Gram matrices 
 subtraction, and one eigendecomposition gives every penalty.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -54,8 +55,9 @@ def shape_errors(sample: Sample, terms: Terms, shapes: list[Shape]) -> Floats:
     """Give the held-out error of the pooled fit of each shape at lead 1, over the variance."""
     moments = _pooled_moments(sample, _fold_grams(sample.x, sample.folds).sum(axis=0), 0)
     rows, weights = int(sample.usable.sum()), _weights(terms, _OWN_LEVEL)
+    penalties = rows * _at_least(POOLED_PENALTIES, sample.least_penalty)
     found = [
-        held_out_errors(moments.part(used), weights[used], rows * POOLED_PENALTIES).min()
+        held_out_errors(moments.part(used), weights[used], penalties).min()
         for used in map(terms.within, shapes)
     ]
     return np.array(found) / moments.squares.sum()
@@ -64,7 +66,7 @@ def shape_errors(sample: Sample, terms: Terms, shapes: list[Shape]) -> Floats:
 def fit_linear(sample: Sample, terms: Terms, shape: Shape) -> Linear:
     """Choose both penalties for each lead, and fit the pooled coefficients."""
     used, folds = terms.within(shape), sample.folds
-    sample = Sample(sample.x[:, used], sample.y, sample.scale)
+    sample = replace(sample, x=sample.x[:, used])
     grams = _fold_grams(sample.x, folds)
     total, leads = grams.sum(axis=0), range(sample.y.shape[1])
     pooled_weights, weights = (_weights(terms, own)[used] for own in (_OWN_LEVEL, _OWN_DEPARTURE))
@@ -120,6 +122,10 @@ def _gains(gram: Floats, training: Floats, held: Floats, penalties: Floats) -> F
     return np.asarray(gains.sum(axis=(0, 1)))
 
 
+def _at_least(penalties: Floats, least: float) -> Floats:
+    return penalties[penalties >= least]
+
+
 def _weights(terms: Terms, own_level: float) -> Floats:
     return np.concatenate([[own_level], terms.weights[1:]])
 
@@ -158,8 +164,8 @@ def _pooled_moments(sample: Sample, grams: Floats, lead: int) -> Moments:
 
 def _pooled(sample: Sample, grams: Floats, lead: int, weights: Floats) -> tuple[float, Floats]:
     moments, rows = _pooled_moments(sample, grams, lead), max(int(sample.usable.sum()), 1)
-    errors = held_out_errors(moments, weights, rows * POOLED_PENALTIES)[:, 0]
-    penalty = POOLED_PENALTIES[simplest(errors)]
+    penalties = _at_least(POOLED_PENALTIES, sample.least_penalty)
+    penalty = penalties[simplest(held_out_errors(moments, weights, rows * penalties)[:, 0])]
     cross = _and_all(moments.cross).mT
     return penalty, _solved(_and_all(moments.gram), cross, weights, rows * penalty[None])[:, 0]
 
@@ -184,13 +190,14 @@ def _site_penalty(
 ) -> Floats:
     gains, diagonal = 0.0, np.arange(len(sample.folds))
     squares = np.zeros(sample.y.shape[1])
+    penalties = _at_least(SITE_PENALTIES, sample.least_penalty * sample.rows_per_site)
     for x, y, gram, cross in zip(sample.x[:_TUNING_SITES], sample.y, grams, crosses, strict=False):
         products = _departure_products(x, y, sample.folds, gram, cross, pooled[:-1]) * weights
         held = products[diagonal, diagonal]
         scaled = gram * np.outer(weights, weights)
-        gains += _gains(scaled, (products.sum(axis=1) - held).mT, held.mT, SITE_PENALTIES)
+        gains += _gains(scaled, (products.sum(axis=1) - held).mT, held.mT, penalties)
         squares += np.nansum((y - pooled[-1].astype(x.dtype) @ x) ** 2, axis=1)
-    return SITE_PENALTIES[simplest(np.maximum(squares - gains, 0))]
+    return penalties[simplest(np.maximum(squares - gains, 0))]
 
 
 def _site_fits(

@@ -34,17 +34,35 @@ class Sample:
     x: Array  # (site, term, origin)
     y: Array  # (site, lead, origin)
     scale: Floats  # (site): of the response
+    removed: int = 0  # coefficients of the cycle, at each site
 
     @classmethod
-    def of(cls, around: Neighbourhood, sites: Ints, stride: int, steps: int) -> "Sample":
+    def of(
+        cls, around: Neighbourhood, sites: Ints, stride: int, steps: int, removed: int
+    ) -> "Sample":
         """Build the rows of some sites."""
         x, y, scales = zip(*(rows_of(around, site, stride, steps) for site in sites), strict=True)
-        return cls(np.array(x), np.array(y), np.array(scales)[:, 0])
+        return cls(np.array(x), np.array(y), np.array(scales)[:, 0], removed)
 
     @cached_property
     def usable(self) -> Bools:
         """Mark the ``(site, origin)`` that have a target at the first lead."""
         return np.asarray(~np.isnan(self.y[:, 0]))
+
+    @property
+    def rows_per_site(self) -> float:
+        """The mean number of usable origins."""
+        return float(self.usable.sum() / len(self.x))
+
+    @property
+    def least_penalty(self) -> float:
+        """The weakest ridge, per row, that the folds can judge.
+
+        The cycle was fitted to all of them, so anomalies obey one constraint for each of its
+        coefficients. A fit that follows four folds closely thus learns of the fifth, the more so
+        the fewer rows that has.
+        """
+        return 2 * (self.removed * FOLDS / self.rows_per_site) ** 2
 
     @cached_property
     def folds(self) -> list[slice]:
