@@ -42,9 +42,9 @@ def test_no_site_is_fitted_twice_and_no_chunk_is_read_twice(small_tiles, monkeyp
         reads[block_id] += 1
         return chunk
 
-    def counted(candidates, rows, **inputs):
-        fitted.append(len(rows.y))
-        return fit_curves(candidates, rows, **inputs)
+    def counted(*arguments, **inputs):
+        fitted.append(len(arguments[-1].y))
+        return fit_curves(*arguments, **inputs)
 
     monkeypatch.setattr(stable, "_fit_curves", counted)
     chunks = data.chunk(time=1).data

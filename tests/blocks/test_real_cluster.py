@@ -75,12 +75,19 @@ def data(tmp_path, monkeypatch):
         yield made
 
 
+def tasks_done(address):
+    with Client(address, set_as_default=False) as client:
+        return client.run(lambda dask_worker: dask_worker.state.executed_count)
+
+
 @pytest.mark.parametrize("model", AVCMS)
 def test_workers_that_share_nothing_fit_from_file_to_file(address, machines, data, model):
+    before = tasks_done(address)
     with pytest.raises(SystemExit, match=r"^0$"):
         main([model.replace("_", "-"), "slp.nc", "fit.nc", "--scheduler", address])
     xr.testing.assert_allclose(xr.load_dataset("fit.nc"), getattr(data.spreg, model)(), atol=1e-8)
-    for worker in "ab":
+    assert [done > before[worker] for worker, done in tasks_done(address).items()] == [True, True]
+    for worker in "ab" if model == "avcm" else "":  # auto_avcm may give one no compiled work
         assert list((machines / worker / "numba").rglob("*.nbc")), f"{worker} compiled nothing"
 
 
