@@ -126,3 +126,9 @@ def test_slopes_that_copies_of_one_series_seem_to_support_are_shrunk():
     features = rng.normal(size=(1, 1, 3000))
     true = spread.validated_slopes(features, np.exp(features[0] / 2) * rng.normal(size=3000))[0]
     assert true == pytest.approx([0.5], abs=0.04)
+
+
+def test_a_constant_feature_gets_no_slope_in_single_precision():
+    errors = np.random.default_rng(0).normal(size=(1, 1400)).astype(np.float32)
+    features = np.full((1, 1400, 3), np.log(0.02), np.float32).mT
+    assert not spread.slopes(features, errors).any()

@@ -12,7 +12,20 @@ def cases():
     stations = pressure.stack(station=["lat", "lon"]).reset_index("station").isel(station=slice(4))
     stations = stations.assign_coords(station=list("abcd")).drop_encoding()
     field, points = simulate.lu2007((16, 16), seed=0), simulate.kurisu2019(200, seed=0)
+    years = simulate.pressure(400, shape=(3, 4), seed=0)
+    years["gradient"] = years["slp"].differentiate("lat").drop_attrs()
     return {
+        "auto_avcm": (pressure, "auto_avcm", {"steps": 2, "indices": 2}),
+        "auto_avcm-seasonal": (
+            years.isel(lat=slice(2), lon=slice(2)),
+            "auto_avcm",
+            {"response": "slp", "exog": "gradient", "seasonal": True, "indices": 0},
+        ),
+        "avcm-seasonal": (
+            years[["slp"]].isel(lon=slice(3)),
+            "avcm",
+            {"seasonal": True, "ridge": 1},
+        ),
         "avcm": (pressure, "avcm", {"difference": 1, "ridge": 1}),
         "avcm-paper": (
             pressure,

@@ -28,6 +28,7 @@ _ROUNDS = 3
 _FOLDS, _BLOCKS = 3, 18  # a fold takes blocks in turn, so that no season is left out whole
 _SHRINKAGES = (0.0, 0.25, 0.5, 0.75, 1.0)
 _LARGEST = 8.0  # in widths: an error beyond it pulls no harder on the fit
+_ROUNDING = 1e-3  # in a feature of about unit size, centred in single precision
 _NORMAL_ROWS = 10  # the weight of the normal shape in a table
 _QUIET = 0.02  # of a series' own scale: it keeps the log of a dead calm finite
 
@@ -56,6 +57,7 @@ def slopes(features: Floats, errors: Floats) -> Floats:
     x = np.where(present[..., None, :], features, 0)
     x -= x.sum(axis=-1, keepdims=True) / count[..., None]
     x *= present[..., None, :]
+    x *= np.abs(x).max(axis=-1, keepdims=True) > _ROUNDING  # all that is left of a constant
     gram, total = (x @ x.mT).sum(axis=-3), count.sum(axis=-2)
     ridge = _RIDGE * np.einsum("...ii->...i", gram) / total + 1e-6 * total
     system = gram + ridge[..., None] * np.eye(gram.shape[-1])

@@ -31,7 +31,7 @@ def sums(models: int, patches: Ints, count: int, arrays: Mapping[str, Floats]) -
     errors = np.stack(
         [arrays[str(k)].reshape(-1, patches.size)[:, scored] for k in range(models)], 1
     )
-    usable = ~np.isnan(errors).any(axis=1)
+    usable = np.asarray(~np.isnan(errors).any(axis=1))
     errors = np.where(usable[:, None], errors, 0)
     member = (patches[scored, None] == np.arange(count)).astype(np.float64)
     found = {"count": usable @ member, "absolute": abs(errors) @ member}
@@ -69,8 +69,8 @@ def gain_test(absolute: Floats, count: Floats) -> dict[str, Floats]:
 
 
 def _p_values(gains: Floats, rows: Floats) -> Floats:
-    waves = max(np.count_nonzero(rows) // _PATCHES_PER_WAVE, _LEAST_PATCHES - 1)
-    view = View(rows.shape, (float(rows.size),), (False,), int(waves))
+    waves = max(int(np.count_nonzero(rows)) // _PATCHES_PER_WAVE, _LEAST_PATCHES - 1)
+    view = View(rows.shape, (float(rows.size),), (False,), waves)
     spread = Cosines(rows.shape, (view,)).pointwise(np.moveaxis(gains, -1, 0), rows)
     statistic = gains.sum(axis=-1) / np.sqrt(spread.variance)
     # A model that is its baseline shows no gain.

@@ -1,7 +1,6 @@
 """Verify a fit against its baselines, the same for every model."""
 
 import warnings
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -43,7 +42,7 @@ def score(
     model: Model, fit: Fit, data: Any, period: Any = None, lead: Any = 1, weights: Any = None
 ) -> xr.Dataset:
     """Score each lead over time, and over time and space."""
-    is_list = isinstance(lead, Iterable) and np.ndim(lead) > 0
+    is_list = np.ndim(lead) > 0
     predictors, leads = model.predictors(fit), checked_leads(fit, lead if is_list else [lead])
     applied = apply_fit(fit, data)
     layout = applied.design.layout
@@ -156,7 +155,8 @@ def _averages(totals: xr.Dataset, tested: bool) -> dict[str, xr.DataArray]:
             "absolute": totals["absolute"].transpose(..., _MODEL, _PATCH),
             "count": totals["count"],
         }
-        found |= per_group(verification.gain_test, inputs, {"gain_p_value": output}, groups)
+        tests = per_group(verification.gain_test, inputs, {"gain_p_value": output}, groups)
+        found["gain_p_value"] = tests["gain_p_value"]
     if "crps" in totals:
         below = totals["below"] / count
         low, high = (below.isel({_QUANTILE: each}) for each in verification.INTERVAL_ENDS)

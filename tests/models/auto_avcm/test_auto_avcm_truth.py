@@ -159,3 +159,4 @@ def test_a_lone_hourly_series_gets_its_daily_cycle():
     )
     scores = verified(series, lead=[1, 12])[1]
     np.testing.assert_allclose(rmse(scores), [1, 0.75**-0.5], rtol=0.07)
+    np.testing.assert_allclose(scores["overall_coverage"].sel(interval=0.9), 0.9, atol=0.04)

@@ -46,8 +46,15 @@ def estimate(
     columns = columns_of(numbers, steps)
     gatherer = Gatherer(rings, terms.points, is_field, np.arange(numbers.size), columns)
     found = Passes(design, Problem(terms, len(rings.strides), steps, indices), gatherer, seed).run()
-    settings = {"steps": steps, "indices": indices, "seed": seed, "points": terms.points}
-    settings |= {"is_field": is_field, "offered_strides": rings.strides, "spacing": rings.spacing}
+    settings = {
+        "steps": steps,
+        "indices": indices,
+        "seed": seed,
+        "points": terms.points,
+        "is_field": is_field,
+        "offered_strides": rings.strides,
+        "spacing": rings.spacing,
+    }
     return assemble(design, "auto_avcm", as_results(found, design, terms), settings)
 
 

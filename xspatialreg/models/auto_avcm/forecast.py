@@ -146,7 +146,7 @@ def _forecast_sites(
     found = {name: np.full((sites.size, origins.size), np.nan) for name in _PARTS}
     distinct, position = np.unique(origins, return_inverse=True)
     pick = (np.arange(origins.size) % fit["damping"].shape[1], position)
-    for k in np.flatnonzero(~np.isnan(fit["scale"][:, 0])):
+    for k in np.flatnonzero(~np.isnan(fit["scale"][:, 0])).tolist():
         stride = gatherer.rings.strides.index(int(arrays["stride"].item()))
         x = around.terms(k, stride, fit["scale"][k], np.float64)[:, distinct]
         context, linear = (

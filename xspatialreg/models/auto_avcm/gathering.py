@@ -81,7 +81,8 @@ def sources_of(design: Design, seasons: Floats) -> dict[str, xr.Variable]:
     layout, found = design.layout, {_SEASONS: xr.Variable((hidden("wave"), STEP), seasons)}
     for k, values in enumerate(design.variables.values()):
         is_series = k > 0 and not set(layout.space) & set(values.dims)
-        alone = replace(layout, roles=replace(layout.roles, space=()), stored_dims=values.dims)
+        dims = tuple(map(str, values.dims))
+        alone = replace(layout, roles=replace(layout.roles, space=()), stored_dims=dims)
         found[hidden(k)] = flat(values, alone if is_series else layout)
     return found
 

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.blocks import Job, Output, Tile, Tiling, map_tiles
+from xspatialreg.blocks.sources import Cells
 from xspatialreg.design import Design
 from xspatialreg.design.seasons import HARMONIC
 from xspatialreg.hidden import hidden
@@ -82,7 +83,7 @@ class Passes:
 
         def plan(tile: Tile) -> Job:
             sites, places = self._samples[tile[REGION].start]
-            own = {**tile, SITE: np.sort(sites), STEP: gatherer.steps}
+            own: dict[str, Cells] = {**tile, SITE: np.sort(sites), STEP: gatherer.steps}
             halos = gatherer.halos(sites, tile) | {"cycle": own, "basis": own}
             return Job(partial(task, self.problem, gatherer, sites, places), halos)
 

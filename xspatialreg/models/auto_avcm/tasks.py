@@ -63,7 +63,7 @@ def fit_sites(problem: Problem, gatherer: Gatherer, sites: Ints, arrays: Arrays)
     weights = np.nan_to_num(weights / weights.sum(axis=1, keepdims=True))
     status = [region.status_of(around.own(k), mean, problem.steps) for k, mean in enumerate(means)]
     found = blank(site.Site._fields, problem, sites.size)
-    for k in np.flatnonzero(np.equal(status, Status.FITTED)):
+    for k in np.flatnonzero(np.equal(status, Status.FITTED)).tolist():
         own = site.fit_site(around, k, problem, shape, priors.blended(weights[k]), seasons)
         for name, value in own._asdict().items():
             found[name][k] = value

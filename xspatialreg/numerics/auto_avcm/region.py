@@ -133,7 +133,7 @@ def fit_region(
         stage.loadings[:, len(state) :],
         stage.centre,
         stage.curves,
-        stage.count.astype(np.float64),
+        stage.indices.astype(np.float64),
         *_spread(sample, terms, seasons, linear.fitted, errors),
         np.stack([_root_mean_square(each, sample.scale) for each in stages], axis=1),
     )

@@ -100,8 +100,9 @@ def fit_site(
 
 def pooled_forecasts(sample: Sample, terms: Terms, changes: Ints, penalty: float) -> Floats:
     """Give the ``(change, term)`` coefficients that forecast some of the next step's changes."""
-    gram = sum((x @ x.T).astype(np.float64) for x in sample.x[:_TUNING_SITES])
-    cross = sum((x[changes, 1:] @ x[:, :-1].T).astype(np.float64) for x in sample.x[:_TUNING_SITES])
+    few = sample.x[:_TUNING_SITES]
+    gram = np.array([x @ x.T for x in few], np.float64).sum(axis=0)
+    cross = np.array([x[changes, 1:] @ x[:, :-1].T for x in few], np.float64).sum(axis=0)
     rows = sample.usable[:_TUNING_SITES].sum()
     return _solved(gram, cross, terms.weights, np.full(changes.size, rows * min(penalty, 1.0)))
 
@@ -167,7 +168,9 @@ def _pooled(sample: Sample, grams: Floats, lead: int, weights: Floats) -> tuple[
     penalties = _at_least(POOLED_PENALTIES, sample.least_penalty)
     penalty = penalties[simplest(held_out_errors(moments, weights, rows * penalties)[:, 0])]
     cross = _and_all(moments.cross).mT
-    return penalty, _solved(_and_all(moments.gram), cross, weights, rows * penalty[None])[:, 0]
+    return float(penalty), _solved(_and_all(moments.gram), cross, weights, rows * penalty[None])[
+        :, 0
+    ]
 
 
 def _departure_products(
@@ -188,9 +191,9 @@ def _departure_products(
 def _site_penalty(
     sample: Sample, grams: Floats, crosses: Floats, pooled: Floats, weights: Floats
 ) -> Floats:
-    gains, diagonal = 0.0, np.arange(len(sample.folds))
-    squares = np.zeros(sample.y.shape[1])
+    squares, diagonal = np.zeros(sample.y.shape[1]), np.arange(len(sample.folds))
     penalties = _at_least(SITE_PENALTIES, sample.least_penalty * sample.rows_per_site)
+    gains = np.zeros((penalties.size, squares.size))
     for x, y, gram, cross in zip(sample.x[:_TUNING_SITES], sample.y, grams, crosses, strict=False):
         products = _departure_products(x, y, sample.folds, gram, cross, pooled[:-1]) * weights
         held = products[diagonal, diagonal]

@@ -36,7 +36,7 @@ class Varying(NamedTuple):
     loadings: Floats  # (component, feature)
     centre: Floats
     curves: Floats  # (lead, index, knot, a constant and then each component)
-    count: Ints  # (lead): of indices in use
+    indices: Ints  # (lead): how many are in use
     kept: Floats  # (lead): the share of the squared error that is left, on held-out time
 
     @classmethod
@@ -89,7 +89,7 @@ def fit_varying(features: Array, errors: Array, folds: list[slice], indices: int
         path = basis.path(rows.errors[lead], whole, count[lead])
         found.curves[lead, : count[lead]] = shrink * _at_knots(next(islice(path, step, None)))
     loadings = (whitening @ basis.rotation).T.astype(np.float64)
-    return found._replace(loadings=loadings, centre=loadings @ mean, count=count)
+    return found._replace(loadings=loadings, centre=loadings @ mean, indices=count)
 
 
 class _Rows(NamedTuple):
@@ -193,16 +193,16 @@ def _descent(
         return np.asarray(shapes[at].T @ (v[at] * values[:, None]))
 
     gradient = prior * sum(products(errors[at], at) for at in blocks)
-    found, direction, size = np.zeros_like(prior), gradient, np.vdot(gradient, gradient)
+    found, direction, size = np.zeros_like(prior), gradient, float(np.vdot(gradient, gradient))
     while True:
         trial = prior * direction
         fitted = (np.einsum("rc,rc->r", shapes[at] @ trial, v[at]) for at in blocks)
         bend = prior * sum(map(products, fitted, blocks))
-        step = size / max(np.vdot(direction, bend), 1e-30)
+        step = size / max(float(np.vdot(direction, bend)), 1e-30)
         found = found + step * direction
         yield prior * found
         gradient = gradient - step * bend
-        size, before = np.vdot(gradient, gradient), size
+        size, before = float(np.vdot(gradient, gradient)), size
         direction = gradient + size / max(before, 1e-30) * direction
 
 
