@@ -60,5 +60,5 @@ def test_workers_that_die_on_ever_new_tasks_are_reported(tmp_path):
     finished = []
     with pytest.raises(SpregError, match="--memory-limit"), cluster(1, None, None):
         for name in "abcd":
-            finished.append(get_client().submit(die_once, tmp_path / name).result(timeout=300))
+            finished.append(get_client().submit(die_once, tmp_path / name).result(timeout=60))
     assert finished == ["a", "b"]
