@@ -57,17 +57,34 @@ def covered(split, fit, lead):
     return inside.sel(time=split.period).isel(INTERIOR, missing_dims="ignore")
 
 
+def by_season(inside):
+    shares = inside.groupby("time.season").mean(...).sel(season=SEASONS)
+    return [f"{each:.3f}" for each in shares.values]
+
+
 def leads():
     split = forecasting.long_test()
     fit, rows = split.training.spreg.auto_avcm(steps=max(LEADS)), []
     scores = fit.spreg.score(split.data, period=split.period, lead=LEADS)
     errors = scores["mae"].isel(INTERIOR).mean(INTERIOR)
     for lead in LEADS:
-        coverage = covered(split, fit, lead).groupby("time.season").mean(...).sel(season=SEASONS)
         own = [f"{each:.0f}" for each in errors.sel(lead=lead).values]
-        rows.append([lead, *own, *(f"{each:.3f}" for each in coverage.values)])
+        rows.append([lead, *own, *by_season(covered(split, fit, lead))])
     header = ["lead, days", *(f"`{name}`" for name in errors["model"].values), *SEASONS]
     return table("The long test by lead: error in Pa, and coverage of 90% intervals", header, rows)
+
+
+def other_years():
+    """Tell the method's coverage from the luck of two winters."""
+    slp, rows = forecasting.atlantic(), []
+    for trained, scored in (("2001/2006", "2007/2008"), ("2005/2010", "2001/2004")):
+        training, other = (slp.sel(time=slice(*each.split("/"))) for each in (trained, scored))
+        fit = training.spreg.auto_avcm(steps=max(LEADS))
+        for lead in (min(LEADS), max(LEADS)):
+            coverage = by_season(covered(Split(other, 0), fit, lead))
+            rows.append([*(each.replace("/", "-") for each in (trained, scored)), lead, *coverage])
+    header = ["trained on", "scored on", "lead, days", *SEASONS]
+    return table("Coverage of 90% intervals in other years", header, rows)
 
 
 def baseline_row(name, split):
@@ -112,7 +129,7 @@ def resolution():
     return table("The long test, interpolated to a finer grid", header, rows)
 
 
-TABLES = {each.__name__: each for each in (pressure, leads, other_data, resolution)}
+TABLES = {each.__name__: each for each in (pressure, leads, other_years, other_data, resolution)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

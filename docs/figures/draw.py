@@ -70,13 +70,14 @@ def overview():
     fit = slp.sel(time=slice("2008")).spreg.auto_avcm(steps=5)
     forecast = fit.spreg.forecast(slp.sel(time=slice("2009-01-16")), steps=5, quantiles=QUANTILES)
 
-    figure = plt.figure(figsize=(11, 5.9), layout="constrained")
-    above, below = figure.subfigures(2, height_ratios=[1.5, 1])
+    figure = plt.figure(figsize=(11, 6.2), layout="constrained")
+    above, below = figure.subfigures(2, height_ratios=[1.35, 1])
     left, right = above.subplots(1, 2, subplot_kw={"projection": ccrs.LambertConformal(-30, 50)})
-    plume = below.add_subplot()
+    plume, *leads = below.subplots(1, 3)
     forecast.isel(time=[0]).spreg.plot.map(ax=left, cmap="RdYlBu_r")
     fit.spreg.plot.skill(slp, period=slice("2009", None), ax=right)
-    forecast.sel(lat=60, lon=-20).spreg.plot.plume(slp, ax=plume)
+    forecast.sel(lat=60, lon=-20).spreg.plot.plume(ax=plume)  # no data: that is not ours to ship
+    fit.spreg.plot.leads(slp, period=slice("2009", None), ax=leads)
     right.legend(right.get_legend_handles_labels()[0], ["significant"], loc="upper left")
     for ax, words in (
         (left, "A forecast: "),

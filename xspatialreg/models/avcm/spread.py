@@ -82,7 +82,7 @@ def described(found: xr.Dataset) -> xr.Dataset:
 def spread_of(applied: Applied, stamped: Layout | None = None) -> Spread:
     """Give the spread at every row, or at the last ones, whose dates `stamped` then has."""
     if "error_quantile" not in applied.fit.dataset:  # format 1: normal errors of a constant size
-        width = np.sqrt(2 / np.pi * applied.aligned("residual_variance"))
+        width = (2 / np.pi * applied.aligned("residual_variance")) ** 0.5
         return Spread(width, xr.Variable(SCORE, spread.normal_table()))
     layout, time = stamped or applied.design.layout, str(applied.design.layout.time)
     assert layout.timeline is not None

@@ -96,10 +96,8 @@ def _fit_curves(
     curves = np.empty((len(alpha), STANDARD_GRID.size, alpha.shape[1] + 1))
     for which in np.unique(ridge):  # several only where a tile spans levels or members
         at = np.flatnonzero(ridge == which)
-        y, x, used = (
-            each if at.size == len(each) else each[at] for each in (sample.y, sample.x, sample.used)
-        )
-        local = LocalFit(y, x, used, frame.at(at), alpha[at])
+        own = slice(None) if at.size == len(alpha) else at  # a slice copies nothing
+        local = LocalFit(sample.y[own], sample.x[own], sample.used[own], frame.at(at), alpha[at])
         knots, ridges = STANDARD_GRID.clip(-REACH, REACH), candidates.ridges[[which]]
         fits = local.curves(knots, widened(widths[at], knots), ridges, candidates.kernel)
         curves[at] = fits[:, :, 0]

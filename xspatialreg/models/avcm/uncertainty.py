@@ -83,7 +83,9 @@ def _bounds(
 ) -> dict[str, xr.Variable]:
     own = Output({str(dim): size for dim, size in estimate.sizes.items() if dim not in groups})
     grid = estimate["index_value"].values if "index_value" in estimate.dims else None
-    inputs = {"estimate": estimate, "refits": refits} | {n: sites[n] for n in ("shares", "span")}
+    inputs = {"estimate": estimate.variable, "refits": refits}
+    inputs |= {name: sites[name] for name in ("shares", "span")}
+    assert options.level is not None
     bound = partial(_bound, options.level, grid)
     found = per_group(bound, inputs, dict.fromkeys(SIDES, own), groups)
     return {f"{estimate.name}_{side}": found.variables[side] for side in SIDES}

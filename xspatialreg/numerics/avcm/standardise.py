@@ -126,7 +126,7 @@ def thinned(columns: Floats, most: int, turn: int = 0) -> Floats:
     if columns.shape[2] <= most:
         return columns
     kept = np.zeros((*columns.shape[:2], most))
-    _thin(columns, (np.arange(most) + turn) * GOLDEN % 1, kept)
+    _thin(columns, np.asarray((np.arange(most) + turn) * GOLDEN % 1), kept)
     return kept
 
 
