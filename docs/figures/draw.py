@@ -70,8 +70,8 @@ def overview():
     fit = slp.sel(time=slice("2008")).spreg.auto_avcm(steps=5)
     forecast = fit.spreg.forecast(slp.sel(time=slice("2009-01-16")), steps=5, quantiles=QUANTILES)
 
-    figure = plt.figure(figsize=(11, 6.2), layout="constrained")
-    above, below = figure.subfigures(2, height_ratios=[1.35, 1])
+    figure = plt.figure(figsize=(11, 6.9), layout="constrained")
+    above, below = figure.subfigures(2, height_ratios=[1.08, 1])
     left, right = above.subplots(1, 2, subplot_kw={"projection": ccrs.LambertConformal(-30, 50)})
     plume, *leads = below.subplots(1, 3)
     forecast.isel(time=[0]).spreg.plot.map(ax=left, cmap="RdYlBu_r")
