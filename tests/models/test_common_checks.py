@@ -105,7 +105,7 @@ TYPED = [
         flags="--linear slp[lat-1]+slp[lat+1] --nonlinear slp[lon-1],slp[lon+1]",
     ),
     replace(FIELDS["autonormal"], flags="--method coding --symmetric true"),
-    replace(FIELDS["linearity_test"], flags="--n-boot 9 --seed 0 --bootstrap parametric"),
+    replace(FIELDS["linearity_test"], keywords={"n_boot": 9, "seed": 0, "bootstrap": "parametric"}),
     FIELDS["isotropy_test"],
     typed(
         "local_linear",

@@ -89,7 +89,7 @@ def _hide_crossed_levels(fit: xr.Dataset, sites: set[str]) -> None:
     further = [set(each.dims) - sites for each in variables if sites and sites <= set(each.dims)]
     levels = {dim for dims in further if len(dims) == 1 for dim in dims}
     for each in variables:
-        if len(levels.intersection(each.dims)) > 1:
+        if len(levels.intersection(each.dims)) > 1 and each.ndim < 4:  # it skips larger ones
             each.attrs["cdi"] = "ignore"
 
 
