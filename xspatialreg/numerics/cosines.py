@@ -164,6 +164,10 @@ class Cosines(Robust):
         found = _blend(covariance, first, others[0] if others else first, share)
         return Spread(covariance, found.freedom[0], found.pieces[0])
 
+    def seen(self, totals: Floats, weights: Floats, rows: Floats) -> Floats:
+        """Give the share of each sum's variance that the first view's waves see."""
+        return self._views(totals, aligned(weights, totals), rows, 0, together=False)[0].seen
+
     def _views(
         self, totals: Floats, weights: Floats, rows: Floats, least: int, together: bool
     ) -> list[_Copies]:

@@ -67,9 +67,33 @@ def test_a_linear_fit_has_the_intervals_of_least_squares():
     assert (width(fit, "alpha") == 0).all()
 
 
+@pytest.mark.parametrize("values", [None, [-1, 0, 1]])
+def test_the_error_in_a_sites_own_mean_is_not_smoothed_away(values):
+    data = noise(200, 64)
+    options = KNOWN | {"smooth": 20, "index_values": values}
+    fit = data.assign(v=data["a"] + data["e"]).spreg.avcm("v", ridge=np.inf, level=0.95, **options)
+    fit = fit.sel(index_value=0)
+    assert covered(fit, "intercept", fit["index_centre"]) >= 0.9
+    assert width(fit, "intercept").median() < 0.75  # 0.61 for the mean of 64 rows, from 6 waves
+
+
+def test_the_error_in_the_centre_of_a_sites_index_is_not_smoothed_away():
+    data = noise(200, 100)
+    data["v"] = 3 * data["a"] * data["b"] + data["e"]
+    fit = data.spreg.avcm("v", ridge=0.01, level=0.95, **KNOWN | {"smooth": 20})
+    fit = fit.sel(term="b", index_value=0)
+    assert covered(fit, "coefficient", 3 * fit["index_centre"]) >= 0.9
+
+
+def test_persistent_errors_leave_the_intercept_covered():
+    data = noise(600, 64, memory=0.8)
+    fit = data.spreg.avcm("e", ridge=np.inf, level=0.95, **KNOWN).sel(index_value=0)
+    assert covered(fit, "intercept", 0) >= 0.9
+
+
 def test_smoothing_narrows_intervals_only_where_sites_differ():
     def gain(data):
-        data = data.assign(v=data["a"] * data["b"] + data["e"])
+        data = data.assign(v=data["b"] + data["e"])
         alone, smoothed = (
             data.spreg.avcm("v", ridge=1, level=0.95, **KNOWN | {"smooth": each})
             for each in (False, 6)

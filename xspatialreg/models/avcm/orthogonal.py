@@ -25,9 +25,14 @@ def orthogonal_form(
     index_values: Floats | None,
     flipped: xr.DataArray | None = None,
 ) -> xr.Dataset:
-    """Give the variables of form (2.3), on the raw index if there are `index_values`."""
+    """Give the variables of form (2.3), on the raw index if there are `index_values`.
+
+    Otherwise the knots are the estimate's own, or the raw values in its ``read_at``.
+    """
     found, grid = estimate.found, estimate.grid if index_values is None else index_values
     inputs = {name: found[name] for name in (*Anchor._fields, "index_scale", "curves")}
+    if "read_at" in found and index_values is None:
+        inputs["read_at"] = found["read_at"]
     knots, terms = {"index_value": grid.size}, {"term": found.sizes["term"]}
     outputs = {
         "alpha": Output(terms),
@@ -48,6 +53,7 @@ def _orthogonal(
     curves: Floats,
     index_scale: Floats,
     flipped: Bools | None = None,
+    read_at: Floats | None = None,
     **anchors: Floats,
 ) -> dict[str, Floats]:
     anchor = Anchor(**anchors)
@@ -56,9 +62,9 @@ def _orthogonal(
         curves[flipped] = curves[flipped, ::-1]
     centre, scale = anchor.centre[:, None], index_scale[:, None]
     intercept, coefficient = anchor.orthogonal(curves, grid - centre if raw else grid * scale)
-    if index_values is not None:
+    if (values := read_at if index_values is None else index_values) is not None:
         zero = 0 * scale  # or NaN, where there is no fit
-        wanted = index_values + zero if raw else (index_values - centre) / scale
+        wanted = values + zero if raw else (values - centre) / scale
         intercept, coefficient = (resampled(grid, x, wanted) for x in (intercept, coefficient))
         centre, scale = zero, zero + 1
     return {

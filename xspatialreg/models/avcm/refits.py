@@ -20,8 +20,9 @@ from xspatialreg.models.avcm.samples import PART, Sample
 from xspatialreg.models.avcm.spatial import smoothed_curves
 from xspatialreg.numerics.avcm import halves
 from xspatialreg.numerics.avcm.curves import STANDARD_GRID
-from xspatialreg.numerics.avcm.standardise import Frame
+from xspatialreg.numerics.avcm.standardise import Frame, frame_of
 from xspatialreg.numerics.compiled import Bools, Floats
+from xspatialreg.numerics.kernels import Kernel
 
 REFIT = hidden("refit")
 
@@ -49,6 +50,7 @@ def refitted(
     outputs = {
         "curves": Output({"index_value": STANDARD_GRID.size, **refits, PART: terms + 1}),
         "bearing": Output({"term": terms}),
+        "read_at": Output({**refits, "index_value": STANDARD_GRID.size}),
         **dict.fromkeys(("alpha", "term_mean"), Output(refits | {"term": terms})),
         **dict.fromkeys(("index_scale", "response_mean"), Output(refits)),
     }
@@ -87,16 +89,25 @@ def _refit_curves(
         narrowest = _NARROWEST * options.kernel.like("epanechnikov") * sample.n_obs[fitted] ** -0.2
         bandwidth = np.maximum(bandwidth, narrowest)
     settings = bandwidth, math.inf if options.ridge == math.inf else _RIDGE, options.kernel
-    curves = [
-        halves.unbiased_curves(sample.y, sample.x, sample.used & used, frame, each, *settings)
+    parts = [
+        _refit(sample, sample.used & used, each, settings)
         for used, each in zip(kept, alphas.swapaxes(0, 1), strict=True)
     ]
-    found = {
-        "curves": np.stack(curves, axis=2),
-        "bearing": bearing,
-        "alpha": alphas,
-        "index_scale": np.column_stack([frame.scale(each) for each in alphas.swapaxes(0, 1)]),
-        "term_mean": np.repeat(frame.mean[:, None], len(kept), axis=1),
-        "response_mean": np.repeat(frame.level[:, None], len(kept), axis=1),
-    }
+    found = {name: np.stack([each[name] for each in parts], axis=1) for name in parts[0]}
+    found |= {"curves": found["curves"].swapaxes(1, 2), "bearing": bearing, "alpha": alphas}
     return {name: sample.scatter(each) for name, each in found.items()}
+
+
+def _refit(
+    sample: Sample, used: Bools, alpha: Floats, settings: tuple[Floats, float, Kernel]
+) -> dict[str, Floats]:
+    """Centre and scale a half by itself: a site's own means err too, and are never smoothed."""
+    whole, own = sample.frame, frame_of(sample.y, sample.x, used)
+    centre, scale = np.einsum("sd,sd->s", alpha, whole.mean), whole.scale(alpha)
+    return {
+        "curves": halves.unbiased_curves(sample.y, sample.x, used, own, alpha, *settings),
+        "index_scale": np.where(own.scale(alpha) > 0, own.scale(alpha), scale),
+        "term_mean": own.mean,
+        "response_mean": own.level,
+        "read_at": centre[:, None] + scale[:, None] * STANDARD_GRID,
+    }

@@ -43,6 +43,7 @@ def uncertainty(
         "frames": frames_output(alpha.sizes["term"]),
         "shares": Output({REFIT: len(kept)}),
         "span": Output({hidden("end"): 2}),
+        "seen": Output(),
     }
     index = {name: fitted[name] for name in INDEX}
     sites = design.map_groups(partial(_examine, robust, patches, kept), outputs, index).variables
@@ -62,7 +63,8 @@ def _examine(
 ) -> dict[str, Any]:
     """Test each site, and note what its refits and its bounds need to know of its rows."""
     sample = Sample(rows, index["alpha"])
-    p_values, pieces = nonlinearity.p_values(robust, patches, sample.whitened(), sample.frame)
+    columns = sample.whitened()
+    p_values, pieces = nonlinearity.p_values(robust, patches, columns, sample.frame)
     z = np.where(sample.used, index_of(rows.x, **index)[sample.fitted], np.nan)
     found = {
         "nonlinearity_p_value": p_values,
@@ -70,6 +72,7 @@ def _examine(
         "frames": sample.frame.packed(),
         "shares": np.einsum("st,rt->sr", sample.used / sample.n_obs[sample.fitted, None], kept),
         "span": np.column_stack([np.fmin.reduce(z, axis=1), np.fmax.reduce(z, axis=1)]),
+        "seen": halves.level_seen(robust, patches, columns),
     }
     return {name: sample.scatter(each) for name, each in found.items()}
 
@@ -85,6 +88,8 @@ def _bounds(
     grid = estimate["index_value"].values if "index_value" in estimate.dims else None
     inputs = {"estimate": estimate.variable, "refits": refits}
     inputs |= {name: sites[name] for name in ("shares", "span")}
+    if estimate.name == "intercept":
+        inputs["seen"] = sites["seen"]
     assert options.level is not None
     bound = partial(_bound, options.level, grid)
     found = per_group(bound, inputs, dict.fromkeys(SIDES, own), groups)
@@ -98,9 +103,12 @@ def _bound(
     refits: Floats,
     shares: Floats,
     span: Floats,
+    seen: Floats | None = None,
 ) -> dict[str, Floats]:
     """Centre the interval on the less biased refit, and stretch it to hold the estimate."""
     centre, half = refits[:, 0], halves.half_widths(level, refits, shares)
+    if seen is not None:
+        half /= np.sqrt(seen)[:, None]
     if grid is not None:
         half = halves.open_beyond(span, grid, half)
     lower, upper = np.minimum(centre - half, estimate), np.maximum(centre + half, estimate)

@@ -12,9 +12,9 @@ from scipy import special
 
 from xspatialreg.numerics.avcm import index
 from xspatialreg.numerics.avcm.curves import REACH, STANDARD_GRID, LocalFit, widened
-from xspatialreg.numerics.avcm.standardise import Frame, frame_of, unit
+from xspatialreg.numerics.avcm.standardise import Frame, unit
 from xspatialreg.numerics.compiled import Bools, Floats, Ints
-from xspatialreg.numerics.cosines import View
+from xspatialreg.numerics.cosines import Cosines, View
 from xspatialreg.numerics.kernels import Kernel
 
 _PUSH = 0.3  # radians
@@ -66,20 +66,17 @@ def unbiased_curves(
     ridge: float,
     kernel: Kernel,
 ) -> Floats:
-    """Fit the `used` rows, centred and scaled as the whole sample's `frame` is.
+    """Fit the `used` rows, whose `frame` is given.
 
     The bias grows with the square of the bandwidth, so two bandwidths cancel it.
     """
-    own = frame_of(y, x, used)
-    level = own.level + np.einsum("sd,sd->s", own.linear, frame.mean - own.mean)
-    local = LocalFit(y, x, used, frame._replace(level=level, linear=own.linear), alpha)
+    local = LocalFit(y, x, used, frame, alpha)
     knots, ridges = STANDARD_GRID.clip(-REACH, REACH), np.array([ridge])
     narrow, wide = (
         local.curves(knots, widened(factor * bandwidth, knots), ridges, kernel)[:, :, 0]
         for factor in (1, np.sqrt(2))
     )
     curves: Floats = 2 * narrow - wide
-    curves[..., 0] += (level - frame.level)[:, None]
     return curves
 
 
@@ -95,6 +92,17 @@ def half_widths(level: float, refits: Floats, shares: Floats) -> Floats:
     squares = np.nan_to_num(refits - refits[:, :1]) ** 2
     half: Floats = np.sqrt(np.einsum("sr,sr...->s...", weights, squares))
     return half
+
+
+def level_seen(robust: Cosines, patches: Ints, columns: Floats) -> Floats:
+    """Give the share of the variance of each site's mean residual that the halves can show.
+
+    Errors persist for longer than their products with the terms, so the intercept needs this most.
+    """
+    if not len(columns):
+        return np.empty(0)
+    weights, totals = (robust.totals(patches, columns[:, each, : patches.size]) for each in (0, -1))
+    return robust.seen(totals, weights, np.bincount(patches, minlength=robust.size).astype(float))
 
 
 def open_beyond(span: Floats, grid: Floats, half: Floats) -> Floats:
