@@ -48,6 +48,10 @@ class Robust(ABC):
         """The number of patches."""
         return math.prod(self.shape)
 
+    def counts(self, patches: Ints) -> Floats:
+        """Count the rows in each patch."""
+        return np.bincount(patches, minlength=self.size).astype(np.float64)
+
     def totals(self, patches: Ints, scores: Floats) -> Floats:
         """Add ``scores (k, row)`` up to ``(patch, k)``. A row with NaN adds nothing."""
         filled = np.where(np.isnan(scores), 0.0, scores)

@@ -104,9 +104,10 @@ def _refit(
     """Centre and scale a half by itself: a site's own means err too, and are never smoothed."""
     whole, own = sample.frame, frame_of(sample.y, sample.x, used)
     centre, scale = np.einsum("sd,sd->s", alpha, whole.mean), whole.scale(alpha)
+    own_scale = own.scale(alpha)
     return {
         "curves": halves.unbiased_curves(sample.y, sample.x, used, own, alpha, *settings),
-        "index_scale": np.where(own.scale(alpha) > 0, own.scale(alpha), scale),
+        "index_scale": np.where(own_scale > 0, own_scale, scale),
         "term_mean": own.mean,
         "response_mean": own.level,
         "read_at": centre[:, None] + scale[:, None] * STANDARD_GRID,

@@ -100,7 +100,7 @@ class AutoNormal:
             "squares": np.square(errors).sum(),
             "parts": self.robust.totals(patches, weights * errors),
             "weights": self.robust.totals(patches, weights**2),
-            "counts": np.bincount(patches, minlength=self.robust.size).astype(np.float64),
+            "counts": self.robust.counts(patches),
         }
 
     def infer(self, sums: Sums) -> None:

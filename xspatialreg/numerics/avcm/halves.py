@@ -102,7 +102,7 @@ def level_seen(robust: Cosines, patches: Ints, columns: Floats) -> Floats:
     if not len(columns):
         return np.empty(0)
     weights, totals = (robust.totals(patches, columns[:, each, : patches.size]) for each in (0, -1))
-    return robust.seen(totals, weights, np.bincount(patches, minlength=robust.size).astype(float))
+    return robust.seen(totals, weights, robust.counts(patches))
 
 
 def open_beyond(span: Floats, grid: Floats, half: Floats) -> Floats:

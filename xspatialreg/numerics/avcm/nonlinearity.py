@@ -45,7 +45,7 @@ def _p_value(
     along = np.vstack(_bends(np.outer(_ALONG_THE_FIT, fitted @ regressors[1:])))
     curves = _unexplained(np.vstack([humps, steps, along]), regressors)
     totals = robust.totals(patches, curves * _unflattered(regressors, residuals))
-    spread = robust.joint(totals, np.bincount(patches, minlength=robust.size).astype(np.float64))
+    spread = robust.joint(totals, robust.counts(patches))
     sums, freedom = curves @ residuals, float(spread.freedom)
     families = slice(len(humps)), slice(len(humps), -len(along)), slice(-len(along), None)
     each = np.sort([_tail(sums[at], spread.variance[at, at], freedom) for at in families])

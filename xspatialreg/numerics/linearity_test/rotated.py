@@ -65,7 +65,7 @@ class RotatedTest:
             "below": below,
             "moments": moments,
             "pulls": cosines.totals(patches, pulls),
-            "counts": np.bincount(patches, minlength=cosines.size).astype(np.float64),
+            "counts": cosines.counts(patches),
             "total": errors.sum(),
             "squares": errors @ errors,
         }

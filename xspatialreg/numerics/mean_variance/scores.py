@@ -24,7 +24,7 @@ def gather(
     totals = np.zeros((len(windows), 3, robust.size, len(fit.points)))
     for (width, values), own in zip(windows, totals, strict=True):
         patch_sums(Window.of(fit.settings.kernel, width), fit.points, x, values, patches, own)
-    return {"patch_sums": totals, "patch_rows": np.bincount(patches, minlength=robust.size)}
+    return {"patch_sums": totals, "patch_rows": robust.counts(patches)}
 
 
 def spreads(sums: Sums, robust: Robust, squares_over_errors: Floats) -> dict[str, Spread]:
@@ -35,7 +35,7 @@ def spreads(sums: Sums, robust: Robust, squares_over_errors: Floats) -> dict[str
     """
     narrow, wide, variance = (_scores(*each) for each in sums["patch_sums"])
     mass, mean_weights, variance_weights = (sums["patch_sums"][k] for k in ((0, 0), (0, 1), (2, 1)))
-    rows = sums["patch_rows"].astype(np.float64)
+    rows = sums["patch_rows"]
     parts = {
         "regression": (narrow, mean_weights),
         "regression_jackknife": (2 * narrow - wide, mean_weights),
