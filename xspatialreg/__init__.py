@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 from xspatialreg import _registration  # noqa: F401
 from xspatialreg._version import __version__
-from xspatialreg.errors import SpregError
+from xspatialreg.errors import SpregError, SpregWarning
 
 if TYPE_CHECKING:
     from xspatialreg import simulate
     from xspatialreg.io import open_data
 
-__all__ = ["SpregError", "__version__", "open_data", "simulate"]
+__all__ = ["SpregError", "SpregWarning", "__version__", "open_data", "simulate"]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,4 +1,4 @@
-"""The error raised for bad input, and the checks of arguments that every layer shares.
+"""The package's error and warning, and the checks of arguments that every layer shares.
 
 The command line imports this module to print its help, so NumPy is imported only where it is used.
 """
@@ -7,6 +7,9 @@ import difflib
 import math
 import numbers
 import secrets
+import sys
+import traceback
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -28,6 +31,17 @@ MAX_PLACES = 10**8
 
 class SpregError(ValueError):
     """Input that xspatialreg cannot use. The message names the cause and the fix."""
+
+
+class SpregWarning(UserWarning):
+    """Input that xspatialreg used with a doubt, or only in part. The message says what it did."""
+
+
+def warn(message: str) -> None:
+    """Issue a `SpregWarning` that points at the line where the user called the package."""
+    modules = [f.f_globals.get("__name__", "") for f, _ in traceback.walk_stack(sys._getframe())]
+    outermost = max(k for k, name in enumerate(modules) if name.split(".")[0] == __package__)
+    warnings.warn(message, SpregWarning, stacklevel=min(outermost + 2, len(modules)))
 
 
 def listing(names: Iterable[Any], most: int = 12) -> str:

@@ -16,7 +16,7 @@ def public(thing):
 
 
 def test_the_package_shows_no_internals():
-    assert public(xspatialreg) == {"SpregError", "open_data", "simulate"}
+    assert public(xspatialreg) == {"SpregError", "SpregWarning", "open_data", "simulate"}
     assert all(callable(getattr(simulate, name)) for name in public(simulate))
 
 

@@ -1,7 +1,6 @@
 """Put NaN where a variable's values are missing, and warn of marks that nobody declared."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -22,6 +21,7 @@ from xspatialreg.design.validity import (
     default_fill,
     fill_values,
 )
+from xspatialreg.errors import warn
 from xspatialreg.numerics.compiled import Floats
 
 SCREENED = "spreg_screened"  # in the encoding of a variable that needs no second warning
@@ -111,10 +111,9 @@ class _Mask:
         storage = self.storage
         mark = find_sentinel(values, storage.scale, storage.offset, storage.dtype.itemsize == 1)
         if mark is not None:
-            warnings.warn(
+            warn(
                 f"{mark:.8g} in {self.name!r} is used as a number, though it lies far from the "
-                f"other values. {advice(mark)}",
-                stacklevel=1,  # one place, so that Python shows it once
+                f"other values. {advice(mark)}"  # one place, so that Python shows it once
             )
 
 

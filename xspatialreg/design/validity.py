@@ -1,7 +1,6 @@
 """Read what a variable's attributes declare to be missing, in the units of its unpacked values."""
 
 import enum
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from xspatialreg.errors import warn
 from xspatialreg.numerics.compiled import Bools, Floats
 
 FILL_KEYS = ("_FillValue", "missing_value")
@@ -185,10 +185,9 @@ class ValidRange:
         ends = self._likelier_reading(distinct)
         if self._loss(distinct, ends) is not _Loss.MOST:
             return np.array(ends)
-        warnings.warn(
+        warn(
             f"The valid range of {self.name!r}, {self.ends[0]:g} to {self.ends[1]:g}, was not "
-            "applied, as most values lie outside it. If it is out of date, delete the attribute.",
-            stacklevel=2,
+            "applied, as most values lie outside it. If it is out of date, delete the attribute."
         )
         return np.array(EVERYTHING)
 

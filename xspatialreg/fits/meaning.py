@@ -3,7 +3,6 @@
 Older fits lack the settings that `meaning_of` writes, and are held to what they have.
 """
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,7 +10,7 @@ import xarray as xr
 
 from xspatialreg.design import Design, Spec
 from xspatialreg.design.variables import logged
-from xspatialreg.errors import SpregError, listing
+from xspatialreg.errors import SpregError, listing, warn
 from xspatialreg.grid import agreement, resolution
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.locating import is_known
@@ -57,7 +56,7 @@ def check_quantities(settings: Settings, spec: Spec, data: xr.Dataset) -> None:
             )
         quantity = settings.get("quantities", {}).get(name, {})
         for way in agreement.other_quantity(quantity, agreement.quantity_of(data.variables[name])):
-            warnings.warn(f"{name!r} may not be the fit's quantity: {way}.", stacklevel=2)
+            warn(f"{name!r} may not be the fit's quantity: {way}.")
 
 
 def _check_logs(trained: set[str], given: set[str]) -> None:
@@ -87,7 +86,7 @@ def check_scalars(settings: Settings, fit: xr.Dataset, data: xr.Dataset) -> None
                 "apply the fit there all the same."
             )
         if kind == "member":
-            warnings.warn(f"The data is not the fit's member: {text}.", stacklevel=2)
+            warn(f"The data is not the fit's member: {text}.")
     _warn_of_spreading(settings, fit, data)
 
 
@@ -100,7 +99,7 @@ def _warn_of_spreading(settings: Settings, fit: xr.Dataset, data: xr.Dataset) ->
             each.ndim == 0 and given.size > 1 and not set(given.dims) & {*settings["groups"]}
         )
         if is_spread and agreement.scalar_kind(str(name), each.variable) in kinds:
-            warnings.warn(f"A fit made at one {name!r} is applied at every one.", stacklevel=2)
+            warn(f"A fit made at one {name!r} is applied at every one.")
             return
 
 
@@ -128,10 +127,9 @@ def _check_step(trained: resolution.Step, layout: Layout) -> None:
         raise SpregError(f"{MISMATCH}: {way}. Resample the data, or fit again.")
     given = resolution.step_of(layout)
     if given is not None and (given.units is None) != (trained.units is None):
-        warnings.warn(
+        warn(
             f"The data's time step, {given}, is taken to be the fit's, {trained}, though one has "
-            "no units. Give both dates, or a 'units' attribute, to be sure.",
-            stacklevel=2,
+            "no units. Give both dates, or a 'units' attribute, to be sure."
         )
 
 

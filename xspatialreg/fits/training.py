@@ -4,7 +4,6 @@ The sites lie along copies of their dimensions, such as ``trained_lat``. A site'
 its neighbours' cycles, so these must outlast any selection of sites from the fit.
 """
 
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -13,7 +12,7 @@ import xarray as xr
 
 from xspatialreg.design import Design
 from xspatialreg.design.seasons import HARMONIC, seasonal_share
-from xspatialreg.errors import name_clash
+from xspatialreg.errors import name_clash, warn
 from xspatialreg.fits.labels import describe, label
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.timeline import Timeline
@@ -108,7 +107,7 @@ def cycle_caution(fit: xr.Dataset) -> str | None:
 def warn_of_cycle(fit: xr.Dataset) -> None:
     """Warn with `cycle_caution`, if it has anything to say."""
     if caution := cycle_caution(fit):
-        warnings.warn(caution, stacklevel=8)
+        warn(caution)
 
 
 def period_of(timeline: Timeline | None) -> list[Any] | None:

@@ -1,12 +1,11 @@
 """Check that cells next to each other by index are next to each other by position."""
 
-import warnings
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from xspatialreg.errors import SpregError
+from xspatialreg.errors import SpregError, warn
 from xspatialreg.grid.clues import is_named
 from xspatialreg.grid.doubts import unplaced_doubt
 from xspatialreg.grid.layout import Layout
@@ -96,7 +95,7 @@ def warn_of_far_neighbours(layout: Layout, dims: Iterable[str]) -> None:
     """Warn if a shift along any of `dims` does not lead to a cell nearby."""
     for dim in dims:
         if not layout.scattered and (doubt := _doubt(layout, dim)):
-            warnings.warn(doubt, stacklevel=2)
+            warn(doubt)
 
 
 def _doubt(layout: Layout, dim: str) -> str | None:

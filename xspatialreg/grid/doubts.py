@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from xspatialreg.errors import listing
+from xspatialreg.errors import SpregWarning, listing
 from xspatialreg.grid import placing
 from xspatialreg.grid.clues import is_named
 from xspatialreg.grid.naming import site_names
@@ -30,7 +30,7 @@ def collected_warnings(doubts: list[str]) -> Iterator[list[str]]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         yield doubts
-    doubts += [str(each.message) for each in caught if each.category is UserWarning]
+    doubts += [str(each.message) for each in caught if each.category in (SpregWarning, UserWarning)]
 
 
 def distance_doubts(layout: "Layout", sites: Sites) -> list[str]:

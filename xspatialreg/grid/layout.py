@@ -1,6 +1,5 @@
 """A variable's dimensions in canonical order, and the way back to the user's order."""
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from xspatialreg.errors import SpregError, as_names, unknown
+from xspatialreg.errors import SpregError, as_names, unknown, warn
 from xspatialreg.grid import axis as ordering
 from xspatialreg.grid.axis import Axis, as_indexer, positional_axis, sorted_axis
 from xspatialreg.grid.clues import is_named, values_of
@@ -140,7 +139,7 @@ class Layout:
             units = str(places[0].attrs.get("units", "coordinate units"))
         sites = Sites(positions, tuple(sizes.values()), geographic, self.scattered, units)
         for doubt in distance_doubts(self, sites):
-            warnings.warn(doubt, stacklevel=2)
+            warn(doubt)
         return sites
 
     @cached_property

@@ -1,12 +1,11 @@
 """Lay stamps that run along two dimensions, such as GRIB's (time, step), out along one."""
 
-import warnings
 from collections.abc import Hashable
 
 import numpy as np
 import xarray as xr
 
-from xspatialreg.errors import SpregError, listing
+from xspatialreg.errors import SpregError, listing, warn
 from xspatialreg.grid.clues import is_dated, is_named, values_of
 from xspatialreg.grid.stamps import decode, elapsed
 from xspatialreg.numerics.compiled import Floats
@@ -46,11 +45,10 @@ def warn_if_folded(data: xr.Dataset, time: Hashable) -> None:
     for name, each in data.coords.items():
         if time in each.dims and is_named(name, "T") and is_one_series(each.variable):
             steps = listing(dim for dim in each.dims if dim != time)
-            warnings.warn(
+            warn(
                 f"Lags run along {time!r}, at the same {steps}, though {name!r} makes one series "
                 f"of both. To lag along that, give time={name!r} (--time {name}); to keep this "
-                f"reading, give time={time!r}.",
-                stacklevel=2,
+                f"reading, give time={time!r}."
             )
 
 

@@ -1,10 +1,8 @@
 """Match the sites of a fit with those of the data that it is applied to."""
 
-import warnings
-
 import numpy as np
 
-from xspatialreg.errors import SpregError
+from xspatialreg.errors import SpregError, warn
 from xspatialreg.grid.agreement import Mismatch, check_frame, displacement
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.locating import in_stored_order, is_known, label_of, locate
@@ -71,8 +69,7 @@ def lacking_coordinate(dim: str) -> SpregError:
 
 def warn_of_order(dim: str) -> None:
     """Say that data without a coordinate is taken to be stored as the training data was."""
-    warnings.warn(
+    warn(
         f"The data has no coordinate along {dim!r}, so it is taken to be stored in the order of "
-        "the training data. Attach the coordinate to be sure.",
-        stacklevel=2,
+        "the training data. Attach the coordinate to be sure."
     )

@@ -1,6 +1,5 @@
 """Put the cells of one file in the order of another's, where it is certain which is which."""
 
-import warnings
 from collections.abc import Collection
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.design.variables import fields
+from xspatialreg.errors import warn
 from xspatialreg.grid.agreement import Mismatch, check_frame, displacement
 from xspatialreg.grid.axis import as_indexer
 from xspatialreg.grid.clues import is_named
@@ -56,10 +56,9 @@ def as_companion(merged: xr.Dataset, data: xr.Dataset, time: str | None) -> xr.D
     if cells > _STAGGERED or (cells and ours.scattered):
         raise Mismatch(reason)
     if cells:
-        warnings.warn(
+        warn(
             f"In the files that are merged, {reason}, as on a staggered grid. All variables are "
-            "given the first file's positions.",
-            stacklevel=2,
+            "given the first file's positions."
         )
     return aligned
 
@@ -117,10 +116,9 @@ def _located(ours: Layout, theirs: Layout, dim: str, expects_labels: bool) -> In
     if where.size > 1 and not is_curved and (any(known) if expects_labels else all(known)):
         raise Mismatch(f"no coordinate or name that both have says which {dim!r} is which")
     if where.size > 1 and not is_curved and any(known):
-        warnings.warn(
+        warn(
             f"Of the files that are merged, one has no coordinate along {dim!r}, and is taken to "
-            "be stored in the other's order. Give it the coordinate to be sure.",
-            stacklevel=2,
+            "be stored in the other's order. Give it the coordinate to be sure."
         )
     return where
 

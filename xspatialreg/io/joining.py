@@ -1,6 +1,5 @@
 """Join files that hold different periods, different variables or both."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -12,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.design.variables import fields
-from xspatialreg.errors import SpregError, listing
+from xspatialreg.errors import SpregError, listing, warn
 from xspatialreg.grid.agreement import (
     Mismatch,
     differing_scalars,
@@ -94,7 +93,7 @@ def _with_own_scalars(parts: Files) -> Files:
     }
     for each in found.values():
         if each.kind in ("site", "member", "time"):
-            warnings.warn(f"In one of the files that are merged, {each.text}.", stacklevel=2)
+            warn(f"In one of the files that are merged, {each.text}.")
     names = [name for name, each in found.items() if each.kind != "other"]
     return {
         path: data.rename_vars(
@@ -148,7 +147,7 @@ def _check_same_series(ours: Layout, theirs: xr.Dataset, path: Path) -> None:
             raise Mismatch(text)
         doubts += [text] * (kind == "member")
     for doubt in doubts:
-        warnings.warn(f"{path} may not continue the first file's series: {doubt}.", stacklevel=2)
+        warn(f"{path} may not continue the first file's series: {doubt}.")
 
 
 def _warn_of_other_steps(files: Files, like: Layout) -> None:
@@ -158,10 +157,9 @@ def _warn_of_other_steps(files: Files, like: Layout) -> None:
     with suppress(SpregError):  # repeated stamps, which are for the user to drop
         for (earlier, one), (path, other) in pairwise(layouts.items()):
             if way := other_step(step_of(one), other):
-                warnings.warn(
+                warn(
                     f"{path} differs from {earlier}: {way}. Lags use one step throughout, so "
-                    "resample the files to a common one.",
-                    stacklevel=2,
+                    "resample the files to a common one."
                 )
                 return
 

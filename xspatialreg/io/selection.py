@@ -1,6 +1,5 @@
 """Cut a period and a region out of data, however its axes are stored."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +8,7 @@ import xarray as xr
 
 from xspatialreg.design import Names
 from xspatialreg.design.variables import possible_responses
-from xspatialreg.errors import SpregError, as_names, unknown
+from xspatialreg.errors import SpregError, as_names, unknown, warn
 from xspatialreg.grid.axis import as_indexer
 from xspatialreg.grid.clues import is_named, values_of
 from xspatialreg.grid.doubts import angle_doubts
@@ -93,7 +92,7 @@ def _angles(layout: Layout, region: Mapping[str, Any]) -> dict[str, xr.Variable]
     names = str(layout.roles.north), str(layout.roles.east)
     keys = [key for key in region if _coordinate_name(key, layout) in names]
     for doubt in angle_doubts(layout) if keys else ():
-        warnings.warn(doubt, stacklevel=2)
+        warn(doubt)
     if layout.place is None or not layout.roles.geographic:
         return {}
     stored = (at_one_time(layout.data.variables[name], layout.time) for name in names)
@@ -107,10 +106,9 @@ def _angles(layout: Layout, region: Mapping[str, Any]) -> dict[str, xr.Variable]
         for key in keys
     )
     reading = "radians, since no site lies in it otherwise" if is_empty else "degrees"
-    warnings.warn(
+    warn(
         f"The file's positions are in radians, and the region's bounds could be. They are read in "
-        f"{reading}. Regions are meant to be given in degrees.",
-        stacklevel=2,
+        f"{reading}. Regions are meant to be given in degrees."
     )
     return {} if is_empty else degrees
 
@@ -124,10 +122,7 @@ def _fits_radians(region: Mapping[str, Any], names: tuple[str, str]) -> bool:
 
 def _check_latitudes(key: str, wanted: Any) -> None:
     if any(POLE < abs(each) < np.inf for each in _bounds(key, wanted)):
-        warnings.warn(
-            f"The region's {key!r} goes beyond 90 degrees. Are latitude and longitude swapped?",
-            stacklevel=2,
-        )
+        warn(f"The region's {key!r} goes beyond 90 degrees. Are latitude and longitude swapped?")
 
 
 def _is_longitude(name: str, layout: Layout) -> bool:

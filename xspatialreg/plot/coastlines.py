@@ -11,6 +11,8 @@ import cartopy
 import dask
 from cartopy.io import Downloader, DownloadWarning, shapereader
 
+from xspatialreg.errors import warn
+
 _PATIENCE = 5.0  # seconds that a map waits for downloads
 _COMMAND = (
     "python -c \"from cartopy.io.shapereader import natural_earth as get; get('110m'); get('50m')\""
@@ -113,15 +115,14 @@ def _read(path: Path) -> list[Any]:
     try:
         return list(shapereader.Reader(path).geometries())
     except Exception:  # each shapefile library has errors of its own for a broken download
-        warnings.warn(f"Drawing maps without {path}, which is damaged. Delete it.", stacklevel=2)
+        warn(f"Drawing maps without {path}, which is damaged. Delete it.")
         return []
 
 
 @cache
 def _warn_once() -> None:
-    warnings.warn(
+    warn(
         f"Drawing maps without coastlines: cartopy could not fetch them ({_trouble[-1]}). "
         f"When online, run:\n  {_COMMAND}\nOr name a copy of cartopy's folder in CARTOPY_DATA_DIR. "
-        "DASK_XSPATIALREG__FETCH_COASTLINES=False stops the attempt and this warning.",
-        stacklevel=2,
+        "DASK_XSPATIALREG__FETCH_COASTLINES=False stops the attempt and this warning."
     )

@@ -1,13 +1,12 @@
 """Forecasts beyond the end of the data, for the models that can make them."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from xspatialreg.blocks import run
-from xspatialreg.errors import MAX_STEPS, SpregError, whole
+from xspatialreg.errors import MAX_STEPS, SpregError, warn, whole
 from xspatialreg.fits import Fit, label_array
 from xspatialreg.fits.applying import Applied, apply_fit
 from xspatialreg.fits.training import plain_stamp
@@ -58,6 +57,4 @@ def warn_of_gaps(applied: Applied, result: xr.DataArray) -> None:
     counts = {cause: int((codes == code).sum()) for code, cause in _CAUSES.items()}
     counts["miss values in the last steps of the data"] = codes.size - sum(counts.values())
     causes = "; ".join(f"{count:,} {cause}" for cause, count in counts.items() if count)
-    warnings.warn(
-        f"No forecast at {codes.size:,} of {expected.sum():,} sites: {causes}.", stacklevel=5
-    )
+    warn(f"No forecast at {codes.size:,} of {expected.sum():,} sites: {causes}.")

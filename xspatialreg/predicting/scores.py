@@ -1,6 +1,5 @@
 """Verify a fit against its baselines, the same for every model."""
 
-import warnings
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.blocks import Job, Output, Tile, map_tiles, per_group, plan_tiles, run
-from xspatialreg.errors import SpregError, name_clash
+from xspatialreg.errors import SpregError, name_clash, warn
 from xspatialreg.fits import Fit, describe, label
 from xspatialreg.fits.applying import Applied, apply_fit
 from xspatialreg.fits.training import plain_stamp, stamp_text
@@ -92,11 +91,10 @@ def _warn_of_overlap(fit: Fit, stamps: list[Any]) -> None:
         return
     count = sum(trained[0] <= each <= trained[1] for each in stamps)
     if count and fit.settings["time"] in fit.settings["over"]:
-        warnings.warn(
+        warn(
             f"{count:,} of the {len(stamps):,} scored steps overlap the training period, "
             f"{' to '.join(map(stamp_text, trained))}, so the scores flatter the fit. "
-            "Score later steps with period= (--period).",
-            stacklevel=5,
+            "Score later steps with period= (--period)."
         )
 
 

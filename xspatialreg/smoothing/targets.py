@@ -1,7 +1,6 @@
 """Read ``at=``: the places, other than the data's own, at which to estimate."""
 
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xspatialreg.errors import MAX_PLACES, SpregError, listing, name_clash
+from xspatialreg.errors import MAX_PLACES, SpregError, listing, name_clash, warn
 from xspatialreg.fits.labels import is_plain, label
 from xspatialreg.grid.clues import values_of
 from xspatialreg.grid.detect import detect
@@ -105,10 +104,9 @@ def _positions(columns: list[xr.Variable], names: list[str], layout: Layout) -> 
     if in_radians(*columns[:2]):
         north, east = np.degrees(north), np.degrees(east)
     elif is_plain_number and _may_be_copied(columns[:2], stored, layout.time):
-        warnings.warn(
+        warn(
             "The data's positions are in radians, and those of at= could be. They are read as "
-            "degrees. Set their 'units' attribute to say which they are.",
-            stacklevel=2,
+            "degrees. Set their 'units' attribute to say which they are."
         )
     if (np.abs(north) > 90).any():
         raise SpregError(f"at= has {names[0]!r} beyond 90 degrees. Is it the longitude?")

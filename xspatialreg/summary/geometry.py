@@ -1,12 +1,12 @@
 """Tabulate where the sites of some data are, and who their neighbours would be."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from xspatialreg.design.spec import DEFAULT_STATION_NEIGHBOURS
+from xspatialreg.errors import warn
 from xspatialreg.grid.adjacency import adjoining_dims, warn_of_far_neighbours
 from xspatialreg.grid.doubts import unplaced_doubt
 from xspatialreg.grid.layout import Layout
@@ -23,7 +23,7 @@ def space_table(layout: Layout) -> Table | None:
     rows = [["sites", f"{shape}, {_kind(layout)}"]]
     if sites is None:
         doubt = unplaced_doubt(layout, layout.space[0])
-        warnings.warn(doubt or "The sites have no positions, so no neighbours.", stacklevel=2)
+        warn(doubt or "The sites have no positions, so no neighbours.")
         return Table("Space", [], rows)
     for side, name, values in zip(
         ("north", "east"), (layout.roles.north, layout.roles.east), layout.place or (), strict=False

@@ -6,13 +6,12 @@ import itertools
 import re
 import sys
 import unicodedata
-import warnings
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import pandas as pd
 
-from xspatialreg.errors import SpregError
+from xspatialreg.errors import SpregError, warn
 from xspatialreg.io.tables.dialect import places
 from xspatialreg.io.tables.header import Row, count_values, find_header, is_comment
 
@@ -121,7 +120,7 @@ def _without_totals(rows: list[Row], source: str) -> list[Row]:
     for column, cell in enumerate(cells):
         others = (each[column : column + 1] for _, each in rows[:-1])
         if len(rows) > 1 and _TOTAL.fullmatch(cell.strip()) and (cell,) not in others:
-            warnings.warn(f"Left out line {line} of {source}, the {cell!r} row.", stacklevel=2)
+            warn(f"Left out line {line} of {source}, the {cell!r} row.")
             return rows[:-1]
     return rows
 

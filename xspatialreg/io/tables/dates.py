@@ -1,7 +1,6 @@
 """Read a column of text as time stamps. Day and month are never guessed."""
 
 import re
-import warnings
 from typing import Any
 
 import cftime
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from xspatialreg.errors import SpregError, listing
+from xspatialreg.errors import SpregError, listing, warn
 from xspatialreg.grid.parts import compose, from_digits
 from xspatialreg.io.tables.dialect import where
 
@@ -147,10 +146,9 @@ def from_numbers(values: pd.Series, form: str | None) -> pd.Series:
     """Read 20240131 and a spreadsheet's serial numbers as dates. Other numbers stay as they are."""
     could_be_serial = values.between(15_000, 60_000).all()
     if form is None and could_be_serial:
-        warnings.warn(
+        warn(
             f"The time stamps in the column {values.name!r} were kept as plain numbers. If they "
-            f"are a spreadsheet's dates, add --date-format {SPREADSHEET} (date_format= in Python).",
-            stacklevel=2,
+            f"are a spreadsheet's dates, add --date-format {SPREADSHEET} (date_format= in Python)."
         )
     if form == SPREADSHEET:
         if not values.between(61, 100_000).all():

@@ -7,7 +7,7 @@ import cftime
 import numpy as np
 import pandas as pd
 
-from xspatialreg.errors import SpregError
+from xspatialreg.errors import SpregError, warn
 from xspatialreg.io.extras import library
 from xspatialreg.io.formats import damaged
 from xspatialreg.io.sources import Source
@@ -70,7 +70,7 @@ def _with_coordinates(frame: Any) -> tuple[pd.DataFrame, dict[str, str]]:
     geometry = frame[active].array
     crs = geometry.crs
     if not set(geometry.geom_type[~geometry.isna()]) <= {"Point"}:
-        warnings.warn("Each shape that is not a point is placed at its centroid.", stacklevel=2)
+        warn("Each shape that is not a point is placed at its centroid.")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # that centroids in degrees are not exact
         points = geometry.centroid

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from xspatialreg.design.sentinels import UNWRITTEN, advice, find_sentinel
-from xspatialreg.errors import SpregError
+from xspatialreg.errors import SpregError, warn
 from xspatialreg.io.tables.dialect import Dialect, where
 
 _MISSING = re.compile(
@@ -103,7 +102,7 @@ def with_numbers(
         )
         if name in needed:
             raise SpregError(problem)
-        warnings.warn(f"{problem} The column stays text.", stacklevel=2)
+        warn(f"{problem} The column stays text.")
     return converted
 
 
@@ -143,9 +142,8 @@ def _masked(values: pd.Series, mark: str, dialect: Dialect) -> pd.Series:
                 missing |= np.isclose(values, declared, rtol=1e-6)
     values = values.mask(missing)
     if (sentinel := find_sentinel(values.to_numpy())) is not None:
-        warnings.warn(
+        warn(
             f"{sentinel:.8g} in the column {values.name!r} on "
-            f"{where((values == sentinel).idxmax())} was read as a number. {advice(sentinel)}",
-            stacklevel=2,
+            f"{where((values == sentinel).idxmax())} was read as a number. {advice(sentinel)}"
         )
     return values

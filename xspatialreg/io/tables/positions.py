@@ -1,6 +1,5 @@
 """A table of the stations' positions, matched to the data by their names."""
 
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, suppress
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xspatialreg.errors import SpregError, listing
+from xspatialreg.errors import SpregError, listing, warn
 from xspatialreg.grid.clues import is_named
 from xspatialreg.grid.naming import as_labels
 from xspatialreg.io.formats import Format
@@ -96,10 +95,9 @@ class Positions:
         labels, along = sets[match.name], data.variables[match.name].dims[0]
         rows = self._rows(match).reindex([match.keys.get(each) for each in labels])
         if (lost := rows[self.place].isna().any(axis="columns").to_numpy()).any():
-            warnings.warn(
+            warn(
                 f"The table of positions does not place {listing(labels[lost], 5)}, so "
-                f"{lost.sum():,} station(s) can be nobody's neighbour. Add them to it.",
-                stacklevel=2,
+                f"{lost.sum():,} station(s) can be nobody's neighbour. Add them to it."
             )
         stale = place_columns(str(n) for n, each in data.variables.items() if each.dims == (along,))
         data = data.drop_vars(stale)

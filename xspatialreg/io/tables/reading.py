@@ -1,6 +1,5 @@
 """Read tables into a Dataset."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from xspatialreg.design.masking import SCREENED
-from xspatialreg.errors import SpregError, as_names, listing, unknown
+from xspatialreg.errors import SpregError, as_names, listing, unknown, warn
 from xspatialreg.io.sources import Source
 from xspatialreg.io.tables import axes, dates, wide
 from xspatialreg.io.tables.cells import Cells
@@ -120,11 +119,10 @@ def _label_column(table: pd.DataFrame, space: tuple[str, ...], positions: Positi
 
 def _warn_if_sites_recur(table: pd.DataFrame, sites: list[str]) -> None:
     if sites and table.duplicated(sites).mean() > 0.6:
-        warnings.warn(
+        warn(
             f"The same {listing(sites)} recur on many rows, but no column was recognised as time, "
             "so each row is taken as a point of its own. If a column holds the time, name it "
-            "with --time (time= in Python).",
-            stacklevel=2,
+            "with --time (time= in Python)."
         )
 
 
@@ -132,10 +130,9 @@ def _warn_of_respelled(labels: pd.Series) -> None:
     seen: dict[str, str] = {}
     for name in labels.unique() if dates.is_text(labels) else ():
         if (other := seen.setdefault(loosely(name), name)) != name:
-            warnings.warn(
+            warn(
                 f"{other!r} and {name!r} in the column {labels.name!r} are read as two sites. "
-                "If they are one, spell them alike.",
-                stacklevel=2,
+                "If they are one, spell them alike."
             )
             return
 

@@ -2,9 +2,8 @@
 
 import codecs
 import re
-import warnings
 
-from xspatialreg.errors import SpregError
+from xspatialreg.errors import SpregError, warn
 from xspatialreg.io.sources import Source
 
 _MARKS = [
@@ -30,10 +29,9 @@ def read_text(source: Source, encoding: str | None) -> str:
             raise SpregError(f"{problem}. Save the file as UTF-8, or {_FIX}.") from None
         text = raw.decode("cp1252")
         word = re.findall(r"\w*[^\x00-\x7f]\w*", text)[0]
-        warnings.warn(
+        warn(
             f"{problem}, so the file was read in the encoding cp1252, which gives {word!r}. "
-            f"If that is wrong, {_FIX}.",
-            stacklevel=2,
+            f"If that is wrong, {_FIX}."
         )
     return text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
 

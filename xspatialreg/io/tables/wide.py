@@ -1,13 +1,12 @@
 """Recognise tables with a column for each station, or for each date, and make an axis of those."""
 
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xspatialreg.errors import listing
+from xspatialreg.errors import listing, warn
 from xspatialreg.io.tables import dates
 from xspatialreg.io.tables.axes import place_columns
 from xspatialreg.io.tables.cells import Cells
@@ -62,10 +61,9 @@ def with_station_axis(series: xr.Dataset, stations: list[str], dim: str, name: s
         if n not in stations and each.dtype.kind == "f"
     ]
     if others:
-        warnings.warn(
+        warn(
             f"The columns {listing(others, 5)} are not among the stations, so they are kept as "
-            "variables of their own. If they are stations, add them to the table of positions.",
-            stacklevel=2,
+            "variables of their own. If they are stations, add them to the table of positions."
         )
     labels = as_numbers_if_plain(pd.Series(stations, dtype=object)).sort_values()
     values = np.stack([series.variables[stations[each]].values for each in labels.index], axis=-1)

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from xspatialreg.errors import SpregError, listing, unknown
+from xspatialreg.errors import SpregError, listing, unknown, warn
 from xspatialreg.io.extras import library
 from xspatialreg.io.formats import Format, damaged
 from xspatialreg.io.sources import Source
@@ -40,10 +40,9 @@ def read_workbook(source: Source, sheet: str | int | None) -> Cells:
         sheet = max(sizes, key=sizes.__getitem__)
         rivals = [n for n in sheets if n != sheet and 4 * sizes[n] > sizes[sheet]]
         if rivals := [name for name in rivals if find_header(sheets[name][:100])]:
-            warnings.warn(
+            warn(
                 f"Read the sheet {sheet!r} of {source.path}, and not {listing(rivals)}. "
-                "Choose with --sheet (sheet= in Python).",
-                stacklevel=2,
+                "Choose with --sheet (sheet= in Python)."
             )
     names = {str(number): name for number, name in enumerate(sheets, 1)} | {n: n for n in sheets}
     if str(sheet) not in names:

@@ -1,6 +1,5 @@
 """Forecast with a fit: from every stamp of the data, or beyond its end."""
 
-import warnings
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.blocks import Job, Output, Tile, map_tiles
-from xspatialreg.errors import SpregError
+from xspatialreg.errors import SpregError, warn
 from xspatialreg.fits import Fit
 from xspatialreg.fits.applying import Applied
 from xspatialreg.fits.cells import Trained
@@ -129,10 +128,9 @@ def _sources(applied: Applied, steps: Ints, leads: Ints) -> dict[str, xr.Variabl
 
 def _warn_if_cut(read_as: Ints) -> None:
     if lacking := int((read_as < 0).sum()):
-        warnings.warn(
+        warn(
             f"The data lacks {lacking:,} of the {read_as.size:,} training sites. Forecasts "
-            "that read them are less accurate: pass the data whole, and select from the fit alone.",
-            stacklevel=2,
+            "that read them are less accurate: pass the data whole, and select from the fit alone."
         )
 
 
