@@ -105,18 +105,26 @@ def log_level(features: Floats, slope: Floats, errors: Floats) -> Floats:
 
 def tabulate(scaled: Floats) -> Floats:
     """Give the table of some errors over their widths, drawn towards a normal one if few."""
-    ordered = np.sort(scaled[~np.isnan(scaled)], axis=None)
-    if ordered.size < 2:
-        return normal_table()
+    return tabulate_rows(scaled.ravel())
+
+
+def tabulate_rows(scaled: Floats, size: float | None = None) -> Floats:
+    """Give a table for each row of errors. The normal one has their mean size, or this `size`."""
+    if not scaled.shape[-1]:
+        return np.broadcast_to(normal_table(), (*scaled.shape[:-1], NORMAL_SCORES.size))
+    ordered = np.nan_to_num(np.sort(scaled, axis=-1))
+    count = np.isfinite(scaled).sum(axis=-1, keepdims=True)
+    last = np.maximum(count, 1)
     # A new error falls below the k-th of n with probability k / (n + 1).
-    ranks = np.clip(ndtr(NORMAL_SCORES) * (ordered.size + 1), 1, ordered.size)
-    reached = ndtri(ranks / (ordered.size + 1))
-    normal = normal_table() * np.abs(ordered).mean()
-    found = np.interp(ranks, np.arange(1, ordered.size + 1), ordered)
-    found += (NORMAL_SCORES - reached) * normal[-1] / NORMAL_SCORES[-1]  # beyond the extremes
-    share = _NORMAL_ROWS / (_NORMAL_ROWS + ordered.size)
-    table: Floats = (1 - share) * found + share * normal
-    return table
+    ranks = np.clip(ndtr(NORMAL_SCORES) * (last + 1), 1, last)
+    below = ranks.astype(np.int64)
+    low, high = (np.take_along_axis(ordered, k - 1, -1) for k in (below, below + (below < last)))
+    mean_size = np.abs(ordered).sum(axis=-1, keepdims=True) / last if size is None else size
+    normal = normal_table() * np.where(count > 1, mean_size, size or 1)
+    beyond_extremes = (NORMAL_SCORES - ndtri(ranks / (last + 1))) / NORMAL_SCORES[-1]
+    observed = low + (ranks - below) * (high - low) + beyond_extremes * normal[..., -1:]
+    share = np.where(count > 1, _NORMAL_ROWS / (_NORMAL_ROWS + count), 1)
+    return np.asarray((1 - share) * observed + share * normal)
 
 
 def normal_table() -> Floats:
