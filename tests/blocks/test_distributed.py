@@ -11,6 +11,7 @@ import xarray as xr
 from distributed import Client, LocalCluster, WorkerPlugin
 
 from xspatialreg import simulate
+from xspatialreg.blocks.parking import on_cluster
 from xspatialreg.cli import main
 
 
@@ -139,3 +140,14 @@ def test_a_killed_worker_changes_nothing(cluster, client, lazy, expected, tmp_pa
         )
     assert workers - set(tasks_done(cluster))
     xr.testing.assert_allclose(xr.load_dataset("fit.nc"), expected, rtol=1e-8)
+
+
+def test_a_local_scheduler_comes_before_a_client(client, data, expected, tmp_path):
+    predicted = expected.spreg.predict(data.chunk(time=30))
+    with dask.config.set(scheduler="threads"):
+        assert not on_cluster()
+        predicted.spreg.save(tmp_path / "local.nc")
+    assert on_cluster()
+    xr.testing.assert_allclose(
+        xr.load_dataset(tmp_path / "local.nc")["slp"], expected.spreg.predict(data)
+    )

@@ -15,6 +15,7 @@ import xarray as xr
 
 import xspatialreg
 from xspatialreg import SpregError, simulate
+from xspatialreg.io import Destination
 
 FIELD = simulate.pressure(400, shape=(8, 8), seed=0)
 on_posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX limits and modes")
@@ -103,3 +104,11 @@ def test_nothing_is_imported_from_inside_xarray():
                 parent = getattr(node, "module", None)
                 imported |= {parent or each.name for each in node.names}
     assert {name for name in imported if name.partition(".")[0] == "xarray"} == {"xarray"}
+
+
+@on_posix
+def test_a_write_error_is_explained_where_paths_have_backslashes(tmp_path):
+    (folder := tmp_path / "as\\on\\windows").mkdir()
+    destination = Destination.checked(folder / "out.nc")
+    with pytest.raises(SpregError, match="Cannot write"), destination.staged() as staged:
+        raise PermissionError(errno.EACCES, "Permission denied", str(staged))

@@ -137,3 +137,9 @@ def test_each_processor_has_files_of_its_own(toy):
     assert len(toy.files()) == 2
     assert ours.read_bytes() == content
     assert toy.run() == (2, "loaded")
+
+
+def test_numba_still_keeps_kernels_in_our_files(toy):
+    """The cache hides its own faults from users, so a change in numba must show here."""
+    assert [toy.run(), toy.run()] == [(2, "compiled"), (2, "loaded")]
+    assert [path.name[:16] + path.suffix for path in toy.files()] == ["kernels.shifted-.nbc"]

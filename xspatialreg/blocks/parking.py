@@ -28,8 +28,12 @@ def on_cluster() -> bool:
     """Tell whether a distributed client would run the graph that is being built."""
     if "distributed" not in sys.modules:
         return False
+    distributed = sys.modules["distributed"]
+    scheduler = dask.config.get("scheduler", None)  # which comes before a default client
+    if scheduler not in (None, "distributed", "dask.distributed"):
+        return isinstance(getattr(scheduler, "__self__", scheduler), distributed.Client)
     try:
-        sys.modules["distributed"].get_client()
+        distributed.get_client()
     except ValueError:
         return False
     return True

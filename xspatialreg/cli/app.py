@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import io
 import os
 import sys
 import warnings
@@ -102,6 +103,8 @@ def note(message: str) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line. A failure is one message and a non-zero exit."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # on Windows a pipe has the narrow code page
+        sys.stdout.reconfigure(errors="backslashreplace")
     with stop_on_signals(), warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
         try:

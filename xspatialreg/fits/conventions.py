@@ -26,6 +26,11 @@ def set_cf_types(result: xr.Dataset, most: float = np.inf) -> None:
     for each in (variables[name] for name in result.data_vars):
         if _is_wide(each) and (_fits(each.values) if each.chunks is None else lazy_fit):
             each.data = each.data.astype(np.int32)
+    for each in coords:
+        bounds = variables.get(each.attrs.get("bounds"))
+        if bounds is not None and bounds.dtype.kind in "MO":  # CF has them share their units
+            each.encoding.setdefault("units", "seconds since 1970-01-01")
+            bounds.encoding = bounds.encoding | {"dtype": np.dtype(np.float64), "_FillValue": None}
     is_wide = any(map(_is_wide, variables.values()))
     result.attrs["Conventions"] = _WITH_WIDE_INTEGERS if is_wide else CONVENTIONS
 

@@ -1,6 +1,7 @@
 """Dress canonical results in the input's order, coordinates and CF metadata."""
 
 import json
+import re
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
@@ -10,14 +11,25 @@ import xarray as xr
 from xspatialreg._version import __version__
 from xspatialreg.errors import name_clash
 from xspatialreg.fits.conventions import GLOBAL_ATTRS, set_cf_types
-from xspatialreg.grid.clues import values_of, zone_of
+from xspatialreg.grid.bounds import remember_bounds
+from xspatialreg.grid.clues import mappings_of, spell_mappings, values_of, zone_of
 from xspatialreg.grid.layout import Layout
+from xspatialreg.grid.units import is_temperature, units_of
 
 Described = TypeVar("Described", xr.DataArray, xr.Variable)
 
 CHOSEN_FOR = "spreg_kernel"  # marks the bandwidth of a smoothed field, which is not handed on
+# CF's names for a model run's start and lead, and what they become on an estimate made from it.
+OF_THE_INPUT = {
+    "forecast_reference_time": "forecast reference time of the input",
+    "forecast_period": "forecast period of the input",
+}
 
-_FIELD_ATTRS = ("standard_name", "long_name", "units")
+_FIELD_ATTRS = ("standard_name", "long_name", "units", "units_metadata", "cell_methods")
+_DIFFERENCE = re.compile(  # in the long names that we give to results
+    r"\b(error|residual|score|anomal(y|ies)|deviation|spread|change|bias|divisor|bandwidth"
+    r"|contribution)s?\b"
+)
 
 
 def describe(array: Described, long_name: str, units: str | None = None) -> Described:
@@ -56,19 +68,27 @@ def label(
     dims = tuple(d for d in layout.dims if d in results.dims) if dims is None else dims
     coords = {n: _clean(v) for n, v in layout.coords(dims).items() if CHOSEN_FOR not in v.attrs}
     coords = {name: each for name, each in coords.items() if is_plain(each)}
-    mapping = str(source.attrs.get("grid_mapping", source.encoding.get("grid_mapping")))
-    is_mapped = bool(set(layout.space) & set(dims)) and mapping in layout.data.variables
-    if is_mapped:
-        coords[mapping] = xr.Variable((), np.int32(0), writable(layout.data[mapping].attrs))
+    for name, coordinate in coords.items():
+        remember_bounds(coordinate, layout.data, name)
+    mappings = {
+        name: coordinates
+        for name, coordinates in mappings_of(source).items()
+        if set(layout.space) & set(dims)
+        and name in layout.data.variables
+        and set(coordinates) <= coords.keys()
+    }
+    for name in mappings:
+        coords[name] = xr.Variable((), np.int32(0), writable(layout.data[name].attrs))
     for name in ({*results.variables, *results.dims} - set(dims)) & {*coords, *dims}:
         raise name_clash(name)
     variables = {}
-    for name in results.data_vars:
+    for name in map(str, results.data_vars):
         each = results.variables[name]
         variables[name] = _evenly_chunked(layout.restore(each, dims))
         variables[name].encoding = {}
-        if is_mapped and set(layout.space) & set(each.dims):
-            variables[name].attrs = {**each.attrs, "grid_mapping": mapping}
+        variables[name].attrs = each.attrs | _difference_mark(each, source)
+        if mappings and set(layout.space) & set(each.dims):
+            variables[name].attrs["grid_mapping"] = spell_mappings(mappings)
     own = {str(name): results.variables[name] for name in results.coords}
     attrs = {"title": action, "history": history(layout.data, action)}
     if "featureType" in layout.data.attrs and set(layout.dims) <= set(dims):
@@ -86,8 +106,14 @@ def label_array(
 ) -> xr.DataArray:
     """Label a result that is like the variable `name`; `attrs` set to None are left out."""
     source = layout.data.variables[name]
-    variable = xr.Variable(values.dims, values.data, writable(field_attrs(source) | attrs))
+    inherited = field_attrs(source)
+    if "standard_name" in attrs:  # another quantity, such as a residual or a probability
+        inherited = {key: inherited[key] for key in ("long_name", "units") if key in inherited}
+    variable = xr.Variable(values.dims, values.data, writable(inherited | attrs))
     labelled = label(xr.Dataset({name: variable}), layout, source, action)
+    for coordinate in labelled.coords.values():
+        if coordinate.attrs.get("standard_name") in OF_THE_INPUT:
+            coordinate.attrs["long_name"] = OF_THE_INPUT[coordinate.attrs.pop("standard_name")]
     carried = {key: labelled.attrs[key] for key in GLOBAL_ATTRS if key in labelled.attrs}
     return labelled[name].assign_attrs(carried)
 
@@ -95,6 +121,13 @@ def label_array(
 def field_attrs(source: xr.Variable) -> dict[str, Any]:
     """Pick the attributes of a variable that still hold for an estimate of it."""
     return {key: source.attrs[key] for key in _FIELD_ATTRS if key in source.attrs}
+
+
+def _difference_mark(result: xr.Variable, source: xr.Variable) -> dict[str, str]:
+    """Mark an error in degrees as CF 1.11 does, so that no converter adds 273.15 to it."""
+    added = str(result.attrs.get("long_name", "")).replace(str(source.attrs.get("long_name")), "")
+    is_difference = _DIFFERENCE.search(added) and is_temperature(units_of(result))
+    return {"units_metadata": "temperature: difference"} if is_difference else {}
 
 
 def history(data: xr.Dataset, action: str) -> str:

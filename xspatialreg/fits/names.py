@@ -8,6 +8,8 @@ from contextlib import suppress
 
 import xarray as xr
 
+from xspatialreg.grid.clues import mappings_of, spell_mappings
+
 RENAMED = "spreg_renamed"  # JSON: the original of each name that was replaced
 
 _FORBIDDEN = re.compile(r"^[^\w\x80-\U0010ffff]|[/\\\x00-\x1f\x7f\ud800-\udfff]|\s$")
@@ -54,6 +56,10 @@ def _renamed(data: xr.Dataset, changes: Mapping[Hashable, str]) -> xr.Dataset:
     renamed = data.rename(changes).copy()
     for each in renamed.variables.values():
         each.encoding.pop("coordinates", None)  # as it was read, with the other names
-        if (mapping := str(each.attrs.get("grid_mapping"))) in changes:
-            each.attrs["grid_mapping"] = changes[mapping]
+        if "grid_mapping" in each.attrs:
+            mappings = {
+                changes.get(mapping, mapping): [changes.get(name, name) for name in coordinates]
+                for mapping, coordinates in mappings_of(each).items()
+            }
+            each.attrs["grid_mapping"] = spell_mappings(mappings)
     return renamed

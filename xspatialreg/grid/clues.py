@@ -82,6 +82,23 @@ def zone_of(variable: xr.Variable) -> Any:
     return getattr(variable.dtype, "tz", None) if variable.ndim == 1 else None
 
 
+def mappings_of(variable: xr.Variable) -> dict[str, list[str]]:
+    """Read ``grid_mapping`` as ``crs`` or as ``crs: x y``: each mapping, and its coordinates."""
+    text = str(variable.attrs.get("grid_mapping", variable.encoding.get("grid_mapping", "")))
+    if ":" not in text:
+        return {text: []} if text else {}
+    entries = re.findall(r"([^\s:]+)\s*:((?:\s*[^\s:]+(?=\s|$)(?!\s*:))*)", text)
+    return {name: coordinates.split() for name, coordinates in entries}
+
+
+def spell_mappings(mappings: dict[str, list[str]]) -> str:
+    """Write the attribute that `mappings_of` reads."""
+    return " ".join(
+        f"{name}: {' '.join(coordinates)}" if coordinates else name
+        for name, coordinates in mappings.items()
+    )
+
+
 def marked_by_cf(variables: dict[str, xr.Variable]) -> Marks:
     """List the variables that CF attributes mark as each axis or coordinate."""
     keys = ("units", "standard_name", "axis", "positive", "_CoordinateAxisType", "cartesian_axis")

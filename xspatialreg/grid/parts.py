@@ -35,7 +35,7 @@ def compose(parts: Mapping[str, Any]) -> NDArray[np.datetime64]:
     unit = "M8[Y]" if "doy" in parts else "M8[M]"
     valid &= days.astype(unit) == months.astype(unit)
     dates = days + _as_duration(np.where(valid, clock + 86400 * (doy % 1), 0), "s")
-    return np.where(valid, dates, np.datetime64("NaT")).astype("M8[us]")
+    return np.where(valid, dates, np.datetime64("NaT", "s")).astype("M8[us]")
 
 
 def seconds_of_day(parts: Mapping[str, Any]) -> NDArray[np.float64]:

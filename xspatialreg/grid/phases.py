@@ -44,7 +44,8 @@ def phases(stamps: NDArray[Any], step: float | None) -> tuple[Floats, Floats]:
 
 def _of_datetime64(stamps: NDArray[Any]) -> Floats:
     seconds = stamps.astype("M8[s]")
-    start, end = ((seconds.astype("M8[Y]") + k).astype("M8[s]") for k in (0, 1))
+    years = seconds.astype("M8[Y]")
+    start, end = years.astype("M8[s]"), (years + np.timedelta64(1, "Y")).astype("M8[s]")
     day = (seconds - seconds.astype("M8[D]")) / np.timedelta64(1, "D")
     month = seconds.astype("M8[M]").astype(np.int64) % 12
     return np.array([month, (seconds - start) / (end - start), day])

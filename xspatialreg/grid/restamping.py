@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from xspatialreg.errors import as_names
+from xspatialreg.grid.bounds import bounds_name, future_bounds
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.stamps import encode_like
 
@@ -15,7 +17,9 @@ def with_stamps(layout: Layout, stamps: Any, counted: bool = False) -> Layout:
     time, data = str(layout.time), layout.data
     source = time if layout.timeline is None else layout.timeline.source or time
     along = [name for name, each in data.variables.items() if each.dims == (time,)]
-    timeless = data.drop_vars([n for n in along if n in data.coords or n == source])
+    stale = [name for name in along if name in data.coords or name == source]
+    stale += as_names(bounds_name(data, time))
+    timeless = data.drop_vars(stale)
     shaped = timeless.isel({time: np.zeros(len(stamps), dtype=int)}, missing_dims="ignore")
     stored = data.variables.get(source)
     if counted or stored is None:
@@ -24,4 +28,5 @@ def with_stamps(layout: Layout, stamps: Any, counted: bool = False) -> Layout:
     attrs = {k: v for k, v in stored.attrs.items() if k != "actual_range"}
     same_kind = (encoded.dtype.kind in "iuf") == (stored.dtype.kind in "iuf")
     coordinate = xr.Variable(time, encoded, attrs if same_kind else {}, stored.encoding)
-    return replace(layout, data=shaped.assign_coords({source: coordinate}))
+    shaped = shaped.assign_coords({source: coordinate})
+    return replace(layout, data=shaped.assign(future_bounds(data, time, stamps)))

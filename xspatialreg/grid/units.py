@@ -3,6 +3,7 @@
 import math
 import re
 import sys
+import unicodedata
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -15,12 +16,25 @@ _HABITS = {
     "pa": "Pa", "hpa": "hPa", "kpa": "kPa", "mb": "mbar", "db": "dbar", "w": "W", "j": "J",
     "M": "m", "gpm": "m", "kt": "knot", "kts": "knot", "Sv": "sverdrup", "psu": "permille",
     "fraction": "dimensionless", "unitless": "dimensionless", "ppmv": "ppm", "ppbv": "ppb",
+    "dimensionless": "dimensionless",
 }  # fmt: skip
+# Pint's symbols that mean something else to UDUNITS, or nothing.
+_FOR_UDUNITS = {
+    "a": "year", "kn": "knot", "deg": "degree", "°C": "degC", "°F": "degF", "°R": "degR",
+    "Δ°C": "K", "Δ°F": "degR", "‰": "1e-3", "nmi": "nautical_mile",
+    "sv": "sverdrup", "ha": "hectare", "at": "technical_atmosphere", "pt": "pint",
+    "mph": "(mile/hour)", "kph": "(km/hour)", "mps": "(m/s)", "Ly": "langley",
+}  # fmt: skip
+# Words that only Pint writes, so that they can be replaced in anybody's attribute.
+_PINT_WORDS = {"dimensionless": "1", "delta_degC": "K", "delta_degree_Celsius": "K", "Δ°C": "K"}
+_TEMPERATURE = re.compile(r"(°|º|deg(ree)?s?)?[ _.]*(k(elvin)?|c(elsius)?|f(ahrenheit)?)|℃|℉", re.I)
 _REWRITES = [
     (r"\(0 ?- ?1\)", "1"),
+    (r"Δ°C|\bdelta_deg(C|ree_Celsius)", "K"),
     (r"(?i)(?:°|º|\bdeg(?:ree)?s?)[ _.]*(k|c|f)(?:elvin|elsius|entigrade|ahrenheit)?\b", r"deg\1"),
     (r"(?i)\bdeg(?:ree)?s?[ _]?(?:north|east|true|n|e|t)\b|°", "degree"),
     (r"%", " percent "),
+    (r"‰", " permille "),
     (r"\b([munµkMGTP]?(?:g|mol))(?=[A-Z])", r"\1 "),  # PgC: the case of the prefix counts
     (r"\s+per\s+", "/"),
     (r"(?<=[^\W\d])[.·](?=[^\W\d])|(?<=\d)[.·](?=[^\W\d])", " "),
@@ -72,6 +86,16 @@ def unit_factor(source: str | None, target: str | None) -> float | None:
     return min(factors, key=lambda each: abs(math.log(each)), default=None)
 
 
+def is_temperature(units: str | None) -> bool:
+    """Tell the units of a temperature by their spelling."""
+    return _TEMPERATURE.fullmatch(units or "") is not None
+
+
+def as_udunits(units: str) -> str:
+    """Replace the words that Pint's ``dequantify`` leaves, and UDUNITS does not know."""
+    return re.sub(r"[\w°]+", lambda word: _PINT_WORDS.get(word[0], word[0]), units)
+
+
 def dequantified(data: xr.Dataset) -> xr.Dataset:
     """Move the units of Pint arrays into attributes, where everything else looks for them."""
     if "pint" not in sys.modules:
@@ -91,7 +115,8 @@ def _carried_units(variable: xr.Variable) -> str | None:
     nothing = variable[(slice(0),) * variable.ndim].data  # so that no file is read
     if not isinstance(nothing, sys.modules["pint"].Quantity):
         return None
-    return format(nothing.units, "~C") or "1"
+    symbols = format(nothing.units, "~C")
+    return re.sub(r"[^*/()\d.-]+", lambda word: _FOR_UDUNITS.get(word[0], word[0]), symbols) or "1"
 
 
 def _declared(units: object) -> str | None:
@@ -112,6 +137,7 @@ def _meanings(units: str) -> tuple[_Meaning, ...]:
 
 def _meaning(units: str) -> _Meaning | None:
     scale, text = _split_scale(units.translate(_SUPERSCRIPTS))
+    text = unicodedata.normalize("NFKC", text).replace("μ", "µ")  # ℃ is °C
     for pattern, replacement in _REWRITES:
         text = re.sub(pattern, replacement, text)
     if not scale or _BEYOND_UNITS.search(text):
@@ -154,6 +180,6 @@ def _registry() -> Any:
     import pint
 
     registry: Any = pint.UnitRegistry()
-    for definition in ("ppb = 1e-9", "dobson = 446.2e-6 * mol / m ** 2 = DU"):
+    for definition in ("ppb = 1e-9", "pptv = 1e-12", "dobson = 446.2e-6 * mol / m ** 2 = DU"):
         registry.define(definition)
     return registry

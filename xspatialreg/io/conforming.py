@@ -10,9 +10,12 @@ from xspatialreg.errors import SpregError
 from xspatialreg.fits.conventions import CONVENTIONS, GLOBAL_ATTRS, set_cf_types
 from xspatialreg.fits.labels import writable
 from xspatialreg.fits.names import legal_name, with_legal_names
+from xspatialreg.grid.bounds import with_bounds
 from xspatialreg.grid.clues import is_dated, values_of, zone_of
 from xspatialreg.grid.detect import Roles, detect
 from xspatialreg.grid.naming import is_identifier
+from xspatialreg.grid.units import as_udunits
+from xspatialreg.io.origins import with_cf_origin
 
 _RANGES = ("actual_range", "valid_range", "valid_min", "valid_max")  # of the input's values
 _REFERENCES = ("bounds", "climatology", "ancillary_variables", "cell_measures", "formula_terms")
@@ -37,6 +40,7 @@ def conforming(result: xr.Dataset) -> xr.Dataset:
     result = result.copy().assign_coords(
         {name: (each.dims, values_of(each), each.attrs) for name, each in zoned.items()}
     )
+    result = with_bounds(with_cf_origin(result))
     described: list[xr.Dataset | xr.Variable] = [result, *result.variables.values()]
     for each in described:
         each.attrs = {legal_name(key): value for key, value in writable(each.attrs).items()}
@@ -65,14 +69,17 @@ def _describe(result: xr.Dataset) -> None:
     _mark_axes(result, roles)
     if str(result.attrs.get("featureType")).lower() == "timeseries":
         _mark_stations(result, roles.space)
+    bounds = {each.attrs.get("bounds") for each in result.variables.values()}
     for name, each in result.variables.items():
         attrs = each.attrs
-        if not attrs.keys() & {"long_name", "standard_name"}:
+        if not attrs.keys() & {"long_name", "standard_name"} and name not in bounds:
             attrs["long_name"] = str(name)
         if attrs.get("units") == _NO_UNITS:
             attrs["comment"] = f"in {attrs.pop('units')}"
         if "units" in attrs:
-            attrs["units"] = _as_udunits(str(attrs["units"]))
+            attrs["units"] = as_udunits(_with_logs_spelled(str(attrs["units"])))
+        if "cell_methods" in attrs and not _methods_apply(result, each):
+            attrs["comment"] = f"cell methods of the input: {attrs.pop('cell_methods')}"
         for key in _RANGES if name in result.coords else ():
             attrs.pop(key, None)
         for key in attrs.keys() & _REFERENCES:
@@ -102,7 +109,14 @@ def _mark_stations(result: xr.Dataset, space: tuple[str, ...]) -> None:
         along[names[0]].attrs["cf_role"] = "timeseries_id"
 
 
-def _as_udunits(units: str) -> str:
+def _methods_apply(result: xr.Dataset, variable: xr.Variable) -> bool:
+    """Tell whether all the axes that ``cell_methods`` names are still there."""
+    named = re.findall(r"(\w+):", re.sub(r"\(.*?\)", "", str(variable.attrs["cell_methods"])))
+    standard = {coordinate.attrs.get("standard_name") for coordinate in result.coords.values()}
+    return set(named) <= {"area", "time", *variable.dims, *result.coords, *standard}
+
+
+def _with_logs_spelled(units: str) -> str:
     """Spell a logarithm as UDUNITS does. In a square or a ratio it is a pure number."""
     if whole := _LOG.fullmatch(units):
         return f"ln(re 1 {whole[1]})"

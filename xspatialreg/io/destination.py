@@ -128,7 +128,8 @@ def _writing(path: Path, staged: Path) -> Iterator[None]:
         yield
     except (OSError, RuntimeError) as error:
         is_ours = isinstance(error, OSError) and (
-            error.errno in _NO_ROOM or str(staged.parent) in str(error)
+            # By the folder's name, which is unique: an error doubles the backslashes of a path.
+            error.errno in _NO_ROOM or staged.parent.name in str(error)
         )
         if cause := _refusal_to_grow(staged) or (error if is_ours else None):
             raise _unwritable(path, cause) from None

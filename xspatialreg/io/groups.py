@@ -8,7 +8,7 @@ import xarray as xr
 
 from xspatialreg.design.variables import fields
 from xspatialreg.errors import SpregError, listing, unknown
-from xspatialreg.grid.clues import is_named
+from xspatialreg.grid.clues import is_named, mappings_of
 from xspatialreg.io.joining import join
 
 Groups = Mapping[str, xr.Dataset]  # by path, without the slashes at its ends
@@ -62,7 +62,7 @@ def _completed(groups: Groups, name: str) -> xr.Dataset:
     data = groups[name]
     above = [str(each).strip("/") for each in PurePosixPath("/", name).parents]
     for parent in (groups[each] for each in above if each in groups):
-        mappings = {each.attrs.get("grid_mapping") for each in data.data_vars.values()}
+        mappings = {name for field in data.variables.values() for name in mappings_of(field)}
         keys = [
             key for key in parent.variables if key in {*parent.coords, *mappings} or _places(key)
         ]

@@ -15,6 +15,7 @@ from xspatialreg.design import Names
 from xspatialreg.design.variables import TRANSFORM, as_dataset, as_floats, fields, numeric
 from xspatialreg.errors import SpregError, as_names, listing, unknown
 from xspatialreg.fits import Fit, is_fit
+from xspatialreg.grid.clues import mappings_of, spell_mappings
 from xspatialreg.grid.leads import flattened
 from xspatialreg.io.arrays import Wanted, is_bulky, open_arrays, sized, with_missing
 from xspatialreg.io.paths import Paths, expand
@@ -244,8 +245,8 @@ def _logged(data: xr.Dataset, name: str) -> xr.Variable:
     attrs = {"long_name": f"log of {variable.attrs.get('long_name', name)}", TRANSFORM: "log"}
     if "units" in variable.attrs:
         attrs["units"] = f"log({variable.attrs['units']})"
-    if "grid_mapping" in variable.attrs:
-        attrs["grid_mapping"] = variable.attrs["grid_mapping"]
+    if mappings := mappings_of(variable):
+        attrs["grid_mapping"] = spell_mappings(mappings)
     logs = xr.apply_ufunc(
         _log, variable, kwargs={"name": name}, dask="parallelized", output_dtypes=[float]
     )

@@ -12,7 +12,9 @@ import pandas as pd
 import xarray as xr
 
 from xspatialreg.blocks.running import compute, store
+from xspatialreg.grid.bounds import bounds_name
 from xspatialreg.io.conforming import conforming
+from xspatialreg.io.origins import with_table_origin
 from xspatialreg.io.pipelines import for_pipelines, is_text
 from xspatialreg.memory import check_room
 
@@ -73,7 +75,7 @@ def _storable(result: xr.Dataset) -> xr.Dataset:
     for name, each in result.variables.items():
         if each.dtype.kind in "OMm":
             each.load()
-        elif name in result.data_vars:
+        elif name in result.data_vars or each.chunks is not None:  # `store` does not pack
             each.encoding = {k: v for k, v in each.encoding.items() if k == "grid_mapping"}
     return conforming(result)
 
@@ -81,7 +83,8 @@ def _storable(result: xr.Dataset) -> xr.Dataset:
 def write_csv(result: xr.Dataset, path: Path) -> None:
     """Write one row for each cell, with its coordinates first."""
     scalars = [name for name, each in result.coords.items() if "grid_mapping_name" in each.attrs]
-    result = result.drop_vars(scalars)
+    bounds = filter(None, (bounds_name(result, str(dim)) for dim in result.dims))
+    result = with_table_origin(result.drop_vars([*scalars, *bounds]))
     rows = math.prod(result.sizes.values())
     size = rows * len(result.variables) * _CELL_BYTES
     check_room(f"A table of {rows:,} rows", size, "Select less, or write NetCDF or Zarr.")
