@@ -160,6 +160,18 @@ def test_grib_files_of_one_step_with_variables_at_two_heights(tmp_path):
     assert_hours(data["u10"], [6, 12])
 
 
+def test_what_cfgrib_pads_is_not_data(tmp_path):
+    """As in ERA5, two fields are valid at the same hours, but come from different runs."""
+    runs = [([0], [18, 24]), ([1], [6, 12, 18, 24]), ([2], [6])]
+    parts = [write_grib(tmp_path / "part", *run, ["10u"]).read_bytes() for run in runs]
+    (tmp_path / "a.grib").write_bytes(b"".join(parts))
+    assert_hours(open_data(tmp_path / "a.grib")["u10"], range(18, 55, 6))
+    parts.append(write_grib(tmp_path / "part", [0], range(18, 55, 6)).read_bytes())
+    (tmp_path / "a.grib").write_bytes(b"".join(parts))
+    for field in open_data(tmp_path / "a.grib")[["u10", "t2m"]].values():
+        assert_hours(field, range(18, 55, 6))
+
+
 def test_grib_that_overlaps_or_is_cut_or_lacks_its_extra(tmp_path, monkeypatch):
     path = write_grib(tmp_path / "a.grib", [0, 1], [0, 24])
     assert open_data(path)["t2m"].dims[:2] == ("time", "step")

@@ -13,6 +13,7 @@ from xspatialreg.errors import SpregError, listing, unknown
 from xspatialreg.grid.clues import is_dated, is_named
 from xspatialreg.grid.leads import flattened
 from xspatialreg.grid.ragged import rectangular
+from xspatialreg.grid.staggering import on_one_clock
 from xspatialreg.grid.units import dequantified
 from xspatialreg.numerics.compiled import Floats
 
@@ -32,13 +33,13 @@ def as_dataset(data: Any, name: str | None = None, time: str | None = None) -> x
     if isinstance(data, xr.DataArray):
         given = name if isinstance(name, str) and name else UNNAMED
         data = data.to_dataset(name=str(given if data.name is None else data.name))
-        return flattened(dequantified(_named_in_text(data)), time)
+        return on_one_clock(flattened(dequantified(_named_in_text(data)), time))
     if not isinstance(data, xr.Dataset):
         raise SpregError(
             f"Expected an xarray Dataset or DataArray, not {type(data).__name__}. "
             "Make one of a file or a DataFrame with xspatialreg.open_data."
         )
-    return flattened(rectangular(dequantified(_named_in_text(data))), time)
+    return on_one_clock(flattened(rectangular(dequantified(_named_in_text(data))), time))
 
 
 def _named_in_text(data: xr.Dataset) -> xr.Dataset:

@@ -79,16 +79,16 @@ def label(
     }
     for name in mappings:
         coords[name] = xr.Variable((), np.int32(0), writable(layout.data[name].attrs))
-    for name in ({*results.variables, *results.dims} - set(dims)) & {*coords, *dims}:
-        raise name_clash(name)
+    for clash in ({*results.variables, *results.dims} - set(dims)) & {*coords, *dims}:
+        raise name_clash(clash)
     variables = {}
-    for name in map(str, results.data_vars):
-        each = results.variables[name]
-        variables[name] = _evenly_chunked(layout.restore(each, dims))
-        variables[name].encoding = {}
-        variables[name].attrs = each.attrs | _difference_mark(each, source)
+    for key, field in results.data_vars.items():
+        each = field.variable
+        variables[key] = restored = _evenly_chunked(layout.restore(each, dims))
+        restored.encoding = {}
+        restored.attrs = each.attrs | _difference_mark(each, source)
         if mappings and set(layout.space) & set(each.dims):
-            variables[name].attrs["grid_mapping"] = spell_mappings(mappings)
+            restored.attrs["grid_mapping"] = spell_mappings(mappings)
     own = {str(name): results.variables[name] for name in results.coords}
     attrs = {"title": action, "history": history(layout.data, action)}
     if "featureType" in layout.data.attrs and set(layout.dims) <= set(dims):

@@ -15,24 +15,29 @@ Marks = dict[str, list[str]]  # for each role, the variables that CF attributes 
 
 HINT = "Name the axes with time= and space= (--time and --space on the command line)."
 
-_LEAD = r"steps?|lead(_?time)?|forecast_?(period|month)"
+_LEAD = (
+    r"steps?|leads?([_ ]?(time|hour|day|week|month|year)s?)?|horizon|f(cs?t)?_?(hour|hr)s?"
+    r"|forecast_?(period|hour|day|month)"
+)
 _LEVEL = (
     r"[pz]?lev(el)?s?|\w+_levels?(_number)?|pressure|isobaric\w*|height|depth\w?"
     r"|bottom_top(_stag)?|s_(rho|w)|sigma"
 )
 _MEMBER = r"(ens(emble)?_?)?members?(_id)?|ens(emble)?|number|realization|run|model|replicate"
-_BEFORE_ANGLE = r"(x|nav_|grid_?|station_|site_|geo_?|decimal_?)?"
+_BEFORE_ANGLE = r"(x|nav_|grid_?|(station|stn|site|gauge|location|geo|dec(imal)?)[_ .]?)?"
 _AFTER_ANGLE = r"(_\w+|cell|vertex|edge| ?[(\[](°|deg|dd)[^)\]]*[)\]])?"
 _NAMES = {
     "T": (
         r"(valid_?|x|ocean_)?times?(_?counter|_centered|_instant|_?\d+)?"
         r"|t|dates?|datetime|timestamp|days?|years?"
+        r"|(unix|epoch)[_ ]?(time(stamp)?|s|seconds|ms)?|(dec(imal)?|frac(tional)?)[_ ]?(year|date)"
     ),
-    "latitude": rf"{_BEFORE_ANGLE}lat(itude?s?)?{_AFTER_ANGLE}|geo_?breite",
-    "longitude": rf"{_BEFORE_ANGLE}(lon|long|lng|longitude?s?){_AFTER_ANGLE}|geo_?l(ae|ä)nge",
+    "latitude": rf"{_BEFORE_ANGLE}lat(itude?)?s?{_AFTER_ANGLE}|geo_?breite",
+    "longitude": rf"{_BEFORE_ANGLE}(lons?|long|lng|longitude?s?){_AFTER_ANGLE}|geo_?l(ae|ä)nge",
     "Y": r"y|yc|(y|eta)_(rho|psi|u|v)|rlat|south_north(_stag)?|rows?|northing|j|nj|nlat",
     "X": r"x|xc|(x|xi)_(rho|psi|u|v)|rlon|west_east(_stag)?|cols?|columns?|easting|i|ni|nlon",
     "lead": _LEAD,
+    "start": r"(init(iali[sz]ation)?|start|issue|(forecast_)?ref(erence)?)(_?(time|date|year))?",
     "level": _LEVEL,
     "member": _MEMBER,
     "other": rf"{_LEVEL}|{_MEMBER}|{_LEAD}|alt(itude)?|expver|scenario|band|channel",
@@ -118,7 +123,9 @@ def marked_by_cf(variables: dict[str, xr.Variable]) -> Marks:
     found["rotated_east"] = named.get("grid_longitude", [])
     found["level"] = [*found.get("Z", []), *found.get("vertical", [])]
     found["member"] = named.get("realization", [])
-    found["other"] = found["level"] + found["member"]
+    found["lead"] = named.get("forecast_period", [])
+    found["start"] = named.get("forecast_reference_time", [])
+    found["other"] = found["level"] + found["member"] + found["lead"]
     return {role: sorted(map(str, names)) for role, names in found.items()}
 
 

@@ -1,5 +1,6 @@
 """Find the time and space dimensions: by CF metadata, then by name, then by shape."""
 
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -153,11 +154,20 @@ def _space_by_shape(
         solid = time is None  # x, y and z with no time are a lattice in three dimensions
         return named + [dim for dim in rest if solid and dim.lower() in ("z", "k")]
     left = [dim for dim in rest if data.sizes[dim] > 1 and not has_role(dim, "other", marked)]
+    left = [dim for dim in left if not _is_temporal(data, dim, marked)]
     if meshes := [dim for dim in left if is_named(dim, "mesh")]:
         return meshes
     if time is not None and len(left) > 2:
         raise SpregError(f"Cannot tell which of {listing(left)} are spatial. {HINT}")
     return [dim for dim in left if is_named(dim, "points")] or left
+
+
+def _is_temporal(data: xr.Dataset, dim: str, marked: Marks) -> bool:
+    """Tell a second axis of dates or durations, such as the starts or leads of a hindcast."""
+    labels = data.variables.get(dim, xr.Variable((), 0))
+    in_time_units = re.fullmatch(r"(hour|day|week|month|year)s?", str(labels.attrs.get("units")))
+    is_timed = labels.dtype.kind == "m" or is_dated(labels) or bool(in_time_units)
+    return is_timed or has_role(dim, "start", marked)
 
 
 def _time_by_shape(
@@ -169,8 +179,8 @@ def _time_by_shape(
 ) -> str:
     free = [dim for dim in dims if dim not in space and data.sizes[dim] > 1]
     left = [dim for dim in free if not has_role(dim, "other", marked)]
-    left = left or [dim for dim in free if is_named(dim, "lead")]
-    if len(left) == 1 and (space_is_known or space):
+    left = left or [dim for dim in free if has_role(dim, "lead", marked)]
+    if len(left) == 1 and (space_is_known or space or has_role(left[0], "start", marked)):
         return left[0]
     raise SpregError(
         f"Found no time axis among the dimensions {listing(dims)}, and time lags need one. {HINT}"

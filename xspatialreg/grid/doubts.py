@@ -59,6 +59,11 @@ def angle_doubts(layout: "Layout") -> Iterator[str]:
             "set their 'units' attribute to a length."
         )
         yield f"{north!r} holds {beyond[0]:g}, which is no latitude, so {outcome}{question}"
+    if layout.roles.geographic and (unset := placing.placeholders(lat, lon).sum()):
+        yield (
+            f"{unset:,} cells share the position 0, 0 or -1, -1, which is taken to mean that "
+            f"they have none. Set {north!r} and {east!r} to NaN there to confirm it."
+        )
     if layout.roles.geographic and (doubt := _radians_doubt(lat, lon)):
         yield f"{north!r} and {east!r} {doubt}. Set their 'units' attribute to say which they are."
 

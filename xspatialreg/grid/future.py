@@ -1,12 +1,10 @@
 """Continue a time axis in its own calendar."""
 
-import itertools
 import re
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import timedelta
 from functools import partial
-from operator import attrgetter
 from typing import Any
 
 import cftime
@@ -16,12 +14,11 @@ from numpy.typing import NDArray
 
 from xspatialreg.errors import SpregError
 from xspatialreg.grid.stamps import elapsed
-from xspatialreg.grid.timeline import Timeline
+from xspatialreg.grid.timeline import Timeline, on_local_clock
 
 _DAY = 86400
 _MONTH = 30.44 * _DAY
 _LAST_MICROSECOND = np.iinfo(np.int64).max // 1000  # that nanoseconds can hold
-_MOST_DAYS_OF_MONTH = 9  # in stamps that keep to their months: 5, 10, ... 25, and 28 to 31
 _HISTORY = 72  # stamps on which the rules are tried
 
 Rule = Callable[[Any], Any]
@@ -48,18 +45,14 @@ def _roomy(stamps: NDArray[Any]) -> NDArray[Any]:
     return stamps.astype(np.int64) if stamps.dtype.kind in "iu" else stamps
 
 
-def _local(timeline: Timeline) -> NDArray[Any]:
-    zoned = pd.DatetimeIndex(timeline.stamps, tz="UTC").tz_convert(timeline.zone)
-    return zoned.tz_localize(None).to_numpy()
-
-
 def _keeps_local_time(timeline: Timeline) -> bool:
     """Tell stamps that follow summer time, such as local midnights, from those steady in UTC."""
     if not timeline.zone or timeline.step is None:
         return False
-    local, utc = (
-        np.unique(each - each.astype("M8[D]")) for each in (_local(timeline), timeline.stamps)
-    )
+    if timeline.slots:
+        return True
+    clocks = on_local_clock(timeline.stamps, timeline.zone), timeline.stamps
+    local, utc = (np.unique(each - each.astype("M8[D]")) for each in clocks)
     if local.size != utc.size:
         return bool(local.size < utc.size)
     # The clocks have not changed within the record: days are local, unless they start in UTC.
@@ -68,7 +61,8 @@ def _keeps_local_time(timeline: Timeline) -> bool:
 
 
 def _on_local_clock(timeline: Timeline, count: int) -> NDArray[Any]:
-    future = pd.DatetimeIndex(_continued(replace(timeline, stamps=_local(timeline)), count))
+    local = replace(timeline, stamps=on_local_clock(timeline.stamps, timeline.zone))
+    future = pd.DatetimeIndex(_continued(local, count))
     first = np.ones(count, dtype=bool)  # of an hour that comes twice
     zoned = future.tz_localize(timeline.zone, ambiguous=first, nonexistent="shift_forward")
     return zoned.tz_convert(None).to_numpy()
@@ -76,13 +70,12 @@ def _on_local_clock(timeline: Timeline, count: int) -> NDArray[Any]:
 
 def _continued(timeline: Timeline, count: int) -> NDArray[Any]:
     stamps, step = timeline.stamps, timeline.step or 0
+    if timeline.slots:
+        return timeline.slots.following(stamps, count)
     steady = stamps[-1] + np.arange(1, count + 1) * _interval(timeline)
-    if stamps.dtype.kind not in "MO" or step < 1.5 * _DAY:
+    if stamps.dtype.kind not in "MO" or step < _MONTH / 3.5:
         return steady
-    future = _restarting_yearly(timeline, count)
-    if future is None and step < _MONTH / 3.5:
-        return steady
-    future = future or _by_best_rule(timeline, count)
+    future = _by_best_rule(timeline, count)
     if stamps.dtype == object:
         return np.array(future)
     return np.array([each.isoformat() for each in future], dtype=steady.dtype)
@@ -100,25 +93,6 @@ def _as_cftime(stamp: Any) -> Any:
     fields = re.findall(r"^-?\d+|\d+", np.datetime_as_string(stamp, unit="s"))
     parts: list[Any] = [int(each) for each in fields]
     return cftime.DatetimeProlepticGregorian(*parts)
-
-
-def _restarting_yearly(timeline: Timeline, count: int) -> list[Any] | None:
-    """Continue stamps that fall on the same days each year: MODIS composites, or pentads."""
-    step = (timeline.step or 0) / _DAY
-    if step > 1.5 * _MONTH / _DAY:
-        return None
-    dates = [_as_cftime(each) for each in timeline.stamps[-round(8 * 366 / step) :]]
-    days = np.diff(elapsed(np.array(dates))) / _DAY
-    is_monthly = len({each.day for each in dates}) <= _MOST_DAYS_OF_MONTH
-    if is_monthly or (days % 1).any() or not (days % np.median(days)).any():
-        return None
-    for place in (attrgetter("dayofyr"), attrgetter("month", "day")):
-        usual = {place(each): each.dayofyr for each in dates}
-        gaps = np.diff(sorted(usual.values()), append=min(usual.values()) + 365)
-        if step / 4 < gaps.min() and gaps.max() < 1.5 * step:
-            following = (dates[-1] + timedelta(days=each) for each in itertools.count(1))
-            return list(itertools.islice((t for t in following if place(t) in usual), count))
-    return None
 
 
 def _by_best_rule(timeline: Timeline, count: int) -> list[Any]:

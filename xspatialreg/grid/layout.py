@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 from xspatialreg.errors import SpregError, as_names, unknown, warn
 from xspatialreg.grid import axis as ordering
 from xspatialreg.grid.axis import Axis, as_indexer, positional_axis, sorted_axis
-from xspatialreg.grid.clues import is_named, values_of
+from xspatialreg.grid.clues import has_role, is_named, marked_by_cf, values_of
 from xspatialreg.grid.detect import Roles, detect
 from xspatialreg.grid.doubts import distance_doubts
 from xspatialreg.grid.naming import is_identifier
 from xspatialreg.grid.pairing import with_side
 from xspatialreg.grid.placing import at_one_time, common_scale, read_placing
 from xspatialreg.grid.sites import Sites, on_sphere
-from xspatialreg.grid.timeline import Timeline, read_timeline
+from xspatialreg.grid.timeline import Timeline, read_timeline, warn_if_irregular
 from xspatialreg.numerics.compiled import Floats
 
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray, xr.Variable)
@@ -56,6 +56,8 @@ class Layout:
         for dim in layout.wrap:
             if dim not in layout.space:
                 raise unknown("spatial dimension", dim, layout.space, " in wrap=")
+        if needs_time and layout.timeline is not None:
+            warn_if_irregular(layout.timeline)
         return layout
 
     def for_dims(self, dims: Iterable[Any]) -> "Layout":
@@ -235,7 +237,16 @@ class Layout:
         if dim in self.data.variables and not along:
             along = [self.data.variables[dim]]
         numeric = along and along[0].ndim == 1 and along[0].dtype.kind in "iuf"
-        return along[0].values.astype(np.float64) if numeric else None
+        if not numeric:
+            return None
+        values = along[0].values.astype(np.float64)
+        is_curved = self.place is not None and self.place[1].ndim > 1
+        if is_curved and has_role(dim, "longitude", marked_by_cf({dim: along[0]})):
+            # A nominal longitude only orders the cells, as on a cube's face across Greenwich.
+            unwrapped = np.unwrap(values, period=360)
+            if (np.diff(unwrapped) > 0).all() or (np.diff(unwrapped) < 0).all():
+                return unwrapped
+        return values
 
     def _ruler(self, dim: str) -> xr.Variable:
         """Measure along a lattice dimension: by its coordinate, or else in cells."""

@@ -119,7 +119,9 @@ class Candidates:
         names = [name for name in self.variables if name != but]
         found = [name for name in names if name in self.marked.get(role, [])]
         named = [name for name in names if by_name and is_named(name, role)]
-        tiers = [[name for name in found if name in self.coords], found]
+        # A file's true positions may be plain variables, beside nominal axes.
+        sure = [name for name in named if "_" not in name and role.islower()]
+        tiers = [[name for name in found if name in self.coords or name in sure], found]
         tiers += [[name for name in named if name in self.coords]]
         tiers += [[name for name in named if self._is_place(name, role)]]
         chosen = [self._single(tier) for tier in tiers if tier]

@@ -39,12 +39,23 @@ def read_placing(
     """Load positions as float64, with angles in degrees and NaN for what is no position."""
     y, x = (values_of(each).astype(np.float64) for each in (north, east))
     if geographic:
+        unset = placeholders(north, east)
+        y, x = np.where(unset, np.nan, y), np.where(unset, np.nan, x)
         if in_radians(north, east):
             y, x = np.degrees(y), np.degrees(x)
         y, x = np.where(np.abs(y) <= POLE, y, np.nan), np.where(np.abs(x) <= _TURNS, x, np.nan)
     else:
         y, x = (np.where(np.abs(each) < _HUGE, each, np.nan) for each in (y, x))
     return xr.Variable(north.dims, y, north.attrs), xr.Variable(east.dims, x, east.attrs)
+
+
+def placeholders(north: xr.Variable, east: xr.Variable) -> Bools:
+    """Mark a grid's cells at 0, 0 or -1, -1, which ocean models write for land that they skip."""
+    if north.ndim < 2 or north.dims != east.dims:
+        return np.array(False)
+    y, x = values_of(north), values_of(east)
+    heaps = [(y == mark) & (x == mark) for mark in (0, -1)]
+    return np.any([heap & (heap.sum() > 2) for heap in heaps], axis=0)  # a seam may repeat one
 
 
 def common_scale(coordinate: xr.Variable, like: xr.Variable) -> float:

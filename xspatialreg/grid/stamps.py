@@ -1,7 +1,8 @@
 """Read time stamps in whatever form a file has them."""
 
+import re
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import cftime
 import numpy as np
@@ -15,6 +16,8 @@ from xspatialreg.grid.parts import from_digits
 from xspatialreg.numerics.compiled import Floats
 
 _PER_SECOND = {"ms": 10**3, "us": 10**6, "ns": 10**9}
+_MONTHS_SINCE = re.compile(r"\s*(month|year)s? since\s+(\d+)-(\d+)", re.IGNORECASE)
+_YEARS = re.compile(r"|a|yr|((decimal|fractional)[_ ])?years?( ?(A\.?D|C\.?E)\.?)?", re.IGNORECASE)
 _MOST_WRONG = 0.2  # of numbers that are still taken for dates in digits, some of them mistyped
 
 
@@ -73,8 +76,8 @@ def _from_numbers(values: NDArray[Any], attrs: dict[Any, Any]) -> NDArray[Any]:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 return np.asarray(cftime.num2date(values, units, attrs.get("calendar", "standard")))
-        except (ValueError, OverflowError):  # such as months since a date: count in those units
-            return values
+        except (ValueError, OverflowError):  # such as months since a date
+            return _counted_dates(values, units)
     dates = from_digits(values, str(attrs.get("calendar", "standard")))
     wrong = pd.isna(dates)
     if not wrong.any():
@@ -84,7 +87,47 @@ def _from_numbers(values: NDArray[Any], attrs: dict[Any, Any]) -> NDArray[Any]:
             f"The time stamps are dates in digits, such as {values[~wrong][0]:.0f}, but there is "
             f"no date {values[wrong][0]:.0f}. Mend or drop that step, or set the 'calendar'."
         )
-    return values
+    return _counted_dates(values, units)
+
+
+class _Count(NamedTuple):
+    """Numbers that count time steadily: each is `scale` times as many of `units`."""
+
+    scale: float
+    units: str
+    calendar: str
+
+
+def _count_of(values: NDArray[Any], units: str) -> _Count | None:
+    """Recognise decimal years, months since a date and Unix time.
+
+    In the first two all years are equally long, and all months, as in the 360-day calendar.
+    """
+    if since := _MONTHS_SINCE.match(units):
+        origin = f"{int(since[2]):04}-{int(since[3]):02}-01"
+        return _Count(360 if since[1].lower() == "year" else 30, f"days since {origin}", "360_day")
+    least, most = values.min(), values.max()
+    if _YEARS.fullmatch(units) and least >= 1500 and most < 2500:
+        is_within_years = values.size > 1 and np.median(np.diff(np.sort(values))) < 0.6
+        return _Count(360, "days since 0000-01-01", "360_day") if is_within_years else None
+    for scale, spellings in ((1, "|s|sec(ond)?s?"), (1e-3, "|ms|millisec(ond)?s?")):
+        if re.fullmatch(spellings, units) and least * scale > 3e8 and most * scale < 4.2e9:
+            return _Count(scale, "seconds since 1970-01-01", "standard")
+    return None
+
+
+def _counted_dates(values: NDArray[Any], units: str) -> NDArray[Any]:
+    if (count := _count_of(values, units)) is None:
+        return values
+    amounts = count.scale * values.astype(np.float64)
+    if count.calendar == "360_day" and values.size > 1:
+        halves = 15 * np.round(amounts / 15)
+        if np.abs(amounts - halves).max() < 2 and np.diff(np.sort(halves)).min() > 0:
+            amounts = halves  # 1990.08 stands for February, and not for the end of January
+    try:
+        return np.asarray(cftime.num2date(amounts, count.units, count.calendar))
+    except (ValueError, OverflowError):  # such as millions of years
+        return values
 
 
 def elapsed(stamps: NDArray[Any]) -> Floats:
@@ -111,6 +154,9 @@ def encode_like(stamps: NDArray[Any], stored: xr.Variable) -> Any:
     if zone := zone_of(stored):
         return pd.DatetimeIndex(stamps, tz="UTC").tz_convert(zone)
     if stamps.dtype == object and stored.dtype.kind in "iuf":
-        calendar = stored.attrs.get("calendar", "standard")
-        return np.asarray(cftime.date2num(list(stamps), stored.attrs["units"], calendar))
+        units, calendar = str(stored.attrs.get("units", "")), stamps[0].calendar
+        count = _count_of(values_of(stored), units) or _Count(1, units, calendar)
+        if " since " in count.units:
+            numbers = np.asarray(cftime.date2num(list(stamps), count.units, calendar))
+            return numbers if count.scale == 1 else numbers / count.scale
     return stamps

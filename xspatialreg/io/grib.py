@@ -1,12 +1,15 @@
 """Open GRIB files through cfgrib, with the time at which the values are valid as the time axis."""
 
 from contextlib import suppress
+from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from xspatialreg.design.variables import fields
 from xspatialreg.errors import SpregError
 from xspatialreg.grid.leads import flattened
+from xspatialreg.grid.parts import from_digits
 from xspatialreg.io.extras import library
 from xspatialreg.io.formats import damaged
 from xspatialreg.io.sources import Source
@@ -22,22 +25,44 @@ def open_grib(source: Source) -> dict[str, xr.Dataset]:
         parts = cfgrib.open_datasets(
             str(source.content.resolve()), backend_kwargs=options, decode_timedelta=True
         )
+        messages = _list_messages(cfgrib.FileStream(str(source.content), errors="raise"))
     except Exception as error:  # those of ecCodes share no narrower base with Python's
         raise damaged(source.path, error) from None
     named: dict[str, xr.Dataset] = {}
     for part in filter(fields, parts):
         first = fields(part)[0]
         level = part[first].attrs.get("GRIB_typeOfLevel", first)
-        named[f"{level}_{first}" if level in named else level] = _along_valid_time(part)
+        named[f"{level}_{first}" if level in named else level] = _along_valid_time(part, messages)
     return named
 
 
-def _along_valid_time(data: xr.Dataset) -> xr.Dataset:
+def _list_messages(stream: Any) -> pd.DataFrame:
+    """List the parameter, the start and the valid time of each message."""
+    keys = ["paramId", "dataDate", "dataTime", "validityDate", "validityTime"]
+    table = pd.DataFrame({key: message[key] for key in keys} for _, message in stream.items())
+    start = from_digits((10_000 * table["dataDate"] + table["dataTime"]).to_numpy())
+    valid = from_digits((10_000 * table["validityDate"] + table["validityTime"]).to_numpy())
+    return pd.DataFrame({"parameter": table["paramId"], "start": start, "valid": valid})
+
+
+def _without_padding(data: xr.Dataset, messages: pd.DataFrame) -> xr.Dataset:
+    """Blank the stamps that cfgrib makes up to fill its table of starts by steps."""
+    stamps = data[_VALID]
+    if stamps.ndim < 2 or "time" not in stamps.dims:
+        return data
+    own = messages["parameter"].isin([field.attrs.get("GRIB_paramId") for field in data.values()])
+    cells = [each.values.ravel() for each in xr.broadcast(stamps, data["time"])]
+    held = pd.MultiIndex.from_frame(messages.loc[own, ["valid", "start"]])
+    is_held = pd.MultiIndex.from_arrays(cells).isin(held).reshape(stamps.shape)
+    return data.assign_coords({_VALID: stamps.variable.where(is_held)}) if is_held.any() else data
+
+
+def _along_valid_time(data: xr.Dataset, messages: pd.DataFrame) -> xr.Dataset:
     """Replace the start and the step by their sum, unless forecasts overlap."""
     if _VALID not in data.coords:
         return data
     with suppress(SpregError):
-        data = flattened(data, _VALID)
+        data = flattened(_without_padding(data, messages), _VALID)
     stamps = data.variables[_VALID]
     if stamps.ndim > 1:
         return data

@@ -69,8 +69,7 @@ def _stamps_and_origin(result: xr.Dataset) -> tuple[xr.Variable | None, Any]:
     times = [
         name
         for name, stamps in result.coords.items()
-        if stamps.ndim <= 1
-        and (is_dated(stamps.variable) if isinstance(origin, str) else is_named(name, "T"))
+        if stamps.ndim <= 1 and (is_dated(stamps.variable) or is_named(name, "T"))
     ]
     time = max(times, key=lambda name: (name in result.dims, is_named(name, "T")), default=None)
     return result.variables.get(time), origin
@@ -79,6 +78,8 @@ def _stamps_and_origin(result: xr.Dataset) -> tuple[xr.Variable | None, Any]:
 def _leads(stamps: xr.Variable, origin: Any) -> tuple[NDArray[Any], Floats, str | None]:
     """Give the origin at each stamp, and the leads in the largest unit that makes them whole."""
     times = decode(xr.Variable("time", values_of(stamps).ravel(), stamps.attrs))
+    if times.dtype.kind in "iuf" and isinstance(origin, str):  # too few to be known as dates
+        return np.full(stamps.shape, origin), np.full(stamps.shape, np.nan), None
     if times.dtype.kind == "O":
         parts = map(int, re.findall(r"^-?\d+|\d+", origin))
         units = ("year", "month", "day", "hour", "minute", "second")

@@ -1,10 +1,10 @@
 """Read a period, as it is typed, in the terms of a file's own time stamps."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import cftime
 import numpy as np
 
 from xspatialreg.errors import SpregError
@@ -14,7 +14,7 @@ from xspatialreg.numerics.compiled import Bools
 
 Period = str | slice | tuple[Any, Any] | None
 
-_IN_MONTHS = re.compile(r"\s*(month|year)s? since\s+(\d+)-(\d+)", re.IGNORECASE)
+_NO_YEAR = r"\d+\.\d+|\d{9,}"  # but a decimal year, or Unix time
 _EXAMPLE = "as in 2001-12/2002-03-10"
 
 
@@ -39,7 +39,7 @@ def _timeline(layout: Layout) -> Timeline:
 
 
 def _within(period: Period, layout: Layout) -> Bools:
-    timeline, ends = _with_months_dated(layout), _ends(period)
+    timeline, ends = _timeline(layout), _ends(period)
     first, last = timeline.stamps[[0, -1]]
     if timeline.stamps.dtype.kind in "iuf":
         try:
@@ -50,23 +50,14 @@ def _within(period: Period, layout: Layout) -> Bools:
                 f"Give numbers, as in {first:g}/{last:g}."
             ) from None
         return replace(timeline, stamps=timeline.stamps.astype(float)).within(slice(low, high))
+    if timeline.numbers is not None and any(re.fullmatch(_NO_YEAR, str(end)) for end in ends):
+        with suppress(ValueError):
+            return timeline.within(slice(*(end and float(end) for end in ends)))
     ends = [f"{each:04d}" if isinstance(each, int) else each for each in ends]
     is_dated = timeline.stamps.dtype.kind != "m"
     if is_dated and any(isinstance(each, str) and not re.match(r"\d{4}", each) for each in ends):
         raise SpregError(f"Cannot read the period {period!r}. Write dates year first, {_EXAMPLE}.")
     return timeline.within(slice(*ends))
-
-
-def _with_months_dated(layout: Layout) -> Timeline:
-    """Date stamps in months or years since a date, which have no exact meaning in CF."""
-    timeline = _timeline(layout)
-    attrs = layout.data[timeline.source].attrs if timeline.source else {}
-    units = _IN_MONTHS.match(str(attrs.get("units")))
-    if units is None or timeline.in_seconds:
-        return timeline
-    months = timeline.stamps * (12.0 if units[1].lower() == "year" else 1.0) + int(units[3]) - 1
-    dates = cftime.num2date(30 * months, f"days since {units[2].zfill(4)}-01-01", "360_day")
-    return replace(timeline, stamps=np.asarray(dates))
 
 
 def _ends(period: Any) -> list[Any]:

@@ -17,6 +17,7 @@ from xspatialreg.errors import SpregError, as_names, listing, unknown
 from xspatialreg.fits import Fit, is_fit
 from xspatialreg.grid.clues import mappings_of, spell_mappings
 from xspatialreg.grid.leads import flattened
+from xspatialreg.grid.staggering import on_one_clock
 from xspatialreg.io.arrays import Wanted, is_bulky, open_arrays, sized, with_missing
 from xspatialreg.io.paths import Paths, expand
 from xspatialreg.io.periods import Period
@@ -116,6 +117,11 @@ def open_data(
     array([[8.1, 0. ],
            [nan, 2.5]])
     """
+    if not isinstance(time, str | int | None):
+        raise SpregError(
+            f"time= names one column or dimension, not {time!r}. Leave it out if the date is in "
+            "parts such as year and month, or make one column of dates with pandas.to_datetime."
+        )
     marks = as_names(np.ravel(missing).tolist() if hasattr(missing, "dtype") else missing)  # type: ignore[arg-type]
     dialect = Dialect(encoding, decimal, date_format, marks, sheet)
     return Reader(
@@ -151,6 +157,7 @@ class Reader:
             # What is left unread is masked when a model uses it.
             if unmasked and (unmasked.marks or not (is_unread or is_fit(data))):
                 data = with_missing(data, unmasked)
+            data = data if is_unread else on_one_clock(data)
             data = data.assign({name: _logged(data, name) for name in self.log})
             if is_unread or _is_lazy(data):
                 _UNTIL_EXIT.push(copies.pop_all())
