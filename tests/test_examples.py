@@ -51,6 +51,12 @@ def test_the_varying_coefficients_beat_the_linear_model(example):
     assert last_number("avcm", out) < last_number("linear", out) < last_number("persistence", out)
 
 
+def test_the_papers_figures_are_drawn(example):
+    out = example("published_avcm.py")
+    assert len(plt.get_fignums()) == 5
+    assert last_number("avcm", out) < last_number("persistence", out)
+
+
 def test_the_wheat_field_gives_its_scheme_back(example):
     out = example("wheat_field.py")
     assert last_number("grain[row-1]", out) == pytest.approx(0.34, abs=0.08)

@@ -21,6 +21,7 @@ from xspatialreg.numerics.kernels import KERNELS
 
 EVALUATIONS = 1000  # of criterion (2.7) per site: about three simplex searches
 HELD_OUT = 100
+PAPER = {"method": "paper", "kernel": "epanechnikov"}  # the kernel of the NumPy baseline
 
 STAGES = {
     "screen": "screening directions",
@@ -77,7 +78,7 @@ def per_site(data, steps, repeats, **options):
 def against_numpy():
     source, data = north_atlantic()
     corner, rows = data.isel(lat=slice(6, 11), lon=slice(14, 21)), []
-    corner.isel(time=slice(30)).spreg.avcm(method="paper")
+    corner.isel(time=slice(30)).spreg.avcm(**PAPER)
     for steps in (100, 1000):
         # In turns, so that a busy spell of the machine hits both.
         training = data.isel(time=slice(steps))
@@ -86,7 +87,7 @@ def against_numpy():
         found = {
             "NumPy baseline": (baseline, "makes no forecast"),
             "`avcm`, default": ours,
-            '`avcm`, `method="paper"`, 15 sites': per_site(corner, steps, 1, method="paper"),
+            '`avcm`, `method="paper"`, 15 sites': per_site(corner, steps, 1, **PAPER),
         }
         for name, (seconds, error) in found.items():
             rows.append([steps, name, f"{1e3 * seconds:,.1f}", f"{baseline / seconds:.0f}", error])

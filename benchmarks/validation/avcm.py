@@ -23,25 +23,6 @@ METHODS = {
     '`method="paper"`, `smooth=False`': {"method": "paper", "smooth": False},
 }
 
-# The keywords shifted, the shifts over the value that the paper chose, and the paper's errors.
-TABLE_2 = {
-    "(a) of the index": (
-        ["index_bandwidth"],
-        1 + np.array([-4, -1, 1, 4]) / 15,
-        [499.9, 496.8, 498.9, 508.7],
-    ),
-    "(b) of the curves": (
-        ["bandwidth"],
-        1 + np.array([-4, -1, 1, 4]) / 6,
-        [523.3, 494.1, 496.2, 495.0],
-    ),
-    "(c) in space": (
-        ["smooth", "index_smooth"],
-        1 + np.array([-4, -1, 1, 4]) / 7,
-        [505.2, 495.3, 493.9, 493.3],
-    ),
-}
-
 
 def scores(data, response, kind, **options):
     fit = data.isel(time=slice(TRAINING)).spreg.avcm(response, **options)
@@ -119,23 +100,17 @@ def linear_field(runs=200):
 
 
 def sensitivity(data):
-    """Shift each bandwidth from its chosen value, in the proportions of the paper's Table 2."""
+    """Shift the default's bandwidths from their chosen values, in the proportions of Table 2."""
+    fit = scores(data, "slp", "mae", difference=1)[0]
+    stored = {"smooth": "smooth_bandwidth", "index_smooth": "index_smooth_bandwidth"}
+    chosen = {n: float(fit[stored.get(n, n)].median()) for n in ["bandwidth", *stored, "ridge"]}
     rows = []
-    for method in ("paper", "stable"):
-        fit = scores(data, "slp", "mae", difference=1, method=method)[0]
-        stored = {"smooth": "smooth_bandwidth", "index_smooth": "index_smooth_bandwidth"}
-        names = ["bandwidth", *stored, "index_bandwidth" if method == "paper" else "ridge"]
-        chosen = {name: float(fit[stored.get(name, name)].median()) for name in names}
-        for label, (names, factors, published) in TABLE_2.items():
-            if names[0] not in chosen:
-                continue
-            shifted = (chosen | {name: k * chosen[name] for name in names} for k in factors)
-            errors = [pressure_errors(data, each | {"method": method})["avcm"] for each in shifted]
-            rows.append([label, f'`method="{method}"`', *(f"{each:.1f}" for each in errors)])
-            if method == "paper":
-                rows.append([label, "Table 2", *published])
-    header = ["bandwidth", "", "far below", "below", "above", "far above"]
-    return table("Other bandwidths in the paper's winter", header, sorted(rows, key=lambda r: r[0]))
+    for label, names, tenths in [("of the curves", ["bandwidth"], 6), ("in space", stored, 7)]:
+        factors = 1 + np.array([-4, -1, 1, 4]) / tenths
+        shifted = (chosen | {name: k * chosen[name] for name in names} for k in factors)
+        rows.append([label, *(f"{pressure_errors(data, each)['avcm']:.1f}" for each in shifted)])
+    header = ["bandwidth", "far below", "below", "above", "far above"]
+    return table("The default with other bandwidths, in the paper's winter", header, rows)
 
 
 def papers_winter(data):
@@ -143,7 +118,7 @@ def papers_winter(data):
     published = {"persistence": 599.9, "mean": 1052.8, "linear": 553.0}
     rows = [[name, f"{found['default'][name]:.1f}", value] for name, value in published.items()]
     for name, mae in found.items():
-        rows.append([f"AVCM, {name}", f"{mae['avcm']:.1f}", 494.1 if "`" not in name else ""])
+        rows.append([f"AVCM, {name}", f"{mae['avcm']:.1f}", "" if "smooth" in name else 494.1])
     return table("The paper's winter: mean absolute error in Pa", ["", "ours", "Table 1"], rows)
 
 

@@ -25,9 +25,10 @@ class AvcmMethods(Methods):
         smooth: bool | float = True,
         index_smooth: bool | float | None = None,
         index_values: Sequence[float] | None = None,
-        kernel: str = "epanechnikov",
+        kernel: str | None = None,
         bandwidth: float | None = None,
         index_bandwidth: float | None = None,
+        paper_units: bool = False,
         ridge: float | None = None,
         alpha: Sequence[float] | Mapping[str, float] | xr.DataArray | None = None,
         level: float | None = None,
@@ -48,7 +49,7 @@ class AvcmMethods(Methods):
             As for `design`. By default the terms are the site and its four neighbours at lag 1.
         method : {"stable", "paper"}, default "stable"
             ``"stable"`` shrinks the curves towards the linear model, and chooses its settings on
-            held-out time. ``"paper"`` is the published algorithm, which can forecast badly.
+            held-out time. ``"paper"`` is the published algorithm.
         smooth : bool or float, default True
             The spatial smoothing: chosen from the data, none, or the standard deviation of a
             Gaussian kernel, in km on longitude and latitude, else in coordinate units.
@@ -57,14 +58,19 @@ class AvcmMethods(Methods):
         index_values : list of float, optional
             Values of ``alpha . X`` at which to give the curves; predictions hold the curves
             constant beyond them. By default the curves are on the standardised index.
-        kernel : {"epanechnikov", "gaussian", "biweight"}, default "epanechnikov"
-            The kernel along the index.
+        kernel : {"epanechnikov", "gaussian", "biweight"}, optional
+            The kernel along the index: by default Epanechnikov's, or with ``method="paper"`` the
+            Gaussian.
         bandwidth : float, optional
             The curves' bandwidth: in standard deviations of the index, or in its own units if
             `index_values` is given.
         index_bandwidth : float, optional
             With ``method="paper"``, the bandwidth of the criterion for the index, in standard
             deviations of the index.
+        paper_units : bool, default False
+            With ``method="paper"``, read the bandwidths as the paper reports them:
+            `index_bandwidth` in the terms' units, `bandwidth` as a multiple of ``sd(z) n^-1/5``,
+            and `smooth` and `index_smooth` with the region scaled to the unit square.
         ridge : float, optional
             The pull of each local fit towards the site's linear fit, worth about that many
             observations. ``numpy.inf`` gives the linear model.
@@ -76,7 +82,7 @@ class AvcmMethods(Methods):
             ``alpha``, ``intercept`` and ``coefficient``, and ``nonlinearity_p_value``. They allow
             for dependence in time and space, and make the fit several times as slow.
         seed : int, default 0
-            The seed of the directions from which the search for the index starts.
+            The seed of the directions from which the stable method's search for the index starts.
 
         Returns
         -------

@@ -85,7 +85,7 @@ def test_paper_curves_solve_the_local_linear_problem(kernel, n):
     knots, h = np.array([-1.0, 0.1, 0.8]), 0.9
     fit = as_series(x, y).spreg.avcm(
         "v", terms=TERMS, method="paper", alpha=ALPHA, index_values=knots, bandwidth=h,
-        kernel=kernel,
+        kernel=kernel, ridge=1e-6,
     )  # fmt: skip
     reduced, regressors = fit.spreg.reduced_form(), np.column_stack([np.ones(n), x[:, :2]])
     for k, knot in enumerate(knots):
@@ -133,7 +133,7 @@ def test_the_paper_bandwidth_follows_the_fitted_cv_rule():
     regressors = np.column_stack([np.ones(500), x])
     residual = (y - regressors @ np.linalg.lstsq(regressors, y, rcond=None)[0]) / y.std()
     scaled = ((x - x.mean(0)) / x.std(0))[:, :2]
-    slow = slow_criterion(scaled, residual, z, tried[4], "gaussian", 1, 1e-6)
+    slow = slow_criterion(scaled, residual, z, tried[4], "gaussian", 1, 1e-3)
     assert fit["cv_error"][4].item() == pytest.approx(slow, rel=1e-6)
     basis = np.column_stack([np.ones(10), tried**4, 1 / (500 * tried)])
     _, c1, c2 = np.linalg.lstsq(basis, fit["cv_error"].values, rcond=None)[0]
@@ -147,7 +147,7 @@ def test_the_paper_index_is_a_minimum_that_scipy_cannot_improve():
 
     def objective(point):
         z = x @ point[:3]
-        return fast_criterion(x[:, :2], y, z / z.std(), np.exp(point[3]), "gaussian", 0, 1e-6)
+        return fast_criterion(x[:, :2], y, z / z.std(), np.exp(point[3]), "gaussian", 0, 1e-3)
 
     start = np.r_[fit["alpha"].values, np.log(fit["index_bandwidth"].item())]
     polished = optimize.minimize(objective, start, method="Nelder-Mead")

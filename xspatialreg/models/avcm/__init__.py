@@ -28,6 +28,11 @@ MODEL = Model(
             float,
         ),
         "index_bandwidth": Flag("With --method paper, the index's bandwidth.", "H", float),
+        "kernel": Flag(
+            "The kernel along the index. Left out, it is the method's own.",
+            "epanechnikov|gaussian|biweight",
+        ),
+        "paper_units": Flag.switch("With --method paper, bandwidths are in the paper's units."),
         "ridge": Flag("The pull towards the linear fit, in rows; inf is linear.", "N", float),
         "alpha": Flag("A known index: one weight for each term.", "A,A...", numbers),
     },

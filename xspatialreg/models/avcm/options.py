@@ -16,6 +16,8 @@ from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.kernels import Kernel, kernel_named
 from xspatialreg.terms import parse
 
+_KERNELS = {"stable": "epanechnikov", "paper": "gaussian"}  # each method's own
+
 
 @dataclass(frozen=True)
 class Options:
@@ -32,17 +34,22 @@ class Options:
     seed: int
     alpha: Any
     level: float | None
+    paper_units: bool
 
     @classmethod
     def checked(cls, **given: Any) -> "Options":
         """Check what can be checked without the data."""
         given = {name: errors.unwrapped(value) for name, value in given.items()}
-        method = errors.one_of("method", given["method"], ["stable", "paper"])
+        method = errors.one_of("method", given["method"], list(_KERNELS))
         if method == "stable" and given["index_bandwidth"] is not None:
             raise SpregError(
                 "index_bandwidth is the h of the paper's criterion, which method='stable' does "
                 "not use. Leave it out, or pass method='paper'."
             )
+        paper_units = errors.switch("paper_units", given["paper_units"])
+        if method == "stable" and paper_units:
+            raise SpregError("paper_units=True needs method='paper'. Pass that, or leave it out.")
+        kernel = _KERNELS[method] if given["kernel"] is None else given["kernel"]
         widths = {
             name: None if given[name] is None else errors.positive(name, given[name])
             for name in ("bandwidth", "index_bandwidth")
@@ -53,13 +60,14 @@ class Options:
             smooth=_spatial("smooth", smooth),
             index_smooth=_spatial("index_smooth", smooth if index_smooth is None else index_smooth),
             index_values=None if given["index_values"] is None else _grid(given["index_values"]),
-            kernel=kernel_named(given["kernel"]),
+            kernel=kernel_named(kernel),
             ridge=ridge
             if ridge is None or _is_infinite(ridge)
             else errors.positive("ridge", ridge),
             seed=0 if given["seed"] is None else errors.whole("seed", given["seed"], 0, 2**64 - 1),
             alpha=given["alpha"],
             level=None if given["level"] is None else errors.confidence_level(given["level"]),
+            paper_units=paper_units,
             **widths,
         )
 

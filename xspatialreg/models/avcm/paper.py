@@ -10,83 +10,70 @@ import xarray as xr
 from xspatialreg.blocks import Output
 from xspatialreg.design import Design, Rows
 from xspatialreg.fits import describe
-from xspatialreg.models.avcm import spatial
 from xspatialreg.models.avcm.options import Options
 from xspatialreg.models.avcm.orthogonal import Estimate
+from xspatialreg.models.avcm.paper_smoothing import smoothed
 from xspatialreg.models.avcm.samples import Sample, estimate_outputs
-from xspatialreg.numerics.avcm.curves import REACH, STANDARD_GRID, LocalFit
+from xspatialreg.numerics.avcm.curves import STANDARD_GRID, LocalFit
 from xspatialreg.numerics.avcm.forms import symmetric
-from xspatialreg.numerics.avcm.index import feasible, spread_directions
 from xspatialreg.numerics.avcm.leave_one_out import criterion, packed_products
-from xspatialreg.numerics.avcm.simplex import search_index
-from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.avcm.simplex import Problem, search_index
+from xspatialreg.numerics.avcm.standardise import unit
+from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.search import fitted_minimum
-from xspatialreg.smoothing import Smoother
+from xspatialreg.terms import lagged
 
-_MULTIPLES = np.arange(1, 11) / 10  # of sd(z) n^-1/5, as in Section 5
-_PILOT = 3.0  # the same multiple, from which the search for h starts
-_DIRECTIONS = 60
-_GUARD = 1e-6  # a ridge that only keeps a window with too few rows finite
+_MULTIPLES = np.arange(1, 11) / 10  # of sd(z) n^-1/5 for a Gaussian kernel, as in Section 5
+_RIDGE = 1e-3  # of a row: it matters only where a window is nearly empty
 
 
 def fit_paper(design: Design, options: Options) -> Estimate:
     """Estimate at each site by itself, then average over space without refitting."""
     given = options.given_alpha(design)
-    options = replace(options, ridge=options.ridge or _GUARD, alpha=None)
+    options = replace(options, ridge=options.ridge or _RIDGE, alpha=None)
     grid = STANDARD_GRID if options.index_values is None else symmetric(options.index_values)
-    tried = _MULTIPLES if options.bandwidth is None else np.array([options.bandwidth])
+    tried = _tried(options)
     outputs = estimate_outputs(len(design.spec.terms), grid.size) | {
         "index_bandwidth": Output(),
         "cv_error": Output({"tried_bandwidth": tried.size}),
     }
     inputs = {} if given is None else {"alpha": given}
-    found = design.map_groups(partial(_fit_sites, options, grid), outputs, inputs)
-    index_smooth = options.index_smooth if given is None else 0.0
-    found, widest = _smoothed(design, found, index_smooth, options.smooth)
-    found = found.assign(
+    sites = design.map_groups(partial(_fit_sites, options, grid, _starts(design)), outputs, inputs)
+    if given is not None:
+        options = replace(options, index_smooth=0.0)
+    sites, widest = smoothed(design.layout, options, grid, sites)
+    sites = sites.assign(
         ridge=xr.Variable((), options.ridge),
-        cv_error=describe(found["cv_error"], "criterion CV1 over the response's variance", "1"),
+        cv_error=describe(sites["cv_error"], "criterion CV1 over the response's variance", "1"),
     )
-    found = found.assign_coords(tried_bandwidth=tried)
-    return Estimate(found, grid, options.raw_index, (widest, widest))
+    sites = sites.assign_coords(tried_bandwidth=tried)
+    return Estimate(sites, grid, options.raw_index, (widest, widest))
 
 
-def _smoothed(design: Design, found: xr.Dataset, *given: float | None) -> tuple[xr.Dataset, float]:
-    """Apply the index's and the curves' spatial bandwidths, with CV2's choice for any not given.
+def _tried(options: Options) -> Floats:
+    if options.bandwidth is None:
+        return _MULTIPLES * options.kernel.like("gaussian")
+    return np.array([options.bandwidth])
 
-    Give the widest that they can be, too.
-    """
-    layout = design.layout
-    known = [spatial.settled(layout, each) for each in given]
-    widest = max(each or 0.0 for each in known)
-    widths = [xr.Variable((), each) for each in known]
-    if None in known:
-        chosen = spatial.fitted_cv_bandwidth(
-            layout, spatial.SPATIAL_KERNEL, found["alpha"].variable
-        )
-        widest = max(widest, chosen.candidates[-1])
-        widths = [chosen.bandwidth if k is None else w for k, w in zip(known, widths, strict=True)]
-        found = found.assign(smooth_cv_error=describe(chosen.errors, "criterion CV2", "1"))
-        found = found.assign_coords(tried_smooth=chosen.candidates)
-    if widest:
-        smoother = Smoother(layout, spatial.SPATIAL_KERNEL, widest)
-        shape = found[["alpha", "index_scale", "curves"]]
-        found = found.assign(spatial.average_estimates(smoother, layout.extra, shape, *widths))
-    return found.assign(index_smooth_bandwidth=widths[0], smooth_bandwidth=widths[1]), widest
+
+def _starts(design: Design) -> Ints:
+    """List the terms from which the search may start: the site's own last value, or else all."""
+    terms, (own_lag,) = design.spec.terms, lagged(design.spec.response, [], [1])
+    return np.array([terms.index(own_lag)]) if own_lag in terms else np.arange(len(terms))
 
 
 def _fit_sites(
-    options: Options, grid: Floats, rows: Rows, alpha: Floats | None = None
+    options: Options, grid: Floats, starts: Ints, rows: Rows, alpha: Floats | None = None
 ) -> dict[str, Any]:
     sample = Sample(rows, alpha)
     if alpha is None:
-        alpha, index_bandwidth = _indices(sample, options)
+        alpha, index_bandwidth = _indices(sample, options, starts)
     else:
         alpha = alpha[sample.fitted]
         index_bandwidth = np.full(len(alpha), np.nan)
     local = LocalFit(sample.y, sample.x, sample.used, sample.frame, alpha, reduced=True)
     bandwidth, errors = _bandwidths(sample, local, options)
-    knots = grid.clip(-REACH, REACH)
+    knots = grid
     if options.raw_index:
         centre = np.einsum("sd,sd->s", alpha, sample.frame.mean)
         knots = (grid - centre[:, None]) / local.scale[:, None]
@@ -95,38 +82,39 @@ def _fit_sites(
     return sample.estimates(alpha, curves=curves[:, :, 0], bandwidth=bandwidth, **searched)
 
 
-def _indices(sample: Sample, options: Options) -> tuple[Floats, Floats]:
+def _indices(sample: Sample, options: Options, starts: Ints) -> tuple[Floats, Floats]:
     """Minimise (2.7), whose local fits are of the response itself on all terms but the last."""
-    frame, terms = sample.frame, sample.x.shape[1]
-    spread = feasible(frame, spread_directions(terms, _DIRECTIONS, options.seed))
-    starts = np.concatenate([frame.direction(frame.linear)[:, None], spread], axis=1)
-    directions, bandwidths = np.empty((len(starts), terms)), np.empty(len(starts))
+    frame, scaling = sample.frame, sample.frame.scaling
+    kernel, ridge = options.kernel.code, options.ridge or _RIDGE
+    fixed = options.index_bandwidth is not None
+    in_data_units = fixed and options.paper_units
+    weights, bandwidths = np.empty(scaling.shape), np.empty(len(scaling))
     for s, used in enumerate(sample.used):
-        centred = sample.x[s][:, used] - frame.mean[s, :, None]
+        terms = (sample.x[s][:, used] - frame.mean[s, :, None]) * scaling[s, :, None]
         response = (sample.y[s, used] - frame.level[s]) / frame.spread[s]
-        scaled = (centred * frame.scaling[s, :, None])[:-1]
-        products = packed_products(np.vstack([np.ones(response.size), scaled, response]))
-        pilot = _PILOT * options.kernel.like("epanechnikov") * response.size**-0.2
-        directions[s], bandwidths[s] = search_index(
-            products,
-            frame.whiten[s] @ centred,
-            starts[s],
-            options.index_bandwidth or pilot,
-            options.index_bandwidth is not None,
-            options.kernel.code,
-            _GUARD,
-        )
-    return frame.alpha(directions), bandwidths
+        products = packed_products(np.vstack([np.ones(response.size), terms[:-1], response]))
+        usual = options.kernel.like("gaussian") * response.size**-0.2
+        varying = np.flatnonzero(scaling[s])
+        firsts = np.intersect1d(starts, varying) if scaling[s, starts].any() else varying
+        alone = [criterion(products, terms[j], usual, kernel, 0, ridge) for j in firsts]
+        order = np.roll(np.arange(len(terms)), -firsts[np.argmin(alone)])
+        terms = terms[order]
+        metric = np.diag(scaling[s, order] ** 2) if in_data_units else terms @ terms.T / used.sum()
+        problem = Problem(products, terms, metric, options.index_bandwidth or usual, kernel, ridge)
+        weights[s, order], bandwidths[s] = search_index(problem, fixed)
+    alpha = unit(weights * scaling)
+    return alpha, bandwidths / frame.scale(alpha) if in_data_units else bandwidths
 
 
 def _bandwidths(sample: Sample, local: LocalFit, options: Options) -> tuple[Floats, Floats]:
     """Evaluate CV1 at the candidates, and apply the rule (2.13)."""
-    tried = sample.n_obs[sample.fitted, None] ** -0.2 * _MULTIPLES
-    if options.bandwidth is not None:
-        tried = options.bandwidth / (local.scale if options.raw_index else np.ones(len(tried)))
-        tried = tried[:, None]
+    if options.bandwidth is None or options.paper_units:
+        units = sample.n_obs[sample.fitted] ** -0.2
+    else:
+        units = 1 / local.scale if options.raw_index else np.ones(len(local.scale))
+    tried = units[:, None] * _tried(options)
     errors, chosen = np.empty(tried.shape), tried[:, 0].copy()
-    kernel, ridge = options.kernel.code, options.ridge or _GUARD
+    kernel, ridge = options.kernel.code, options.ridge or _RIDGE
     for s, columns in enumerate(local.columns):
         columns = columns[:, columns[0] > 0]
         products, index = packed_products(np.delete(columns, -2, axis=0)), columns[-2].copy()

@@ -58,7 +58,8 @@ def _described(found: xr.Dataset, design: Design, options: Options) -> xr.Datase
     units, terms = design.units(), design.term_units()
     index = terms if options.raw_index else "1"
     distance = design.layout.sites.units if design.layout.sites else None
-    tried = "multiple of sd(z) n^-1/5" if options.bandwidth is None else "bandwidth"
+    is_multiple = options.bandwidth is None or options.paper_units
+    tried = "multiple of sd(z) n^-1/5" if is_multiple else "bandwidth"
     descriptions = {
         "alpha": ("index coefficient", "1" if terms else None),
         "intercept": ("intercept curve", units),
@@ -78,7 +79,7 @@ def _described(found: xr.Dataset, design: Design, options: Options) -> xr.Datase
         "response_mean": ("training mean of the response, after differencing", units),
         "nonlinearity_p_value": ("p-value of the site's linear model", "1"),
         "independent_pieces": ("number of independent pieces that the series is worth", "1"),
-        "tried_bandwidth": (f"candidate {tried}", "1" if options.bandwidth is None else index),
+        "tried_bandwidth": (f"candidate {tried}", "1" if is_multiple else index),
         "tried_ridge": ("candidate ridge", "1"),
         "tried_smooth": ("candidate spatial bandwidth", distance),
         "tried_index_smooth": ("candidate spatial bandwidth of the index", distance),

@@ -30,9 +30,14 @@ def settled(layout: Layout, bandwidth: float | None) -> float | None:
     return 0.0 if bandwidth is None and not several else bandwidth
 
 
+def spatial_dimension(layout: Layout) -> int:
+    """Count the directions in which the sites spread."""
+    return 2 if layout.scattered else len(layout.space)
+
+
 def fitted_cv_bandwidth(layout: Layout, kernel: Kernel, alpha: xr.Variable) -> Chosen:
     """Apply the paper's rule to CV2, the error of each site's index from the others'."""
-    rule = partial(fitted_minimum, dimension=2 if layout.scattered else len(layout.space))
+    rule = partial(fitted_minimum, dimension=spatial_dimension(layout))
     return cross_validate(layout, kernel, alpha, layout.extra, rule, axial=True)
 
 

@@ -85,10 +85,13 @@ def _polynomial_sums(products: Floats, order: Ints, z: Floats, power: int, sums:
 def _gaussian_sums(products: Floats, order: Ints, z: Floats, sums: Floats) -> None:
     """Fill `sums` pair by pair: no running sum serves this kernel."""
     for t in range(z.size):
-        for j in range(z.size):
+        for j in range(t + 1, z.size):
             u = z[j] - z[t]
-            if j != t and abs(u) < 8.5:
-                _add(products[order[j]], u, np.exp(-0.5 * u * u), sums[t])
+            if u >= 8.5:
+                break
+            weight = np.exp(-0.5 * u * u)
+            _add(products[order[j]], u, weight, sums[t])
+            _add(products[order[t]], -u, weight, sums[j])
 
 
 @compiled

@@ -4,53 +4,47 @@ SciPy's simplex would hold the interpreter's lock for as long as the criterion r
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from xspatialreg.numerics.avcm.leave_one_out import criterion
-from xspatialreg.numerics.avcm.standardise import unit
 from xspatialreg.numerics.compiled import Floats, compiled
 
-_STARTS = 3
 _STEPS_PER_PARAMETER = 40
-_TOLERANCE = 1e-4
+_FIRST_TILT = 0.05  # of each other term, against 1 for the term at which the search starts
+_FIRST_WIDENING = 0.3  # in the logarithm of the bandwidth
+_RESTART = 0.5
+_CLEAR_GAIN = 2  # standard errors of the criterion, by which the restart must lower it
+_TOLERANCE = 1e-3  # to which such a minimum is then refined
 _LEEWAY = 2.0  # the bandwidth stays within a factor e^2 of its pilot
 
 
-def search_index(
-    products: Floats,
-    whitened: Floats,
-    starts: Floats,
-    pilot: float,
-    fixed: bool,
-    kernel: int,
-    ridge: float,
-) -> tuple[Floats, float]:
-    """Run the simplex from the best few `starts`; give the whitened direction and the bandwidth.
+class Problem(NamedTuple):
+    """One site's criterion. The search starts from the first of the `terms` alone."""
 
-    The bandwidth starts from `pilot`, and stays there if it is `fixed`.
-    """
-    screened = [criterion(products, each @ whitened, pilot, kernel, 0, ridge) for each in starts]
-    found = []
-    for start in starts[np.argsort(screened)[:_STARTS]]:
-        axes = _frame_around(start)
-        terms = len(axes)
-        simplex = 0.3 * np.eye(terms + 1 - fixed, terms, -1)
-        value = _minimise(simplex, (products, axes @ whitened, pilot, kernel, ridge))
-        direction = unit(axes[0] + simplex[0, :-1] @ axes[1:])
-        found.append((value, direction, _bandwidth(pilot, simplex[0, -1])))
-    return min(found, key=lambda each: each[0])[1:]
+    products: Floats  # see `packed_products`
+    terms: Floats  # (term, row), each of unit variance
+    metric: Floats  # the bandwidth is in units of sqrt(weights @ metric @ weights)
+    pilot: float  # the bandwidth at the start
+    kernel: int
+    ridge: float
 
 
-def _frame_around(direction: Floats) -> Floats:
-    """Make orthonormal rows, the first of which is `direction` or its negative."""
-    mirror = direction.copy()
-    mirror[0] += math.copysign(1, direction[0])
-    return np.eye(direction.size) - 2 * np.outer(unit(mirror), unit(mirror))
-
-
-Problem = tuple[Floats, Floats, float, int, float]
+def search_index(problem: Problem, fixed: bool) -> tuple[Floats, float]:
+    """Give the terms' weights and the bandwidth, which stays at its pilot if it is `fixed`."""
+    terms, rows = problem.terms.shape
+    corners = np.eye(terms + 1 - fixed, terms, -1)
+    # Any parameter lowers the criterion by a share of about 1 / rows by chance. To go on from
+    # there would scatter the indices of collinear terms, and spoil their average.
+    best = corners * np.append(np.full(terms - 1, _FIRST_TILT), _FIRST_WIDENING)
+    value = _minimise(best, problem, 1 / rows)
+    # A small simplex takes a gentle slope for flat ground, so a large one has another look.
+    further = best[0] + _RESTART * corners
+    if _minimise(further, problem, 1 / rows) < value * (1 - _CLEAR_GAIN * math.sqrt(2 / rows)):
+        best = further
+        _minimise(best, problem, _TOLERANCE)
+    return np.append(1.0, best[0, :-1]), _bandwidth(problem.pilot, best[0, -1])
 
 
 @compiled
@@ -60,20 +54,24 @@ def _bandwidth(pilot: float, log_ratio: float) -> float:
 
 @compiled
 def _objective(point: Floats, problem: Problem) -> float:
-    """Evaluate (2.7) at a tilt of the first axis towards the others, and a log bandwidth."""
-    products, axes, pilot, kernel, ridge = problem
-    index, length = axes[0].copy(), 1.0
-    for j in range(point.size - 1):
-        length += point[j] ** 2
+    """Evaluate (2.7) at the weights of all terms but the first, and a log bandwidth."""
+    products, terms, metric, pilot, kernel, ridge = problem
+    index, square = np.zeros(terms.shape[1]), 0.0
+    for i in range(point.size):
+        weight = point[i - 1] if i else 1.0
+        for j in range(point.size):
+            square += weight * metric[i, j] * (point[j - 1] if j else 1.0)
         for t in range(index.size):
-            index[t] += point[j] * axes[j + 1, t]
-    bandwidth = _bandwidth(pilot, point[point.size - 1]) * math.sqrt(length)
+            index[t] += weight * terms[i, t]
+    if square <= 0:  # collinear terms that cancel
+        return math.inf
+    bandwidth = _bandwidth(pilot, point[point.size - 1]) * math.sqrt(square)
     degree: Any = np.int64(0)  # a literal would make numba compile the criterion a second time
     return criterion(products, index, bandwidth, kernel, degree, ridge)
 
 
 @compiled
-def _minimise(simplex: Floats, problem: Problem) -> float:
+def _minimise(simplex: Floats, problem: Problem, tolerance: float) -> float:
     """Move the corners by Nelder and Mead's rules, and leave the best one first."""
     corners, size = simplex.shape
     values, trial, further = np.empty(corners), np.empty(size), np.empty(size)
@@ -82,7 +80,7 @@ def _minimise(simplex: Floats, problem: Problem) -> float:
     for _ in range(_STEPS_PER_PARAMETER * (corners - 1)):
         _sort(simplex, values)
         worst = corners - 1
-        if values[worst] - values[0] <= _TOLERANCE * values[0]:
+        if values[worst] - values[0] <= tolerance * values[0]:
             break
         value = _probe(simplex, 1.0, trial, problem)
         if not values[0] <= value < values[worst - 1]:
