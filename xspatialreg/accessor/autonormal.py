@@ -31,6 +31,9 @@ class AutonormalMethods(Methods):
     ) -> xr.Dataset:
         """Fit Besag's auto-normal scheme: a conditional mean linear in the neighbours.
 
+        With ``over="time"`` and other variables as `terms`, it is a linear regression at each
+        site. The term ``"time"`` adds a trend, per year if the axis holds dates.
+
         Parameters
         ----------
         response, terms, neighbours, lags, exog, difference, edges, wrap, time, space, over
@@ -48,9 +51,9 @@ class AutonormalMethods(Methods):
         Returns
         -------
         xarray.Dataset
-            ``intercept``, and ``beta`` with ``beta_se``, ``beta_lower`` and ``beta_upper`` over
-            ``term``. A scheme that is not stationary keeps its estimates, and says so in
-            ``status`` and ``spectral_radius``.
+            ``intercept``, and ``beta`` with ``beta_se``, ``beta_lower``, ``beta_upper`` and
+            ``beta_p_value`` over ``term``. A scheme that is not stationary keeps its estimates,
+            and says so in ``status`` and ``spectral_radius``.
 
         Examples
         --------

@@ -17,6 +17,7 @@ from xspatialreg.design.seasons import Cycles, asked_harmonics, varying
 from xspatialreg.design.spec import Names, Request, Spec, spell_out
 from xspatialreg.design.stations import RANK, StationNeighbours, choose_neighbours
 from xspatialreg.design.tasks import CHOSEN, Estimator, estimate
+from xspatialreg.design.time_term import YEAR, holds_stamps, years
 from xspatialreg.design.variables import Data, ambiguous, as_dataset, numeric, possible_responses
 from xspatialreg.errors import SpregError, as_names, name_clash, switch, unknown
 from xspatialreg.grid.axis import as_indexer
@@ -137,10 +138,13 @@ class Design:
     def observed(self) -> dict[str, xr.Variable]:
         """The variables that the design reads, in canonical order: groups, then rows."""
         order = self.groups + self.over
-        found = self.given or {
-            n: self.layout.arrange(numeric(self.layout.data, n)) for n in self.spec.variables
-        }
+        found = self.given or {name: self._arranged(name) for name in self.spec.variables}
         return {n: each.transpose(*order, missing_dims="ignore") for n, each in found.items()}
+
+    def _arranged(self, name: str) -> xr.Variable:
+        if holds_stamps(self.layout, name):
+            return years(self.layout)
+        return self.layout.arrange(numeric(self.layout.data, name))
 
     @cached_property
     def neighbours(self) -> StationNeighbours | None:
@@ -161,6 +165,8 @@ class Design:
 
     def units(self, name: str | None = None) -> str | None:
         """Give the units of a variable, by default the response, if it declares any."""
+        if name is not None and holds_stamps(self.layout, name):
+            return YEAR
         units = self.layout.data.variables[name or self.spec.response].attrs.get("units")
         return None if units is None else str(units)
 

@@ -139,10 +139,12 @@ def _neighbour_offsets(neighbours: str | int | None, layout: Layout) -> list[Off
 
 
 def _with_time_named(term: Term, layout: Layout) -> Term:
-    """Call the time axis ``time``, whatever the file calls it."""
+    """Call the time axis ``time``, whatever the file calls it. As a term, it takes that name."""
 
     def renamed(part: Part) -> Part:
         offsets = tuple((TIME if dim == layout.time else dim, k) for dim, k in part.offsets)
+        if part.name == TIME and TIME not in layout.data.variables and layout.timeline:
+            return Part(layout.timeline.source or TIME, offsets, part.factor)
         return Part(part.name, offsets, part.factor)
 
     return Term(tuple(map(renamed, term.parts)))

@@ -9,6 +9,7 @@ from typing import Any
 import xarray as xr
 
 from xspatialreg.design import Design, Spec
+from xspatialreg.design.time_term import YEAR
 from xspatialreg.design.variables import logged
 from xspatialreg.errors import SpregError, listing, warn
 from xspatialreg.grid import agreement, resolution
@@ -49,6 +50,8 @@ def check_quantities(settings: Settings, spec: Spec, data: xr.Dataset) -> None:
     _check_logs(set(settings["log"]), set(logged(data, spec.variables)))
     for name in spec.variables:
         trained, given = settings["units"].get(name), units_of(data.variables[name])
+        if name == settings["time"] and data.variables[name].dtype.kind in "MmO":
+            trained, given = trained or "plain numbers", YEAR
         if not same_units(trained, given):
             raise SpregError(
                 f"{MISMATCH}: {name!r} is in {given!r}, but the fit was made in {trained!r}. "

@@ -31,6 +31,10 @@ class Spread(NamedTuple):
         """Give half the width of pointwise intervals; not for a covariance matrix."""
         return special.stdtrit(self.freedom, (1 + level) / 2) * np.sqrt(self.variance)
 
+    def p_values(self, estimates: Floats) -> Floats:
+        """Test each estimate against zero, on both sides; not for a covariance matrix."""
+        return 2 * special.stdtr(self.freedom, -np.abs(estimates) / np.sqrt(self.variance))
+
 
 @dataclass(frozen=True)
 class Robust(ABC):

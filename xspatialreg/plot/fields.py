@@ -18,7 +18,8 @@ from xspatialreg.plot.forecasts import as_forecast, forecast_maps
 from xspatialreg.plot.maps import Panel, draw_maps
 from xspatialreg.plot.places import Places
 from xspatialreg.plot.samples import loaded
-from xspatialreg.plot.text import described, joined, literal, term_units, value_text
+from xspatialreg.plot.stippling import stippling
+from xspatialreg.plot.text import described, joined, literal, term_units, value_text, with_units
 from xspatialreg.plot.wording import term_words
 
 _SIGNED = ("alpha", "beta", "coefficient", "component", "gradient", "linear_coefficient")
@@ -56,18 +57,21 @@ def variable_map(fit: Fit, name: str, ax: Any, **colours: Any) -> Canvas:
     own = {str(d): size for d, size in fit.variable(name).sizes.items() if d not in dims}
     if set(own) != {"term"}:
         check_panels(int(np.prod(list(own.values()))), list(own))
-    fit = loaded(fit, name)
+    fit = loaded(fit, name, f"{name}_p_value")
     values = fit.layout.arrange(fit.variable(name))
-    cells = (dict(zip(own, position, strict=True)) for position in np.ndindex(*own.values()))
-    panels: list[Panel] = [(_title(fit, cell), values.isel(cell)) for cell in cells]
+    cells = [dict(zip(own, position, strict=True)) for position in np.ndindex(*own.values())]
+    panels: list[Panel] = [(_title(fit, cell, name), values.isel(cell)) for cell in cells]
+    p_values, over = fit.layout.data.get(f"{name}_p_value"), None
+    if p_values is not None and fit.layout.space:
+        over = stippling(fit.layout, p_values, cells, "coefficient")
     is_mixed = len({term_units(fit, term) for term in fit.spec.labels}) > 1
     shared = name == "alpha" or not (is_mixed and any(dim.endswith("term") for dim in own))
     signed = True if name in _SIGNED else None
     scale = partial(Scale, signed=signed, **colours)
-    return draw_maps(fit.layout, panels, described(values, name), ax, scale, shared)
+    return draw_maps(fit.layout, panels, described(values, name), ax, scale, shared, over)
 
 
-def _title(fit: Fit, cell: dict[str, int]) -> str:
+def _title(fit: Fit, cell: dict[str, int], name: str) -> str:
     labels = {dim: fit.dataset[dim].values[at] for dim, at in cell.items()}
     parts = (
         term_words(fit, str(each))
@@ -75,4 +79,5 @@ def _title(fit: Fit, cell: dict[str, int]) -> str:
         else literal(f"{dim} = {value_text(each)}")
         for dim, each in labels.items()
     )
-    return joined(*parts)
+    units = fit.dataset.coords.get(f"{name}_units")
+    return with_units(joined(*parts), None if units is None else units.isel(cell).item())

@@ -1,6 +1,5 @@
 """Scores: a map of the skill, the skill against lead, and the reliability of quantiles."""
 
-import itertools
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -19,20 +18,18 @@ from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.picking import evenly
 from xspatialreg.plot.canvas import COLOURS, GREY, Canvas, name_panel
 from xspatialreg.plot.colours import Scale
-from xspatialreg.plot.frames import Frame
 from xspatialreg.plot.lines import draw_zero
 from xspatialreg.plot.maps import Overlay, draw_maps, facets
-from xspatialreg.plot.overlays import stipple
+from xspatialreg.plot.stippling import stippling
 from xspatialreg.plot.text import joined, literal, with_units
 from xspatialreg.plot.wording import span_words
 from xspatialreg.predicting.leads import last_lead
 from xspatialreg.predicting.scores import score
-from xspatialreg.predicting.significance import significant
 from xspatialreg.record import Model
 
 NOTHING = "No prediction could be scored. Give data that covers the fitted sites and their lags."
 
-_LEVEL = 0.05  # of the overall test, and the false discovery rate of a map
+_LEVEL = 0.05  # of the overall test
 _MOST_LEADS = 10  # to score for a figure, unless they are listed
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _GAIN = "reduction in mean absolute error (%)"
@@ -150,18 +147,9 @@ def _stippling(scored: Scored) -> Overlay | None:
     """Make the overlay that marks each panel's significant gains."""
     if "gain_p_value" not in scored.scores or not scored.layout.space:
         return None
-    layout = scored.layout
-    found = significant(scored.scores["gain_p_value"], fdr=_LEVEL, over=layout.space).variable
-    panels = [("", layout.arrange(found.isel(lead=k))) for k in range(found.sizes["lead"])]
-    marked = "gain is significant" if found.any() else "none: no site's gain is significant"
-    label = f"{marked}, at a false discovery rate of {_LEVEL:.0%}"
-
-    turns = itertools.count()
-
-    def draw(ax: Axes, frame: Frame, *_: Any) -> None:
-        stipple(ax, frame, facets(layout, panels, frame.places.dims)[next(turns)][1] == 1, label)
-
-    return draw
+    p_values = scored.scores["gain_p_value"]
+    cells = [{"lead": k} for k in range(p_values.sizes["lead"])]
+    return stippling(scored.layout, p_values, cells, "gain")
 
 
 def _verdicts(scored: Scored) -> list[str]:

@@ -71,7 +71,7 @@ def _variable_name(data: xr.Dataset, name: str | None) -> str:
     if is_fit(data) and not likely:
         raise SpregError(
             f"This {data.attrs['spreg_model']} fit holds no p-values. They come from score(), "
-            "avcm(level=0.95), partially_linear, linearity_test and isotropy_test."
+            "avcm(level=0.95), autonormal, partially_linear, linearity_test and isotropy_test."
         )
     choices = likely or [str(each) for each in data.data_vars]
     if name is not None:

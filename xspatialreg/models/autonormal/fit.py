@@ -11,7 +11,7 @@ from xspatialreg.estimating import schemes
 from xspatialreg.estimating.moments import checked_moments
 from xspatialreg.estimating.passes import run_passes
 from xspatialreg.estimating.variables import Variable, beta_variables, independent_pieces
-from xspatialreg.fits import Fit, assemble
+from xspatialreg.fits import Fit, assemble, unit_ratio
 from xspatialreg.numerics.autonormal.coding import AutoNormal, SchemeSettings
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.predicting.predictors import BASELINES, Predictor, baselines, linear_mean
@@ -32,6 +32,7 @@ def estimate(
     variables |= beta_variables(beta) | independent_pieces()
     variables |= {
         "intercept": Variable({}, "intercept", design.units()),
+        "beta_p_value": Variable(beta.sizes, "two-sided p-value of beta = 0"),
         "beta_by_coding": Variable(
             {"coding": count, **beta.sizes}, "beta of one coding", beta.units
         ),
@@ -39,9 +40,18 @@ def estimate(
     start = partial(AutoNormal, settings, dependence.robust, confidence_level(level))
     marks = {"coding": codings, "patch": dependence.numbers}
     found = run_passes(design, moments, start, AutoNormal.passes(), variables, marks)
-    results = found.assign(baselines(design, moments))
+    results = found.assign(baselines(design, moments)).assign_coords(_mixed_units(design))
     own = {"method": method, "symmetric": symmetric, "level": float(level)} | dependence.recorded
     return assemble(design, "autonormal", results, own)
+
+
+def _mixed_units(design: Design) -> dict[str, xr.Variable]:
+    """Give each coefficient's units, where one attribute cannot."""
+    terms = [design.term_units(slice(j, j + 1)) for j in range(len(design.spec.terms))]
+    if len(set(terms)) < 2:
+        return {}
+    units = [unit_ratio(design.units(), term) or "" for term in terms]
+    return {"beta_units": xr.Variable("term", units, {"long_name": "units of beta"})}
 
 
 def _conditional_mean(x: Floats, intercept: Floats, beta: Floats) -> Floats:

@@ -17,4 +17,5 @@ def tables(fit: Fit) -> list[Table]:
         ["spectral radius", spread(data["spectral_radius"])],
         *dependence_rows(fit, "allowed for, by a taper"),
     ]
-    return [Table("", [], rows), by_term("Coefficients", fit, "term", BETA_COLUMNS)]
+    columns = BETA_COLUMNS | ({"beta_p_value": "p-value"} if "beta_p_value" in data else {})
+    return [Table("", [], rows), by_term("Coefficients", fit, "term", columns)]

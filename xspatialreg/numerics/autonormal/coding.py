@@ -129,6 +129,7 @@ class AutoNormal:
             "beta_se": se,
             "beta_lower": beta - margin,
             "beta_upper": beta + margin,
+            "beta_p_value": self._spread.p_values(self._estimate[1:])[ties.argmax(axis=0)],
             "beta_by_coding": self._by_coding[:, 1:] @ ties,
             "independent_pieces": np.median(self._spread.pieces),
             "spectral_radius": radius,
