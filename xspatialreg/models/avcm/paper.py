@@ -73,13 +73,22 @@ def _fit_sites(
         index_bandwidth = np.full(len(alpha), np.nan)
     local = LocalFit(sample.y, sample.x, sample.used, sample.frame, alpha, reduced=True)
     bandwidth, errors = _bandwidths(sample, local, options)
-    knots = grid
     if options.raw_index:
         centre = np.einsum("sd,sd->s", alpha, sample.frame.mean)
         knots = (grid - centre[:, None]) / local.scale[:, None]
+    else:
+        knots = _within_reach(grid, local.columns[:, -2], bandwidth[:, None])
     curves = local.curves(knots, bandwidth[:, None], np.array([options.ridge]), options.kernel)
     searched = {"index_bandwidth": index_bandwidth, "cv_error": errors}
     return sample.estimates(alpha, curves=curves[:, :, 0], bandwidth=bandwidth, **searched)
+
+
+def _within_reach(grid: Floats, index: Floats, bandwidth: Floats) -> Floats:
+    """Pull in the knot just beyond the data, whose window a narrow bandwidth would leave empty."""
+    low, high = index.min(axis=1, keepdims=True), index.max(axis=1, keepdims=True)
+    step = np.diff(grid).min()
+    is_near = (low - step < grid) & (grid < high + step)
+    return np.where(is_near, grid.clip(low - bandwidth, high + bandwidth), grid)
 
 
 def _indices(sample: Sample, options: Options, starts: Ints) -> tuple[Floats, Floats]:

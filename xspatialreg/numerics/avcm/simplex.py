@@ -16,7 +16,7 @@ _FIRST_TILT = 0.05  # of each other term, against 1 for the term at which the se
 _FIRST_WIDENING = 0.3  # in the logarithm of the bandwidth
 _RESTART = 0.5
 _CLEAR_GAIN = 2  # standard errors of the criterion, by which the restart must lower it
-_TOLERANCE = 1e-3  # to which such a minimum is then refined
+_TOLERANCE = 1e-4  # to which such a minimum is then refined
 _LEEWAY = 2.0  # the bandwidth stays within a factor e^2 of its pilot
 
 
