@@ -96,6 +96,7 @@ def test_other_ways_to_save_a_table_read_the_same(read, content):
     ("content", "message"),
     [
         (CLEAN.encode("cp1252"), "Line 4 .* cp1252, which gives 'Tromsø'"),
+        (CLEAN + LINES[1], "Left out 1 row.* line 14"),
         (CLEAN + "Total,,680.56,78.6,10516.5\n", "Left out line 14"),
     ],
 )
@@ -120,7 +121,7 @@ def test_what_is_assumed_is_said(read, content, message):
         (CLEAN.replace(",0.5\n", ',"0.5\n'), "quote on line 4"),
         (CLEAN.replace("52.1", "about 52.1", 1), "'about 52.1' .* line 3"),
         (CLEAN.replace("52.1", "53.1", 1), "'De Bilt' has another 'lat' on line 6"),
-        (CLEAN + LINES[1], "Duplicate rows: line 3 .* line 14"),
+        (CLEAN + LINES[1].replace("249.75", "1"), "Duplicate rows: line 3 .* line 14"),
         (CLEAN.replace("2020-01-12", "", 1), "no value on line 5"),
         (CLEAN.replace("flow", "lat"), "Two columns"),
         (HEADER, "no table"),

@@ -39,7 +39,28 @@ def place_columns(names: Iterable[str]) -> list[str]:
         pair = [next((n for n in among if is_named(n, role)), "") for role in (north, east)]
         if all(pair):
             return pair
+    return _spelled_out(names)
+
+
+def _spelled_out(names: list[str]) -> list[str]:
+    """Find two names that differ only in saying latitude or longitude, among other words."""
+    lowered = {name.lower(): name for name in names}
+    for name in lowered:
+        for north, east in (("latitude", "longitude"), ("dec_lat", "dec_long")):
+            if north in name and (other := name.replace(north, east)) in lowered:
+                return [lowered[name], lowered[other]]
     return []
+
+
+def place_attrs(place: list[str]) -> dict[str, dict[str, str]]:
+    """Give the CF attributes that mark position columns whose names alone would not."""
+    if len(place) == 2 and _spelled_out(place) == place and not is_named(place[0], "latitude"):
+        return {place[0]: {"standard_name": "latitude"}, place[1]: {"standard_name": "longitude"}}
+    return {
+        name: {"axis": axis}
+        for name, axis in zip(place, "YX", strict=False)
+        if not (is_named(name, "latitude") or is_named(name, "longitude"))
+    }
 
 
 def site_columns(table: pd.DataFrame, time: str | None, space: tuple[str, ...]) -> SiteColumns:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from xspatialreg.errors import SpregError, warn
 from xspatialreg.io.tables.dialect import places
-from xspatialreg.io.tables.header import Row, count_values, find_header, is_comment
+from xspatialreg.io.tables.header import Row, count_values, find_header, is_comment, is_dated_header
 
 _SEPARATORS = "\t;|, "  # those that can hardly be part of a value come first
 _SAMPLE_ROWS = 1000
@@ -21,12 +21,30 @@ _TOTAL = re.compile(r"(grand )?totals?:?|sum|summe|gesamt|mean|average", re.IGNO
 
 
 class Cells(NamedTuple):
-    """A table of trimmed text, or of floats and dates too, indexed by where its rows are from."""
+    """A table of trimmed text, indexed by where its rows are from.
+
+    The numbers and dates of a typed file stay what they are, also among text.
+    """
 
     table: pd.DataFrame
     units: dict[str, str]
     separator: str
     across: str | None = None  # what the columns are, if a DataFrame says that they are stations
+    above: tuple[Row, ...] = ()  # the titles and details above the header
+    folders: tuple[str, ...] = ()  # the columns that were read from the names of folders
+
+
+class Number(str):
+    """A sheet's numeric cell. The search for the header sees text, and the table gets `value`."""
+
+    value: float
+
+    @classmethod
+    def of(cls, value: float) -> "Number":
+        """Spell a number, and keep it."""
+        cell = cls(value)
+        cell.value = value
+        return cell
 
 
 def split(text: str, source: str) -> Cells:
@@ -65,6 +83,8 @@ def _sample(rows: Iterable[Row]) -> list[Row]:
 
 
 def _below(header: Row, every: Iterable[Row], source: str, separator: str) -> Cells:
+    every = list(every)
+    above = tuple(row for row in every if row[0] < header[0])
     rows = [row for row in every if _is_body(row, header)]
     names = [_trimmed(name) for name in (header[1][0].lstrip("# "), *header[1][1:])]
     units = {}
@@ -73,7 +93,7 @@ def _below(header: Row, every: Iterable[Row], source: str, separator: str) -> Ce
         if separator != " " or len(given) == len(names):  # spaces do not show a blank cell
             units = dict(zip(names, map(_trimmed, given), strict=False))
     table = _table(_without_totals(rows, source), names, source, separator)
-    return Cells(named(table, names, source), units, separator)
+    return Cells(named(table, names, source), units, separator, above=above)
 
 
 def _separators(text: str) -> str:
@@ -131,6 +151,11 @@ def _table(rows: list[Row], names: list[str], source: str, separator: str) -> pd
         last = cells[-1]
         if "\n" in last and last.count(separator) >= width - 1:
             raise _unclosed(line, source)
+        if cells[0][:1].isalpha() and last[:1].isalpha() and is_dated_header(cells):
+            raise SpregError(
+                f"Line {line} of {source} starts another table, with other columns. Save each "
+                "table by itself, or read one with pandas.read_csv(path, skiprows=..., nrows=...)."
+            )
         if len(cells) < width or "".join(cells[width:]).strip():
             raise SpregError(
                 f"Line {line} of {source} has {len(cells)} cells, but the header names {width} "
@@ -139,7 +164,15 @@ def _table(rows: list[Row], names: list[str], source: str, separator: str) -> pd
             )
     index = places("line", [line for line, _ in rows], source)
     table = pd.DataFrame([cells[:width] for _, cells in rows], index, dtype=object)
-    return table.apply(lambda each: each.map({cell: _trimmed(cell) for cell in each.unique()}))
+    return table.apply(_cleaned)
+
+
+def _cleaned(column: pd.Series) -> pd.Series:
+    trimmed = column.map({cell: _trimmed(cell) for cell in column.unique()})
+    if Number not in set(map(type, column.to_numpy())):
+        return trimmed
+    cells = [getattr(cell, "value", text) for cell, text in zip(column, trimmed, strict=True)]
+    return pd.Series(cells, column.index, dtype=object)
 
 
 def _trimmed(cell: str) -> str:

@@ -59,12 +59,20 @@ def typed(cells: Cells, dialect: Dialect, expected: Expected) -> tuple[pd.DataFr
     wanted = {*expected.variables, *as_names(expected.time), *expected.space}
     names, units = _tidy_names(list(cells.table), wanted)
     units |= {names[name]: each for name, each in cells.units.items() if name in names and each}
-    table = cells.table.rename(columns=names)
+    given = cells.table.rename(columns=names)
+    table = pd.DataFrame({name: _as_text(given[name]) for name in given})
     free = [name for name in table if not _stays_as_it_is(table[name], dialect, expected)]
     needed = {*expected.variables, *place_columns(table)}
-    converted = with_numbers(table[free], dialect, cells.separator, needed)
+    converted = with_numbers(given[free], dialect, cells.separator, needed)
     units = {name: each.strip("()[]") for name, each in units.items() if each.strip("-()[]")}
     return pd.DataFrame({name: converted.get(name, table[name]) for name in table}), units
+
+
+def _as_text(column: pd.Series) -> pd.Series:
+    """Spell the numbers of a typed file, for a column that turns out to hold labels or words."""
+    if column.dtype != object or not isinstance(column.iloc[0], str | int | float):
+        return column
+    return column.map({cell: str(cell) for cell in column.unique()}).astype(object)
 
 
 def _tidy_names(names: list[str], wanted: Collection[str]) -> tuple[dict[str, str], Units]:

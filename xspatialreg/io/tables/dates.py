@@ -15,7 +15,8 @@ from xspatialreg.io.tables.dialect import where
 SPREADSHEET = "excel"  # the date format of a spreadsheet's serial numbers
 
 _DATE = re.compile(
-    r"\d{1,4}[-/. ]+\w+[-/., ]+\d{2,4}\b.*|\d{4}-\d\d(-\d\dT.*)?|[a-z]{3,9}[- .]+\d.*\d\d", re.I
+    r"\d{1,4}[-/. ]+\w+[-/., ]+\d{2,4}\b.*|\d{4}-(W?\d\d|\d\d-\d\dT.*)|[a-z]{3,9}[- .]+\d.*\d\d",
+    re.I,
 )
 # With their separators made spaces.
 _DAYS = ["%Y %m %d", "%d %m %Y", "%m %d %Y", "%Y %m", "%m %Y"] + [
@@ -104,6 +105,8 @@ def _without_hour_24(distinct: pd.Index, form: str) -> tuple[pd.Index, NDArray[n
 
 
 def _iso(distinct: pd.Index) -> pd.DatetimeIndex:
+    if distinct.str.fullmatch(r"\d{4}-?W\d\d").all():
+        return _in_form(distinct.str.replace("-", "") + "1", "%GW%V%u")
     text = distinct.str.replace("_", " ").str.removesuffix(" UTC")
     return _in_form(text.where(text.str.match(r"\d{4}"), ""), "ISO8601")
 
@@ -169,9 +172,27 @@ def from_numbers(values: pd.Series, form: str | None) -> pd.Series:
     return pd.Series(dates[codes], values.index)
 
 
+def _week_starts(year: pd.Series, week: pd.Series) -> NDArray[Any]:
+    """Date weeks by ISO 8601, or by the Sunday before, if that leaves the years their lengths.
+
+    Otherwise they count from each 1 January, as in products that always have 52.
+    """
+    weeks = (7 * (week.where(week.between(1, 53)).to_numpy() - 1)).astype("m8[D]")
+    is_long = (week.groupby(year.to_numpy()).transform("max") == 53).to_numpy()
+    is_over = (year < year.max()).to_numpy()
+    for weekday in ("Mon", "Sun"):  # week 1 is the one with 4 January
+        fourths = [compose({"year": year + k, "day": 4}).astype("M8[D]") for k in (0, 1)]
+        first, following = (np.busday_offset(day, 0, "backward", weekday) for day in fourths)
+        has_53 = following - first > np.timedelta64(364, "D")
+        if (has_53 == is_long)[is_over | is_long].all():
+            return (first + weeks).astype("M8[us]")
+    return compose({"year": year}) + weeks
+
+
 def from_parts(parts: dict[str, pd.Series]) -> pd.Series:
-    """Join columns of the year, and of the month and day or the day of the year."""
-    dates = pd.Series(compose(parts), parts["year"].index)
+    """Join columns of the year, and of the month and day, the day of the year or the week."""
+    composed = _week_starts(parts["year"], parts["week"]) if "week" in parts else compose(parts)
+    dates = pd.Series(composed, parts["year"].index)
     if dates.hasnans:
         row = int(dates.isna().argmax())
         found = ", ".join(f"{each.iloc[row]:g}" for each in parts.values())

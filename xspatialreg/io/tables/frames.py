@@ -1,7 +1,12 @@
 """Take in tables whose columns have types: DataFrames, GeoDataFrames and Parquet files."""
 
+import re
 import warnings
+from decimal import Decimal
+from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import cftime
 import numpy as np
@@ -16,6 +21,8 @@ from xspatialreg.io.tables.dialect import places
 from xspatialreg.io.tables.naming import is_label
 
 MOST_CELLS = 10**9  # of a Parquet file, which may be tiny beside the memory that it takes
+
+_NO_PARTITION = "__HIVE_DEFAULT_PARTITION__"  # the folder of rows that lack the value
 
 STATION = "station"
 VALUE = "value"
@@ -38,11 +45,24 @@ def read_parquet(source: Source) -> Cells:
         raise
     except (OSError, ValueError) as error:
         raise damaged(source.path, error) from None
-    cells = from_frame(frame, str(source.path))
+    folders = {key: value for key, value in _partitions(source.path).items() if key not in frame}
+    cells = from_frame(frame.assign(**folders), str(source.path))._replace(folders=tuple(folders))
     zoned = cells.table.select_dtypes("datetimetz")
     return cells._replace(
         table=cells.table.assign(**{n: zoned[n].dt.tz_convert(None) for n in zoned})
     )
+
+
+def _partitions(path: Path) -> dict[str, str | float]:
+    """Read the columns that a partitioned data set keeps in folders such as ``station=A``."""
+    columns: dict[str, str | float] = {}
+    for folder in path.parents:
+        key, is_partition, value = map(unquote, folder.name.partition("="))
+        if not is_partition:
+            break
+        is_number = not is_label(key) and re.fullmatch(r"-?\d+\.\d+", value)
+        columns[key] = float(value) if is_number else value.replace(_NO_PARTITION, "")
+    return columns
 
 
 def from_frame(given: pd.DataFrame | pd.Series, source: str = "the DataFrame") -> Cells:
@@ -125,7 +145,14 @@ def _plain(column: pd.Series, name: str) -> pd.Series:
         codes, distinct = pd.factorize(column)
     except TypeError:  # lists and the like
         codes, distinct = pd.factorize(column.astype(str))
-    return pd.Series(np.array([*map(_spelled, distinct), ""], dtype=object)[codes], dtype=object)
+    cells = map(_spelled if is_label(name) else _number_or_text, distinct)
+    return pd.Series(np.array([*cells, ""], dtype=object)[codes], dtype=object)
+
+
+def _number_or_text(value: Any) -> float | str:
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+        return _spelled(value)
+    return int(value) if isinstance(value, Integral) else float(value)
 
 
 def _spelled(value: Any) -> str:

@@ -26,6 +26,7 @@ def is_comment(cells: tuple[str, ...]) -> bool:
 
 def find_header(sample: list[Row]) -> Row | None:
     """Pick the row above the data that fits it, and names the most axes and the most columns."""
+    sample = _without_details(sample)
     data = [row for row in sample if count_values(row[1]) and not is_comment(row[1])]
     if not data:
         return None
@@ -47,6 +48,7 @@ def find_header(sample: list[Row]) -> Row | None:
             fits(cells) and _count_axes(cells) > 0 and not has_units,
             _count_axes(cells) - 2 * has_units - (is_comment(cells) and count_values(cells) > 0),
             _count_filled(cells),
+            is_dated_header(cells),
             -count_values(cells),
             not is_comment(cells),
             line if is_comment(cells) else -line,
@@ -55,6 +57,41 @@ def find_header(sample: list[Row]) -> Row | None:
     wide = [row for row in above if _count_filled(row[1]) >= width - 1]
     plain = [row for row in wide if not is_comment(row[1]) and _count_axes(row[1])]
     return max(plain or wide or above, key=merit, default=None)
+
+
+def is_dated_header(cells: tuple[str, ...]) -> bool:
+    """Tell a row of distinct names, of which one is that of a date."""
+    names = [cell.strip() for cell in cells if cell.strip()]
+    if count_values(cells) or len(set(names)) < max(len(names), 2) or is_comment(cells):
+        return False
+    return any(map(_names_date, names)) and not any(map(_UNIT.fullmatch, names))
+
+
+def _names_date(name: str) -> bool:
+    return is_date_name(re.sub(r"\s*[(\[].*", "", name.strip()))
+
+
+def _without_details(sample: list[Row]) -> list[Row]:
+    """Pass over details that look like data, where a header with a date stands below them.
+
+    Of several such headers the one with most rows counts, unless it only continues a series.
+    """
+    lengths: Counter[int] = Counter()  # of the series, by the row at which their titles start
+    dates: set[str] = set()
+    header, titles, start = None, 0, None
+    for number, (_, cells) in enumerate(sample):
+        if is_comment(cells) or not count_values(cells):
+            header = cells if is_dated_header(cells) else header
+            continue
+        pairs = zip(header or (), cells, strict=False)
+        if named := {name for name, cell in pairs if _names_date(name) and count_values((cell,))}:
+            start = start if named <= dates else titles
+            dates |= named
+        if start is not None:
+            lengths[start] += 1
+        header, titles = None, number + 1
+    longest = lengths.most_common(1)
+    return sample[longest[0][0] :] if longest and longest[0][1] > 1 else sample
 
 
 def _is_data(row: Row, width: int, data: list[Row]) -> bool:

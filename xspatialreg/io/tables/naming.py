@@ -9,6 +9,11 @@ _LABEL = re.compile(
     r"(station|site|stn|location|point|sample)s?[_ .]?(id|name|code|no)?|id|name"
     r"|(.* )?(station|site|gauge|gage|buoy|climate|src|wmo)[_ .]?(id|nr|no|num|number|abbr)"
     r"|sta?id|gauge|gage|wban(no)?|usaf|wmo|num_poste|poste|indicativo|estaci[oó]n|esta[cç][aã]o"
+    r"|stations?(name|nummer|namn|navn)|nome?|codigo( estacao)?"
+)
+_PARAMETER = re.compile(
+    r"(param(eter)?|var(iable)?|element|pollutant|data_?type|quantity|measure(ment)?|species)"
+    r"([_ .]?(name|code|id|type))?"
 )
 _DATE_WORDS = re.compile(
     r"(\w+[ _./])*(date?s?|datum|fecha|dato|(date_?)?time(_?stamp)?|zeit(stempel)?)([ _./]\w+)*"
@@ -20,6 +25,7 @@ PARTS = {
     "month": ("month|mon|monat|maand|mois|m[eê]s|mese|mnth", "mo|mm|m"),
     "day": ("day|dy|tag|dag|jour|d[ií]a|giorno", "dd|da|d|jj"),
     "doy": ("doy|yday|jday|day[_ ]?of[_ ]?year|julian[_ ]?day", "ddd|jul"),
+    "week": ("(iso[_ ]?)?week([_ ]?(of[_ ]?year|no|number))?|woche|kw|semaine|semana", "wk|ww"),
     "hour": ("hour|stunde|uur|heure|hora", "hr|hh|h"),
     "minute": ("minute|minuto", "min|mm|mn|mi"),
     "second": ("second", "sec|ss"),
@@ -33,6 +39,11 @@ _CLOCK = re.compile(
 def is_label(name: str) -> bool:
     """Tell whether a column's name says that it identifies sites."""
     return _LABEL.fullmatch(name.lower()) is not None
+
+
+def is_parameter(name: str) -> bool:
+    """Tell whether a column's name says that it tells which quantity each row holds."""
+    return _PARAMETER.fullmatch(name.lower()) is not None
 
 
 def is_date_name(name: str) -> bool:

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from xspatialreg.errors import SpregError, warn
 from xspatialreg.io.tables.dialect import Dialect, where
 
 _MISSING = re.compile(
-    r"|n/?a|<na>|[-+]?nan|null|none|missing|[-.?\u2013\u2014]|--+"
+    r"|n/?a|<na>|[-+]?nan|null|none|missing|[-.?\u2013\u2014]|--+|\*\*+"
     r"|#(n/a|div/0!|value!|num!|ref!|null!|name\?)",
     re.IGNORECASE,
 )
@@ -30,8 +31,10 @@ def _pattern(mark: str) -> re.Pattern[str]:
 _NUMBER = {mark: _pattern(mark) for mark in _OTHER}
 
 
-def number(cell: str, mark: str) -> float | None:
+def number(cell: str | float, mark: str) -> float | None:
     """Read one cell, or give None if it is not a number with this decimal mark."""
+    if not isinstance(cell, str):  # a typed file's number, which has no mark
+        return float(cell)
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").replace("\u2013", "-")
     if _NUMBER[mark].fullmatch(cell) is None:
@@ -41,19 +44,24 @@ def number(cell: str, mark: str) -> float | None:
     return float(cell.replace(mark, "."))
 
 
+def is_missing(cell: str | float) -> bool:
+    """Tell an empty cell, and the usual words for one."""
+    return _MISSING.fullmatch(str(cell)) is not None
+
+
 @dataclass(frozen=True)
 class _Column:
     """A column's distinct cells, missing ones aside, as each decimal mark would read them."""
 
     cells: pd.Series
-    readings: dict[str, dict[str, float | None]]
+    readings: dict[str, dict[Any, float | None]]
 
     @classmethod
     def of(cls, cells: pd.Series, dialect: Dialect) -> "_Column":
         distinct = [
             each
             for each in cells.unique().tolist()
-            if not _MISSING.fullmatch(each) and each not in dialect.missing
+            if not is_missing(each) and each not in dialect.missing
         ]
         marks = dialect.decimal or ".,"
         return cls(cells, {mark: {each: number(each, mark) for each in distinct} for mark in marks})
@@ -120,7 +128,7 @@ def _decimal_mark(column: _Column, decided: list[_Column], separator: str) -> st
         return seen
     # To be read as thousands, the mark must be used so, beyond doubt, somewhere in the file.
     if shown == {_OTHER[seen]} and any(
-        seen in cell and value is not None
+        isinstance(cell, str) and seen in cell and value is not None
         for each in decided
         for cell, value in each.readings[_OTHER[seen]].items()
     ):

@@ -8,32 +8,55 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from xspatialreg.errors import SpregError, listing
+from xspatialreg.errors import SpregError, listing, warn
 from xspatialreg.grid.clues import is_named
-from xspatialreg.io.tables.axes import HINT, SiteColumns
+from xspatialreg.grid.timeline import summer_time_advice
+from xspatialreg.io.tables.axes import HINT, SiteColumns, place_attrs
 from xspatialreg.io.tables.dialect import where
 
 SITE = "site"  # the dimension of sites that no column names
+FILE_PER_STATION = (
+    "If the files hold different stations, give each a 'station' column or a line such as "
+    "'station: Oslo' above its header; or list the files' names with --positions (positions=)."
+)
 
 _MOST_CELLS = 10**8  # over all columns, unless one cell in so many has a row:
 _LEAST_FILLED = 20
 _BLANKS = {"f": np.nan, "M": "NaT", "m": "NaT"}
 
 
-def pivot(table: pd.DataFrame, time: str | None, sites: SiteColumns) -> xr.Dataset:
-    """Turn a table with one row per site and time into arrays, with NaN for absent rows."""
+def pivot(
+    table: pd.DataFrame, time: str | None, sites: SiteColumns, parameter: str | None = None
+) -> xr.Dataset:
+    """Turn a table with one row per site and time into arrays, with NaN for absent rows.
+
+    The column `parameter` becomes a further dimension.
+    """
     label, place, is_lattice = sites
     if is_lattice:
-        return _on_axes(table, time, place, [])
+        return _on_axes(table, time, parameter, place, [])
     if label is not None or (time is not None and not place):
-        return _on_axes(table, time, [label] if label else [], place)
+        return _on_axes(table, time, parameter, [label] if label else [], place)
     label = SITE if SITE not in table else f"{SITE}_number"
     if time is None:
         numbers = np.arange(len(table))
     else:
         check_filled(table, place)
         numbers = table.groupby(place).ngroup().to_numpy()
-    return _on_axes(table.assign(**{label: numbers}), time, [label], place).drop_vars(label)
+    numbered = table.assign(**{label: numbers})
+    return _on_axes(numbered, time, parameter, [label], place).drop_vars(label)
+
+
+def _without_copies(table: pd.DataFrame) -> pd.DataFrame:
+    """Drop rows that repeat another in every column, as downloads that overlap do."""
+    copies = table.duplicated().to_numpy()
+    if not copies.any():
+        return table
+    warn(
+        f"Left out {copies.sum():,} row(s) that repeat another in every column, such as "
+        f"{where(table.index[copies][0])}."
+    )
+    return table[~copies]
 
 
 def check_filled(table: pd.DataFrame, names: list[str]) -> None:
@@ -48,15 +71,16 @@ def check_filled(table: pd.DataFrame, names: list[str]) -> None:
 
 
 def _on_axes(
-    table: pd.DataFrame, time: str | None, space: list[str], place: list[str]
+    table: pd.DataFrame, time: str | None, parameter: str | None, space: list[str], place: list[str]
 ) -> xr.Dataset:
-    dims = _dimensions(table, [time] if time else [], space, place)
+    outer = [name for name in (time, parameter) if name]
+    if time and table.duplicated(outer + space).any():
+        table = _without_copies(table)
+    dims = _dimensions(table, outer, space, place)
     codes, axes = zip(*(pd.factorize(table[dim], sort=True) for dim in dims), strict=True)
     shape = tuple(map(len, axes))
     rest = [name for name in table.columns.drop(dims) if name not in place]
-    is_listed = len(space) == 1 and not (
-        time and shape[0] == 1
-    )  # in one step, all would seem fixed
+    is_listed = len(space) == 1 and not (time and shape[0] == 1)  # in one step all seem fixed
     fixed = [name for name in rest if is_listed and _is_fixed(table[name], table[space[0]])]
     _check_size(len(table), dims, shape, len(rest) - len(fixed))
     coords: dict[str, Any] = {dim: _labels(axis) for dim, axis in zip(dims, axes, strict=True)}
@@ -68,9 +92,8 @@ def _on_axes(
         for name in rest
     }
     data = xr.Dataset(coords=coords).assign(variables)
-    for name, axis in zip(place, "YX", strict=False):
-        if not (is_named(name, "latitude") or is_named(name, "longitude")):
-            data[name].attrs["axis"] = axis
+    for name, attrs in place_attrs(place).items():
+        data[name].attrs |= attrs
     return data
 
 
@@ -108,13 +131,36 @@ def _dimensions(
         row = table.iloc[repeats.argmax()]
         key = ", ".join(f"{name} {row[name]}" for name in dims + place if name != SITE or not place)
         first = table.iloc[(table[dims] == row[dims]).all(axis=1).argmax()]
-        differing = table.columns[(first != row) & (first.notna() | row.notna())]
         raise SpregError(
             f"Duplicate rows: {where(first.name)} and {where(row.name)} are both for {key}. "
-            f"Remove one, unless they differ in an axis (they differ in: {listing(differing, 5)}). "
-            + HINT
+            + _cause_of_repeats(table, dims, first, row)
         )
     return dims
+
+
+def _cause_of_repeats(table: pd.DataFrame, dims: list[str], first: Any, second: Any) -> str:
+    """Say why rows may share their place, and how to part them."""
+    repeats = table.duplicated(dims)
+    if advice := summer_time_advice(_plain(table[dims[0]][repeats.to_numpy()])):
+        return advice
+    differing = list(table.columns[(first != second) & (first.notna() | second.notna())])
+    for name in differing:
+        is_few = table[name].nunique() <= table.value_counts(dims).max()
+        if is_few and not table.duplicated([*dims, name]).any() and repeats.mean() > 0.2:
+            return (
+                f"They differ in {name!r}. Keep one kind of row with pandas, as in "
+                f"table[table[{name!r}] == {np.array(first[name]).item()!r}], or make a column of "
+                f"each with table.pivot(index={dims}, columns={name!r}, values=...). {HINT}"
+            )
+    if first.name[-1] != second.name[-1]:
+        return f"Their values differ. If the files overlap, cut one. {FILE_PER_STATION}"
+    if repeats.mean() > 0.4:
+        return (
+            f"So are most rows, so a column that tells them apart was not recognised, perhaps one "
+            f"of {listing(differing, 5)}. If it is part of the date, make one column of dates "
+            f"with pandas.to_datetime. {HINT}"
+        )
+    return f"They differ in {listing(differing, 5)}. Remove one of them."
 
 
 def _plain(values: pd.Index | pd.Series) -> NDArray[Any]:

@@ -16,7 +16,7 @@ from xspatialreg.grid.naming import as_labels
 from xspatialreg.io.formats import Format
 from xspatialreg.io.paths import Paths, expand
 from xspatialreg.io.sources import source_of
-from xspatialreg.io.tables.axes import is_number, place_columns
+from xspatialreg.io.tables.axes import is_number, place_attrs, place_columns
 from xspatialreg.io.tables.cells import Cells
 from xspatialreg.io.tables.columns import Expected, Units, cells_of, typed
 from xspatialreg.io.tables.dialect import Dialect, where
@@ -123,9 +123,7 @@ class Positions:
 
     def _attrs(self, name: str) -> dict[str, str]:
         attrs = {"units": self.units[name]} if name in self.units else {}
-        if name in self.place and not (is_named(name, "latitude") or is_named(name, "longitude")):
-            attrs["axis"] = "YX"[self.place.index(name)]
-        return attrs
+        return attrs | place_attrs(self.place).get(name, {})
 
 
 def _candidates(given: Paths | pd.DataFrame, dialect: Dialect) -> list[Cells]:
@@ -140,8 +138,8 @@ def _candidates(given: Paths | pd.DataFrame, dialect: Dialect) -> list[Cells]:
             raise SpregError("--positions (positions=) takes one CSV, Excel or Parquet table.")
         if source.format not in (Format.XLSX, Format.XLS):
             return [cells_of(source, dialect)]
-        sheets, found = read_sheets(source), []
-        for name in sorted(sheets, key=lambda name: len(sheets[name])):
+        (sheets, visible), found = read_sheets(source), []
+        for name in sorted(sheets, key=lambda name: (name not in visible, len(sheets[name]))):
             with suppress(SpregError):  # a sheet of notes
                 found.append(sheet_cells(source, sheets, name))
         return found

@@ -10,7 +10,7 @@ import xarray as xr
 from xspatialreg.design.masking import SCREENED
 from xspatialreg.errors import SpregError, as_names, listing, unknown, warn
 from xspatialreg.io.sources import Source
-from xspatialreg.io.tables import axes, dates, wide
+from xspatialreg.io.tables import axes, dates, details, parameters, wide
 from xspatialreg.io.tables.cells import Cells
 from xspatialreg.io.tables.columns import Expected, Table, Units, cells_of, typed
 from xspatialreg.io.tables.dialect import Dialect
@@ -19,6 +19,8 @@ from xspatialreg.io.tables.naming import is_label, loosely
 from xspatialreg.io.tables.pivoting import pivot
 from xspatialreg.io.tables.positions import Positions
 from xspatialreg.io.tables.timing import with_stamps
+
+_FORECAST = {"origin", "lead", "lead_units"}  # the columns that we add to one
 
 
 def read_tables(
@@ -32,8 +34,10 @@ def read_tables(
     """Read tables as one, and lay it on its axes. Only `time` and `space` must be there."""
     expected = replace(expected, time=time or expected.time, space=space or expected.space)
     found = [wide.without_position_rows(cells_of(each, dialect), dialect) for each in tables]
+    found = [(cells, own or details.listed_positions(cells, dialect)) for cells, own in found]
     positions = positions or Positions.of_all([own for _, own in found if own])
     parts = [wide.lengthened(cells, bool(positions), expected) for cells, _ in found]
+    parts = [wide.with_months_in_rows(cells, expected) for cells in parts]
     stations = [wide.station_columns(each, positions, expected) for each in parts]
     if all(stations):
         dim = wide.station_dim(parts[0], expected)
@@ -42,9 +46,19 @@ def read_tables(
         data = _joined(read, tables)
         data = positions.attach(data, dim) if positions else data
     else:
+        paths = [table.path for table in tables if isinstance(table, Source)]
+        about = details.identify(parts, paths, by_file=positions is not None)
+        is_one_series = all(own == about[0] for own in about) and not (positions or expected.space)
+        if not is_one_series:
+            pairs = zip(parts, about, strict=True)
+            parts = [part._replace(table=part.table.assign(**own)) for part, own in pairs]
         table, units = _stacked(parts, dialect, expected)
-        _check_named(table, as_names(time) + space)
+        _check_named(table, space)
         data = _read_long(table, units, dialect, expected, positions)
+        _check_named(table, () if time in data.dims else as_names(time))
+        data = data.assign_coords(about[0]) if is_one_series else data
+        notes = {*parts[0].folders, *about[0], *(_FORECAST if set(table) >= _FORECAST else ())}
+        data = data.set_coords(notes & set(data.data_vars))
     for each in data.data_vars.values():
         each.encoding[SCREENED] = True  # each column was, where its lines were known
     return data
@@ -88,10 +102,12 @@ def _read_long(
         )
         space = (_label_column(table, space, positions),)
     table, time = with_stamps(table, space, dialect.date_format, expected)
+    value = parameters.value_column(table, time)
+    parameter = parameters.parameter_column(table, time, expected)
+    table, stated = parameters.take_units(table, value, parameter)
     # A response called y is not a coordinate.
-    sites = axes.site_columns(
-        table.drop(columns=expected.response or [], errors="ignore"), time, space
-    )
+    unplacing = [*as_names(expected.response), *as_names(parameter)]
+    sites = axes.site_columns(table.drop(columns=unplacing, errors="ignore"), time, space)
     if positions is not None:
         sites = axes.SiteColumns(space[0], [])
     elif time is None and not sites.is_lattice:
@@ -99,7 +115,10 @@ def _read_long(
     if sites.label is not None:
         _warn_of_respelled(table[sites.label])
         table[sites.label] = wide.as_numbers_if_plain(table[sites.label])
-    data = _with_units(pivot(table, time, sites), units, time)
+    data = pivot(table, time, sites, parameter)
+    if parameter and value and value != expected.response:
+        data = parameters.as_variables(data, value, parameter)
+    data = _with_units(data, units | stated, time)
     return positions.attach(data, sites.label) if positions else data
 
 

@@ -24,6 +24,7 @@ _RANGES = {
     "month": (1, 12),
     "day": (1, 31),
     "doy": (1, 366),
+    "week": (1, 53),
     "hour": (0, 24),
 }
 
@@ -144,6 +145,9 @@ class _Columns:
                 found[unit] = name
             if "year" not in found:
                 return {}
+        week = None if {"day", "doy"} & set(found) else self._part("week", [found["year"]])
+        if week and (self.table[week].max() > 6 or "month" not in found):  # not within the month
+            return {"year": found["year"], "week": week}
         if "day" in found and "month" not in found:
             found["doy"] = found.pop("day")
         if "doy" in found:

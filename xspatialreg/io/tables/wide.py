@@ -13,10 +13,13 @@ from xspatialreg.io.tables.cells import Cells
 from xspatialreg.io.tables.columns import Expected
 from xspatialreg.io.tables.dialect import Dialect
 from xspatialreg.io.tables.frames import STATION, VALUE
-from xspatialreg.io.tables.naming import is_date_name, is_label
+from xspatialreg.io.tables.naming import PARTS, is_date_name, is_label, is_parameter
+from xspatialreg.io.tables.numbers import is_missing
 from xspatialreg.io.tables.positions import Positions
 
 _MOST_POSITION_ROWS = 20
+# Twelve names, in the languages of western Europe: January, February, ... December.
+_MONTH_NAMES = re.compile(r"(j[aä]n|ene|gen).*\nf[eé].*\n(.*\n){8}nov.*\nd[eéi][czs].*", re.I)
 
 
 def without_position_rows(cells: Cells, dialect: Dialect) -> tuple[Cells, Positions | None]:
@@ -99,12 +102,54 @@ def lengthened(cells: Cells, has_positions: bool, expected: Expected) -> Cells:
     has_sites = any(map(is_label, kept)) or place_columns(kept)
     if len(stamps) < 2 or not has_sites:
         return cells
-    long = table[kept].iloc[np.tile(np.arange(len(table)), len(stamps))]
-    columns = {
-        expected.time or "time": pd.Series(np.repeat(stamps, len(table)), dtype=object).array,
-        expected.response or VALUE: _in_one_column(table[stamps]).array,
-    }
-    return cells._replace(table=long.assign(**columns))
+    time, value = expected.time or "time", expected.response or VALUE
+    return cells._replace(table=_melted(table, kept, {name: name for name in stamps}, time, value))
+
+
+def with_months_in_rows(cells: Cells, expected: Expected) -> Cells:
+    """Turn a row for each year and a column for each month into a row for each month."""
+    table, names = cells.table, list(cells.table)
+    years = [name for name in names if re.fullmatch(PARTS["year"][0], name.lower())]
+    _warn_of_numbered_parts(names, bool(years))
+    runs = (names[start : start + 12] for start in range(len(names) - 11))
+    months = next((run for run in runs if _MONTH_NAMES.fullmatch("\n".join(run))), None)
+    if not years or months is None or expected.response in names:
+        return cells
+    kept = [name for name in names if name in (*years, *place_columns(names)) or is_label(name)]
+    kept += [name for name in names if is_parameter(name) or name in expected.space]
+    if others := [name for name in names if name not in (*kept, *months)]:
+        warn(f"The columns for each month were read as one series, without {listing(others, 5)}.")
+    value = expected.response or VALUE
+    numbers = {name: str(number) for number, name in enumerate(months, 1)}
+    long = _melted(table, list(dict.fromkeys(kept)), numbers, "month", value)
+    # The months still to come are no part of the series, or a forecast would start after them.
+    is_known = ~long[value].map(is_missing).to_numpy(bool)
+    is_last = (long[years[0]] == table[years[0]].astype(object).max()).to_numpy()
+    month = long["month"].to_numpy(int)
+    is_past = ~is_last | (month <= month[is_known & is_last].max(initial=0))
+    return cells._replace(table=long[is_past])
+
+
+def _warn_of_numbered_parts(names: list[str], has_year: bool) -> None:
+    """Doubt columns that count like months, days or hours, since they may as well be stations."""
+    numbers = [int(n[1]) for name in names if (n := re.fullmatch(r"(?i)[dh]?(\d\d?)(:00)?", name))]
+    part = {12: "month", 31: "day"}.get(len(numbers)) if has_year else None
+    part = "hour" if len(numbers) == 24 else part
+    if part and numbers == list(range(numbers[0], numbers[0] + len(numbers))) and numbers[0] < 2:
+        rest = [name for name in names if not re.search(r"\d", name)]
+        warn(
+            f"The numbered columns are not read as times. If they are {part}s, give each a row "
+            f"first, with pandas: table.melt({rest}, var_name={part!r})."
+        )
+
+
+def _melted(
+    table: pd.DataFrame, kept: list[str], labels: dict[str, str], key: str, value: str
+) -> pd.DataFrame:
+    """Put the columns in `labels` below each other, with their labels in the column `key`."""
+    long = table[kept].iloc[np.tile(np.arange(len(table)), len(labels))]
+    keys = pd.Series(np.repeat(list(labels.values()), len(table)), dtype=object)
+    return long.assign(**{key: keys.array, value: _in_one_column(table[list(labels)]).array})
 
 
 def _is_stamp(name: str) -> bool:
@@ -115,4 +160,4 @@ def _is_stamp(name: str) -> bool:
 
 def _in_one_column(table: pd.DataFrame) -> pd.Series:
     column = pd.concat([table[name] for name in table])
-    return column if column.dtype.kind == "f" else column.map(str).astype(object)
+    return column if column.dtype.kind == "f" else column.astype(object).where(column.notna(), "")
