@@ -88,6 +88,23 @@ def test_numbered_months_have_a_season_and_go_on_as_numbers(numbers, units):
     assert open_data(data.assign(v=data["time"]), period="1991").sizes["time"] == 12
 
 
+def test_one_step_of_decimal_years_is_forecast_as_with_dates(tmp_path):
+    values = (
+        np.random.default_rng(0).normal(size=(60, 1, 1)) + 9 * (np.arange(60) % 12)[:, None, None]
+    )
+    dated = xr.DataArray(
+        values,
+        {"time": pd.date_range("1990", periods=60, freq="MS"), "lat": [50], "lon": [4]},
+        name="v",
+    )
+    counted = dated.assign_coords(time=1990 + np.arange(60) / 12)
+    expected, forecast = (data.spreg.auto_avcm().spreg.forecast(data) for data in (dated, counted))
+    assert_allclose(forecast, expected, rtol=1e-6)
+    assert forecast["time"].item() == 1995
+    forecast.spreg.save(tmp_path / "next.csv")
+    assert pd.read_csv(tmp_path / "next.csv")["lead"].item() == 30
+
+
 @pytest.mark.parametrize("per_second", [1, 1000])
 def test_unix_time(per_second):
     numbers = per_second * (1_609_459_200 + 3600 * np.arange(50))

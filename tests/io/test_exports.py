@@ -52,6 +52,17 @@ def test_details_name_and_place_the_station_of_each_file(read, details):
     assert_array_equal(two["lat"], [-27.5, -28.5])
 
 
+def test_details_above_dates_of_any_name(read):
+    data = read("Station;Oslo\nLatitude;59.9\nLongitude;10.7\n" + series().replace("date", "seen"))
+    assert (data["v"].dims, data["lat"].item()) == (("seen",), 59.9)
+
+
+def test_unix_time_under_any_name(read):
+    data = read("dt,v\n" + "".join(f"{day.timestamp():.0f},{day.day}\n" for day in DAYS))
+    assert "1 day" in data.spreg.describe()
+    assert_array_equal(open_data(data, period="2021-01-02/2021-01-03")["v"], [2, 3])
+
+
 def test_positions_alone_tell_files_apart(read):
     files = [f"latitude;longitude\n{lat};5.5\n\n" + series(level=lat) for lat in (45, 46)]
     assert_array_equal(read(*files)["v"][0], [45.1, 46.1])
@@ -158,7 +169,12 @@ MONDAYS = pd.date_range("2019-12-02", periods=120, freq="7D")
 
 
 def test_years_and_weeks(read):
-    for header, form in (("year,week", "%G,%V"), ("Jahr,KW", "%G,%V"), ("date", "%G-W%V")):
+    for header, form in (
+        ("year,week", "%G,%V"),
+        ("Jahr,KW", "%G,%V"),
+        ("date", "%G-W%V"),
+        ("time", "%G%V"),
+    ):
         data = read(f"{header},v\n" + "".join(f"{day:{form}},1.5\n" for day in MONDAYS))["v"]
         assert_array_equal(data[data.dims[0]], MONDAYS)
     rows = [f"{year},{week},1.5\n" for year in range(2019, 2023) for week in range(1, 53)]

@@ -14,6 +14,7 @@ from xspatialreg.fits.conventions import GLOBAL_ATTRS, set_cf_types
 from xspatialreg.grid.bounds import remember_bounds
 from xspatialreg.grid.clues import mappings_of, spell_mappings, values_of, zone_of
 from xspatialreg.grid.layout import Layout
+from xspatialreg.grid.stamps import COUNT
 from xspatialreg.grid.units import is_temperature, units_of
 
 Described = TypeVar("Described", xr.DataArray, xr.Variable)
@@ -141,7 +142,7 @@ def _clean(coordinate: xr.Variable) -> xr.Variable:
     """Copy a coordinate without its packing, or attributes that name variables left behind."""
     attrs = {k: v for k, v in coordinate.attrs.items() if k not in ("bounds", "climatology")}
     encoding = {
-        k: coordinate.encoding[k] for k in ("units", "calendar") if k in coordinate.encoding
+        k: coordinate.encoding[k] for k in ("units", "calendar", COUNT) if k in coordinate.encoding
     }
     if "units" in encoding:
         encoding["dtype"] = np.dtype(np.float64)

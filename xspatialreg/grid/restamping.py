@@ -9,7 +9,7 @@ import xarray as xr
 from xspatialreg.errors import as_names
 from xspatialreg.grid.bounds import bounds_name, future_bounds
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.stamps import encode_like
+from xspatialreg.grid.stamps import COUNT, count_of, encode_like
 
 
 def with_stamps(layout: Layout, stamps: Any, counted: bool = False) -> Layout:
@@ -28,5 +28,7 @@ def with_stamps(layout: Layout, stamps: Any, counted: bool = False) -> Layout:
     attrs = {k: v for k, v in stored.attrs.items() if k != "actual_range"}
     same_kind = (encoded.dtype.kind in "iuf") == (stored.dtype.kind in "iuf")
     coordinate = xr.Variable(time, encoded, attrs if same_kind else {}, stored.encoding)
+    if count := count_of(stored):
+        coordinate.encoding = stored.encoding | {COUNT: count}
     shaped = shaped.assign_coords({source: coordinate})
     return replace(layout, data=shaped.assign(future_bounds(data, time, stamps)))

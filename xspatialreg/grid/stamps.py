@@ -15,6 +15,8 @@ from xspatialreg.grid.clues import is_dated, is_named, values_of, zone_of
 from xspatialreg.grid.parts import from_digits
 from xspatialreg.numerics.compiled import Floats
 
+COUNT = "spreg_count"  # in the encoding of stamps that may be too few to show what they count
+
 _PER_SECOND = {"ms": 10**3, "us": 10**6, "ns": 10**9}
 _MONTHS_SINCE = re.compile(r"\s*(month|year)s? since\s+(\d+)-(\d+)", re.IGNORECASE)
 _YEARS = re.compile(r"|a|yr|((decimal|fractional)[_ ])?years?( ?(A\.?D|C\.?E)\.?)?", re.IGNORECASE)
@@ -51,7 +53,7 @@ def decode(variable: xr.Variable) -> NDArray[Any]:
     if _is_spelled(variable):
         values = np.array([b"".join(row) for row in values])
     if values.dtype.kind in "iuf":
-        return _from_numbers(values, variable.attrs)
+        return _from_numbers(values, variable)
     if values.dtype.kind in "Mm" or isinstance(values[0], cftime.datetime):
         return values
     text = [each.decode() if isinstance(each, bytes) else str(each) for each in values]
@@ -67,8 +69,8 @@ def decode(variable: xr.Variable) -> NDArray[Any]:
     return dates.tz_localize(None).to_numpy()
 
 
-def _from_numbers(values: NDArray[Any], attrs: dict[Any, Any]) -> NDArray[Any]:
-    units = str(attrs.get("units", ""))
+def _from_numbers(values: NDArray[Any], stored: xr.Variable) -> NDArray[Any]:
+    attrs, units = stored.attrs, str(stored.attrs.get("units", ""))
     if not np.isfinite(values).all():
         return values
     if " since " in units:
@@ -77,7 +79,7 @@ def _from_numbers(values: NDArray[Any], attrs: dict[Any, Any]) -> NDArray[Any]:
                 warnings.simplefilter("ignore")
                 return np.asarray(cftime.num2date(values, units, attrs.get("calendar", "standard")))
         except (ValueError, OverflowError):  # such as months since a date
-            return _counted_dates(values, units)
+            return _counted_dates(values, count_of(stored))
     dates = from_digits(values, str(attrs.get("calendar", "standard")))
     wrong = pd.isna(dates)
     if not wrong.any():
@@ -87,10 +89,10 @@ def _from_numbers(values: NDArray[Any], attrs: dict[Any, Any]) -> NDArray[Any]:
             f"The time stamps are dates in digits, such as {values[~wrong][0]:.0f}, but there is "
             f"no date {values[wrong][0]:.0f}. Mend or drop that step, or set the 'calendar'."
         )
-    return _counted_dates(values, units)
+    return _counted_dates(values, count_of(stored))
 
 
-class _Count(NamedTuple):
+class Count(NamedTuple):
     """Numbers that count time steadily: each is `scale` times as many of `units`."""
 
     scale: float
@@ -98,26 +100,29 @@ class _Count(NamedTuple):
     calendar: str
 
 
-def _count_of(values: NDArray[Any], units: str) -> _Count | None:
+def count_of(stored: xr.Variable) -> Count | None:
     """Recognise decimal years, months since a date and Unix time.
 
     In the first two all years are equally long, and all months, as in the 360-day calendar.
     """
+    if stored.dtype.kind not in "iuf" or COUNT in stored.encoding:
+        return stored.encoding.get(COUNT)
+    values, units = values_of(stored), str(stored.attrs.get("units", ""))
     if since := _MONTHS_SINCE.match(units):
         origin = f"{int(since[2]):04}-{int(since[3]):02}-01"
-        return _Count(360 if since[1].lower() == "year" else 30, f"days since {origin}", "360_day")
+        return Count(360 if since[1].lower() == "year" else 30, f"days since {origin}", "360_day")
     least, most = values.min(), values.max()
     if _YEARS.fullmatch(units) and least >= 1500 and most < 2500:
         is_within_years = values.size > 1 and np.median(np.diff(np.sort(values))) < 0.6
-        return _Count(360, "days since 0000-01-01", "360_day") if is_within_years else None
+        return Count(360, "days since 0000-01-01", "360_day") if is_within_years else None
     for scale, spellings in ((1, "|s|sec(ond)?s?"), (1e-3, "|ms|millisec(ond)?s?")):
         if re.fullmatch(spellings, units) and least * scale > 3e8 and most * scale < 4.2e9:
-            return _Count(scale, "seconds since 1970-01-01", "standard")
+            return Count(scale, "seconds since 1970-01-01", "standard")
     return None
 
 
-def _counted_dates(values: NDArray[Any], units: str) -> NDArray[Any]:
-    if (count := _count_of(values, units)) is None:
+def _counted_dates(values: NDArray[Any], count: Count | None) -> NDArray[Any]:
+    if count is None:
         return values
     amounts = count.scale * values.astype(np.float64)
     if count.calendar == "360_day" and values.size > 1:
@@ -155,7 +160,7 @@ def encode_like(stamps: NDArray[Any], stored: xr.Variable) -> Any:
         return pd.DatetimeIndex(stamps, tz="UTC").tz_convert(zone)
     if stamps.dtype == object and stored.dtype.kind in "iuf":
         units, calendar = str(stored.attrs.get("units", "")), stamps[0].calendar
-        count = _count_of(values_of(stored), units) or _Count(1, units, calendar)
+        count = count_of(stored) or Count(1, units, calendar)
         if " since " in count.units:
             numbers = np.asarray(cftime.date2num(list(stamps), count.units, calendar))
             return numbers if count.scale == 1 else numbers / count.scale

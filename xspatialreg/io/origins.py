@@ -77,7 +77,7 @@ def _stamps_and_origin(result: xr.Dataset) -> tuple[xr.Variable | None, Any]:
 
 def _leads(stamps: xr.Variable, origin: Any) -> tuple[NDArray[Any], Floats, str | None]:
     """Give the origin at each stamp, and the leads in the largest unit that makes them whole."""
-    times = decode(xr.Variable("time", values_of(stamps).ravel(), stamps.attrs))
+    times = decode(xr.Variable("time", values_of(stamps).ravel(), stamps.attrs, stamps.encoding))
     if times.dtype.kind in "iuf" and isinstance(origin, str):  # too few to be known as dates
         return np.full(stamps.shape, origin), np.full(stamps.shape, np.nan), None
     if times.dtype.kind == "O":

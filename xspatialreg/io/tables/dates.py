@@ -163,7 +163,9 @@ def from_numbers(values: pd.Series, form: str | None) -> pd.Series:
     dates = from_digits(distinct.to_numpy())
     wrong = pd.isna(dates)
     if wrong.mean() > _MOST_WRONG:
-        return values
+        year, week = divmod(values, 100)
+        are_weeks = year.between(1800, 2200).all() and week.isin(range(1, 54)).all()
+        return from_parts({"year": year, "week": week}) if are_weeks else values
     if wrong.any():
         raise SpregError(
             f"The column {values.name!r} holds dates in digits, but {distinct[wrong][0]:.0f} on "

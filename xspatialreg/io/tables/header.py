@@ -9,6 +9,7 @@ from xspatialreg.io.tables.naming import is_date_name, is_label
 Row = tuple[int, tuple[str, ...]]  # the line on which it starts, and its cells
 
 _VALUE = re.compile(r"[-+\u2212(]?[.,]?\d[-+\d\s.,:/eETZ)]*")  # a number or a date
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
 _UNIT = re.compile(r"[(\[].*[)\]]|deg(rees?)?_?\w*|°\w?|%|[ck]?m(/s| s-1)|hPa|mb")
 _PLACING = ("latitude", "longitude", "X", "Y")
 _ROLES = ("T", *_PLACING, "points")
@@ -45,6 +46,7 @@ def find_header(sample: list[Row]) -> Row | None:
         # Of comments the last is likeliest; of other rows the first, for units may follow it.
         return (
             fits(cells) or not is_comment(cells),
+            not cells[0].endswith(":"),  # the key of a detail
             fits(cells) and _count_axes(cells) > 0 and not has_units,
             _count_axes(cells) - 2 * has_units - (is_comment(cells) and count_values(cells) > 0),
             _count_filled(cells),
@@ -60,11 +62,19 @@ def find_header(sample: list[Row]) -> Row | None:
 
 
 def is_dated_header(cells: tuple[str, ...]) -> bool:
-    """Tell a row of distinct names, of which one is that of a date."""
+    """Tell a row of names, of which one is that of a date."""
+    return _could_be_names(cells) and any(map(_names_date, cells))
+
+
+def _could_be_names(cells: tuple[str, ...]) -> bool:
     names = [cell.strip() for cell in cells if cell.strip()]
     if count_values(cells) or len(set(names)) < max(len(names), 2) or is_comment(cells):
         return False
-    return any(map(_names_date, names)) and not any(map(_UNIT.fullmatch, names))
+    return not any(map(_UNIT.fullmatch, names))
+
+
+def _holds_date(name: str, cell: str) -> bool:
+    return bool(_DATE.match(cell.strip()) or (_names_date(name) and count_values((cell,))))
 
 
 def _names_date(name: str) -> bool:
@@ -81,10 +91,10 @@ def _without_details(sample: list[Row]) -> list[Row]:
     header, titles, start = None, 0, None
     for number, (_, cells) in enumerate(sample):
         if is_comment(cells) or not count_values(cells):
-            header = cells if is_dated_header(cells) else header
+            header = cells if _could_be_names(cells) else header
             continue
         pairs = zip(header or (), cells, strict=False)
-        if named := {name for name, cell in pairs if _names_date(name) and count_values((cell,))}:
+        if named := {name for name, cell in pairs if _holds_date(name, cell)}:
             start = start if named <= dates else titles
             dates |= named
         if start is not None:

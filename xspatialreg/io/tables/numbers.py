@@ -122,7 +122,7 @@ def _decimal_mark(column: _Column, decided: list[_Column], separator: str) -> st
     doubtful = next((cell for cell in point if point[cell] != comma[cell]), None)
     if doubtful is None:
         return "."
-    seen = "." if "." in doubtful else ","
+    seen = "." if "." in unicodedata.normalize("NFKC", doubtful) else ","
     shown = {each.marks[0] for each in decided} or ({"."} if separator != ";" else set())
     if shown == {seen} or (seen, separator) == (".", ","):
         return seen

@@ -20,6 +20,7 @@ FILE_PER_STATION = (
     "'station: Oslo' above its header; or list the files' names with --positions (positions=)."
 )
 
+_ONE_COLUMN = f"make one column of dates with pandas.to_datetime. {HINT}"
 _MOST_CELLS = 10**8  # over all columns, unless one cell in so many has a row:
 _LEAST_FILLED = 20
 _BLANKS = {"f": np.nan, "M": "NaT", "m": "NaT"}
@@ -92,6 +93,8 @@ def _on_axes(
         for name in rest
     }
     data = xr.Dataset(coords=coords).assign(variables)
+    if time and data[time].dtype.kind in "iuf" and not is_named(time, "T"):
+        data[time].attrs["axis"] = "T"
     for name, attrs in place_attrs(place).items():
         data[name].attrs |= attrs
     return data
@@ -150,15 +153,15 @@ def _cause_of_repeats(table: pd.DataFrame, dims: list[str], first: Any, second: 
             return (
                 f"They differ in {name!r}. Keep one kind of row with pandas, as in "
                 f"table[table[{name!r}] == {np.array(first[name]).item()!r}], or make a column of "
-                f"each with table.pivot(index={dims}, columns={name!r}, values=...). {HINT}"
+                f"each with table.pivot(index={dims}, columns={name!r}, values=...). "
+                f"If it is part of the date, {_ONE_COLUMN}"
             )
     if first.name[-1] != second.name[-1]:
         return f"Their values differ. If the files overlap, cut one. {FILE_PER_STATION}"
     if repeats.mean() > 0.4:
         return (
-            f"So are most rows, so a column that tells them apart was not recognised, perhaps one "
-            f"of {listing(differing, 5)}. If it is part of the date, make one column of dates "
-            f"with pandas.to_datetime. {HINT}"
+            f"Many rows repeat, and these differ in {listing(differing, 5)}. If the stamps "
+            f"lack a part, such as the hour or its AM and PM, {_ONE_COLUMN}"
         )
     return f"They differ in {listing(differing, 5)}. Remove one of them."
 

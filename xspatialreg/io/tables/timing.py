@@ -106,6 +106,7 @@ class _Columns:
             one_day,
             [name for name in named if _counts_steps(table[name])],  # or else t is a temperature
             dated,
+            [name for name in self.free if _is_unix_time(table[name])],
         ]
         for tier in tiers:
             varying = [name for name in tier if table[name].nunique() > 1]
@@ -207,6 +208,13 @@ def _one_of(names: list[str]) -> str:
     if len(names) > 1:
         raise SpregError(f"More than one column could be time: {listing(names)}. {HINT}")
     return names[0]
+
+
+def _is_unix_time(column: pd.Series) -> bool:
+    """Tell seconds since 1970 under any name, by their size and a step of whole minutes."""
+    if is_label(str(column.name)) or not is_number(column) or not column.between(3e8, 4.2e9).all():
+        return False
+    return column.nunique() > 2 and bool(np.mean(np.diff(np.unique(column)) % 60 == 0) > 0.9)
 
 
 def _counts_steps(column: pd.Series) -> bool:

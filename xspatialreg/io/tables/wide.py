@@ -113,7 +113,10 @@ def with_months_in_rows(cells: Cells, expected: Expected) -> Cells:
     _warn_of_numbered_parts(names, bool(years))
     runs = (names[start : start + 12] for start in range(len(names) - 11))
     months = next((run for run in runs if _MONTH_NAMES.fullmatch("\n".join(run))), None)
-    if not years or months is None or expected.response in names:
+    if months is None or expected.response in names:
+        return cells
+    if not years:
+        warn("The columns are months. To read them as one series, call the years' column 'year'.")
         return cells
     kept = [name for name in names if name in (*years, *place_columns(names)) or is_label(name)]
     kept += [name for name in names if is_parameter(name) or name in expected.space]
