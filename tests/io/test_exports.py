@@ -83,12 +83,14 @@ def test_files_that_do_not_name_their_station(read):
 @pytest.mark.parametrize(
     "text",
     [
-        "location_id,latitude,longitude,height\n0,50.5,4,1\n1,51.5,5,2\n\nlocation_id,time,value\n"
+        "location_id,lat,lon,height\n0,50.5,4,1\n1,51.5,5,2\n\nlocation_id,time,value\n"
         + "".join(f"{k},{day:%F},{k + day.day}\n" for k in (0, 1) for day in DAYS),
         "lat,50.5,51.5\nlon,4,5\ndate,A,B\n"
         + "".join(f"{day:%F},{day.day},{day.day + 1}\n" for day in DAYS),
+        "id,A,B\nlat,50.5,51.5\nlon,4,5\nland,town,field\n"
+        + "".join(f"{day:%F},{day.day},{day.day + 1}\n" for day in DAYS),
     ],
-    ids=["in rows", "over the columns"],
+    ids=["in rows", "over the columns", "before a row of words"],
 )
 def test_several_stations_above_the_header(read, text):
     values = read(text)["value"]

@@ -13,7 +13,7 @@ from xspatialreg.numerics.compiled import Bools, Floats, Ints
 
 _DAY = 86_400
 _SAMPLE = 200  # steps, which show whether the rest need be read
-_LEAST_REPORTS = 10
+_LEAST_REPORTS = 5
 _MOST_DROPPED = 0.25  # of a station's reports; with more, it keeps a faster clock
 
 
@@ -93,9 +93,10 @@ def _gathered(data: xr.Dataset, rows: xr.Variable, stamps: pd.DatetimeIndex) -> 
     time, site = rows.dims
     picks = {time: rows, site: xr.Variable(site, np.arange(rows.shape[1]))}
     moved = {
-        name: field.variable.isel(picks).where(rows >= 0).transpose(*field.dims)
-        for name, field in data.data_vars.items()
+        name: field.isel(picks).where(rows >= 0).transpose(*field.dims)
+        for name, field in data.variables.items()
         if {time, site} <= set(field.dims)
     }
     rest = data.isel({time: rows.values.max(axis=1)})
-    return rest.assign_coords({time: (time, stamps, data[time].attrs)}).assign(moved)
+    rest = rest.assign_coords({time: (time, stamps, data[time].attrs)})
+    return rest.assign(moved).set_coords(list(data.coords))

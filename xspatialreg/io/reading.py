@@ -89,7 +89,8 @@ def open_data(
         The group of a NetCDF file or Zarr store, or the kind of level in a GRIB file, where there
         are several that do not fit together.
     sheet : str or int, optional
-        The sheet of an Excel workbook, by name or counted from 1. By default, the largest.
+        The sheet of an Excel workbook, by name or counted from 1. By default, the largest
+        visible one.
 
     Returns
     -------

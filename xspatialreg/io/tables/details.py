@@ -42,7 +42,7 @@ def read_details(cells: Cells) -> Details:
     details: Details = {}
     for key, value in _pairs(cells.above):
         key = re.sub(r"\s*[(\[].*", "", key).strip("#: ")
-        if is_label(key) and not labels:
+        if is_label(key) and not labels and not _IN_PROSE.match(value):
             details.setdefault(key.lower(), value)
         for name, role in (("lat", "latitude"), ("lon", "longitude")):
             if is_named(key, role) and (degrees := _degrees(value)) is not None:

@@ -88,11 +88,14 @@ def _without_details(sample: list[Row]) -> list[Row]:
     """
     lengths: Counter[int] = Counter()  # of the series, by the row at which their titles start
     dates: set[str] = set()
-    header, titles, start = None, 0, None
+    header, titles, start, is_wide = None, 0, None, False
     for number, (_, cells) in enumerate(sample):
         if is_comment(cells) or not count_values(cells):
-            header = cells if _could_be_names(cells) else header
+            is_header = is_dated_header if is_wide else _could_be_names
+            header = cells if is_header(cells) else header
             continue
+        # Rows of words may follow the positions that stand over a wide table's columns.
+        is_wide |= is_named(cells[0], "latitude") and count_values(cells) > 1
         pairs = zip(header or (), cells, strict=False)
         if named := {name for name, cell in pairs if _holds_date(name, cell)}:
             start = start if named <= dates else titles

@@ -53,7 +53,8 @@ def read_tables(
             pairs = zip(parts, about, strict=True)
             parts = [part._replace(table=part.table.assign(**own)) for part, own in pairs]
         table, units = _stacked(parts, dialect, expected)
-        _check_named(table, space)
+        # A date in parts becomes the column "time".
+        _check_named(table, space + as_names(None if time == "time" else time))
         data = _read_long(table, units, dialect, expected, positions)
         _check_named(table, () if time in data.dims else as_names(time))
         data = data.assign_coords(about[0]) if is_one_series else data
