@@ -7,11 +7,13 @@ import numpy as np
 
 from xspatialreg.grid.adjacency import Walk, lines_along
 from xspatialreg.grid.layout import Layout
+from xspatialreg.grid.stamps import count_of
 from xspatialreg.grid.timeline import JITTER
 from xspatialreg.grid.units import unit_factor, units_of
 
 _STEADY = 0.12  # the mean of a few months or dekads is off by less, but 8 days from 10 by more
 _FEW_STAMPS = 4
+_MONTH = 30 * 86_400  # of the 360-day calendar
 _SECONDS = {"day": 86_400, "hour": 3600, "minute": 60}
 
 
@@ -44,6 +46,9 @@ def step_of(layout: Layout) -> Step | None:
     timeline = layout.timeline
     if timeline is None or timeline.step is None or timeline.source is None:
         return None
+    count, months = count_of(layout.data.variables[timeline.source]), timeline.step / _MONTH
+    if count and count.calendar == "360_day" and months > 0.99:
+        return Step(months, "month")
     if timeline.in_seconds:
         return Step(float(timeline.step), "s")
     units = units_of(layout.data.variables[timeline.source])

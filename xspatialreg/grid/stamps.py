@@ -108,6 +108,8 @@ def count_of(stored: xr.Variable) -> Count | None:
     if stored.dtype.kind not in "iuf" or COUNT in stored.encoding:
         return stored.encoding.get(COUNT)
     values, units = values_of(stored), str(stored.attrs.get("units", ""))
+    if not values.size or not np.isfinite(values).all():
+        return None
     if since := _MONTHS_SINCE.match(units):
         origin = f"{int(since[2]):04}-{int(since[3]):02}-01"
         return Count(360 if since[1].lower() == "year" else 30, f"days since {origin}", "360_day")
