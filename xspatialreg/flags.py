@@ -76,6 +76,15 @@ def switch_or_number(text: str) -> bool | float:
     return _TRUTH[text.lower()] if text.lower() in _TRUTH else float(text)
 
 
+def bounds(text: str) -> tuple[float | None, ...] | bool:
+    """Read LOW,HIGH, either of which may be left out; or none."""
+    if text.lower() in ("none", "false"):
+        return False
+    return tuple(
+        None if end.strip().lower() in ("", "none") else float(end) for end in text.split(",")
+    )
+
+
 def _neighbours(text: str) -> str | int:
     return int(text) if text.lstrip("-").isdigit() else text
 

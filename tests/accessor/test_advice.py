@@ -38,7 +38,7 @@ def test_the_advice_fits_the_slip(keyword, advice):
 
 
 def test_too_few_or_too_many_arguments_show_the_form():
-    with pytest.raises(TypeError, match=r"missing .* 'data'.* Call it as predict\(data"):
-        ACCESSOR.predict()
+    with pytest.raises(TypeError, match=r"missing .* 'data'.* Call it as residuals\(data"):
+        ACCESSOR.residuals()
     with pytest.raises(TypeError, match=r"too many positional .* terms=\.\.\."):
         ACCESSOR.avcm("slp", ["slp[time-1]"])

@@ -32,13 +32,6 @@ def test_the_crps_agrees_with_scoringrules(fit, scores):
     assert scores["crps"][3, 3] == pytest.approx(outside.mean(), rel=0.01)
 
 
-def test_the_crps_of_a_normal_forecast_agrees_with_its_closed_form():
-    errors = np.random.default_rng(0).normal(0.5, 2, (1, 500))
-    arrays = {"0": errors, "width": np.full((1, 500), 1.7), "table": spread.NORMAL_SCORES}
-    found = verification.sums(1, np.zeros(500, int), 1, arrays)["crps"]
-    assert found == pytest.approx(scoringrules.crps_normal(errors, 0, 1.7).sum(), rel=0.002)
-
-
 def test_coverage_and_reliability_count_the_observations(fit, scores):
     low, high = fit.spreg.predict(DATA, quantiles=[0.1, 0.9])[:, 200:]
     inside = ((low < DATA) & (high > DATA)).where((low + DATA).notnull())

@@ -7,6 +7,7 @@ from xspatialreg.accessor.autonormal import AutonormalMethods
 from xspatialreg.accessor.avcm import AvcmMethods
 from xspatialreg.accessor.fields import FieldMethods
 from xspatialreg.accessor.fitted import FitMethods
+from xspatialreg.accessor.hindcast import HindcastMethods
 from xspatialreg.accessor.isotropy_test import IsotropyTestMethods
 from xspatialreg.accessor.linearity_test import LinearityTestMethods
 from xspatialreg.accessor.local_linear import LocalLinearMethods
@@ -24,6 +25,7 @@ advising(PlotMethods)
 class SpregAccessor(
     FieldMethods,
     AutoAvcmMethods,
+    HindcastMethods,
     AvcmMethods,
     SlopeMethods,
     AdditiveMethods,

@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from xspatialreg.accessor.base import Methods
+from xspatialreg.accessor.base import Methods, Predictors
 from xspatialreg.design import Names
 
 
@@ -12,7 +12,10 @@ class AutoAvcmMethods(Methods):
         response: str | None = None,
         *,
         steps: int = 1,
-        exog: Names = None,
+        exog: Predictors = None,
+        known: Predictors = None,
+        history: bool = True,
+        bounds: tuple[float | None, float | None] | bool | None = None,
         indices: int | None = None,
         seasonal: bool | None = None,
         seed: int = 0,
@@ -22,9 +25,9 @@ class AutoAvcmMethods(Methods):
         """Fit a forecaster that makes its own choices, with intervals.
 
         It takes out the seasonal cycle, regresses each site on rings of sites around it, and lets
-        the coefficients vary with the state of the flow. Its reach, lags, penalties and number of
-        indices are chosen on held-out time. Where the data supports no more, it is damped
-        persistence or climatology.
+        the coefficients vary with the state of the flow. Long memory, principal components, a trend
+        and each predictor are used as far as held-out time supports them. Where the data supports
+        no more, it is damped persistence, climatology or the debiased guidance.
 
         Parameters
         ----------
@@ -32,8 +35,18 @@ class AutoAvcmMethods(Methods):
             The variable to forecast. Leave it out where only one can be meant.
         steps : int, default 1
             The longest lead, in time steps, up to 60. Each lead has its own fit.
-        exog : str or list of str, optional
-            Up to 8 further fields or series, by name. Only their past is used.
+        exog : str, DataArray, Dataset or list, optional
+            Up to 8 further fields or series, whose past is used: names in the data, or arrays on
+            any grid or stations.
+        known : str, DataArray, Dataset or list, optional
+            Up to 16 predictors that are known for the time being forecast, such as a weather
+            model's runs, given like `exog`. They lie along valid time, or along start and lead,
+            and may have members.
+        history : bool, default True
+            Whether to use the response's own past. Without it, the fit downscales `known`.
+        bounds : (float, float) or False, optional
+            The lowest and the highest possible value; either may be None. Left out, they are read
+            from the attributes and the data.
         indices : int, optional
             The number of indices along which coefficients vary, up to 16; 0 gives the linear
             part alone. Left out, it is chosen for each region and lead.

@@ -1,5 +1,6 @@
 """What every group of accessor methods stands on."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import xarray as xr
@@ -8,6 +9,9 @@ from xspatialreg.design import Request
 from xspatialreg.fits import Fit
 from xspatialreg.models import MODELS, model_named
 from xspatialreg.record import Model
+
+Predictors = str | xr.DataArray | xr.Dataset | Sequence[str | xr.DataArray | xr.Dataset] | None
+Threshold = float | Sequence[float] | xr.DataArray | None
 
 
 class Methods:

@@ -5,10 +5,11 @@ from typing import Any
 
 import xarray as xr
 
-from xspatialreg.accessor.base import Methods
+from xspatialreg.accessor.base import Methods, Predictors, Threshold
 from xspatialreg.accessor.plotting import PlotMethods
 from xspatialreg.plot.kinds import is_scores
 from xspatialreg.predicting import forecasts, prediction, scores
+from xspatialreg.predicting.products import Product
 from xspatialreg.summary.common import summarise
 from xspatialreg.summary.scores import skill_table
 from xspatialreg.summary.tables import Summary
@@ -17,20 +18,38 @@ from xspatialreg.summary.tables import Summary
 class FitMethods(Methods):
     def predict(
         self,
-        data: xr.Dataset | xr.DataArray,
+        data: xr.Dataset | xr.DataArray | None = None,
         lead: int = 1,
         quantiles: float | Sequence[float] | None = None,
+        *,
+        known: Predictors = None,
+        exog: Predictors = None,
+        above: Threshold = None,
+        below: Threshold = None,
+        terciles: bool = False,
+        anomalies: bool = False,
     ) -> xr.DataArray:
         """Predict the response at each site and time stamp of `data`.
 
         Parameters
         ----------
         data : xarray.Dataset or xarray.DataArray
-            The variables of the fit, on the fit's sites or a larger region, in any order.
+            The variables of the fit, on the fit's sites or a larger region, in any order. A fit
+            made with ``history=False`` needs none, and then predicts at the times of `known`.
         lead : int, default 1
             With `auto_avcm`, how many steps before each stamp its forecast is made.
         quantiles : float or list of float, optional
             With either AVCM, the probabilities at which to give quantiles in place of the mean.
+        known, exog : DataArray, Dataset or list, optional
+            The predictors that `auto_avcm` was given, unless they are variables of `data`.
+        above, below : float, list of float or xarray.DataArray, optional
+            With either AVCM, give the probability of a value above, or below, this threshold. A
+            list of up to 100 adds a ``threshold`` dimension.
+        terciles : bool, default False
+            With `auto_avcm`, give the probabilities of the thirds of each site's training
+            climatology for the time of year, along ``category``.
+        anomalies : bool, default False
+            Take the fit's seasonal cycle from the result. A threshold is then an anomaly too.
 
         Returns
         -------
@@ -46,14 +65,20 @@ class FitMethods(Methods):
         >>> data.spreg.avcm(difference=1).spreg.predict(data).shape
         (60, 4, 5)
         """
-        return prediction.predict(self._model, self._fit, data, lead, quantiles)
+        return prediction.predict(
+            self._model, self._fit, data, lead, Product.among(locals()), known, exog
+        )
 
-    def residuals(self, data: xr.Dataset | xr.DataArray) -> xr.DataArray:
+    def residuals(
+        self, data: xr.Dataset | xr.DataArray, *, known: Predictors = None, exog: Predictors = None
+    ) -> xr.DataArray:
         """Subtract the prediction from the response in `data`.
 
         Parameters
         ----------
         data : xarray.Dataset or xarray.DataArray
+            As for `predict`.
+        known, exog : DataArray, Dataset or list, optional
             As for `predict`.
 
         Returns
@@ -68,7 +93,7 @@ class FitMethods(Methods):
         >>> data.spreg.avcm(difference=1).spreg.residuals(data).attrs["units"]
         'Pa'
         """
-        return prediction.residuals(self._model, self._fit, data)
+        return prediction.residuals(self._model, self._fit, data, known, exog)
 
     def score(
         self,
@@ -77,6 +102,8 @@ class FitMethods(Methods):
         period: Any = None,
         lead: int | Sequence[int] = 1,
         weights: str | xr.DataArray | None = None,
+        known: Predictors = None,
+        exog: Predictors = None,
     ) -> xr.Dataset:
         """Compare the fit's predictions, and those of its baselines, with `data`.
 
@@ -96,6 +123,9 @@ class FitMethods(Methods):
             With `auto_avcm`, the lead to score. A list adds a ``lead`` dimension.
         weights : "area" or xarray.DataArray, optional
             The weights of the sites in the overall figures. By default they are equal.
+        known, exog : DataArray, Dataset or list, optional
+            As for `predict`. With `known`, the baselines include ``least_squares`` on it at each
+            site, and the raw ``guidance`` if it is the response's own quantity.
 
         Returns
         -------
@@ -113,13 +143,22 @@ class FitMethods(Methods):
         >>> fit.spreg.score(data, period=slice(data.time[60], None)).model.values.tolist()
         ['avcm', 'linear', 'persistence', 'mean']
         """
-        return scores.score(self._model, self._fit, data, period, lead, weights)
+        return scores.score(self._model, self._fit, data, period, lead, weights, known, exog)
 
     def forecast(
         self,
         data: xr.Dataset | xr.DataArray,
         steps: int = 1,
         quantiles: float | Sequence[float] | None = None,
+        *,
+        known: Predictors = None,
+        exog: Predictors = None,
+        above: Threshold = None,
+        below: Threshold = None,
+        terciles: bool = False,
+        members: int | None = None,
+        seed: int = 0,
+        anomalies: bool = False,
     ) -> xr.DataArray:
         """Forecast the steps after the end of `data` with a fit of `auto_avcm` or `avcm`.
 
@@ -131,11 +170,18 @@ class FitMethods(Methods):
         Parameters
         ----------
         data : xarray.Dataset or xarray.DataArray
-            As for `predict`. Only its last few steps are read.
+            As for `predict`. At most its last 325 steps are read.
         steps : int, default 1
             How many steps ahead.
         quantiles : float or list of float, optional
             As for `predict`. `avcm` has them for one step only.
+        known, exog, above, below, terciles, anomalies : optional
+            As for `predict`. `known` must reach the last step forecast.
+        members : int, optional
+            With `auto_avcm`, give up to 1,000 equally likely paths along ``member``. They hang
+            together over sites and leads, so their area means and totals have valid intervals.
+        seed : int, default 0
+            Decides the members. Fits of two variables on one period go together under one seed.
 
         Returns
         -------
@@ -150,7 +196,9 @@ class FitMethods(Methods):
         >>> ahead["time"].dt.strftime("%d %b").values.tolist()
         ['30 Jan', '31 Jan']
         """
-        return forecasts.forecast(self._model, self._fit, data, steps, quantiles)
+        return forecasts.forecast(
+            self._model, self._fit, data, steps, Product.among(locals()), known, exog
+        )
 
     def summary(self) -> Summary:
         """Tabulate a fit, or scores with a verdict: as text in a terminal, as HTML in a notebook.

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from xspatialreg.blocks import Job, Output, Tile, is_lazy, map_tiles, plan_tiles
 from xspatialreg.blocks.sources import as_cells
+from xspatialreg.design.angles import warn_if_angle
 from xspatialreg.design.halos import Halos
 from xspatialreg.design.seasons import Cycles, asked_harmonics, varying
 from xspatialreg.design.spec import Names, Request, Spec, spell_out
@@ -82,6 +83,8 @@ class Design:
         spec = spell_out(request, candidates[0], layout, default_lag if layout.time else 0)
         if request.time is None and spec.steps_lost:
             warn_if_folded(dataset, layout.time)
+        for name in spec.variables:
+            warn_if_angle(name, dataset.variables[name])
         design = cls(layout, spec, pooled_dims(layout, request.over))
         if least_steps is not None:
             design.require_steps(least_steps)

@@ -8,23 +8,23 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
-from xspatialreg.blocks import Job, Output, is_lazy, map_tiles, per_group, plan_tiles, run
+from xspatialreg.blocks import Job, Output, map_tiles, per_group, plan_tiles
+from xspatialreg.design.samples import SAMPLED, SAMPLED_STEP, sample_of_sites
+from xspatialreg.design.series import Arrays, map_series, settled
 from xspatialreg.design.variables import as_floats
 from xspatialreg.errors import SpregError
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.phases import DAY, is_dated, phases, resolvable
 from xspatialreg.hidden import hidden
+from xspatialreg.numerics.borrowing import Donors, borrowed_cycles
 from xspatialreg.numerics.compiled import Bools, Floats
-from xspatialreg.numerics.cycles import Harmonics, fit_cycles, held_out_errors
+from xspatialreg.numerics.cycles import Harmonics, best_candidate, held_out_errors
 from xspatialreg.numerics.picking import evenly
 
 HARMONIC = hidden("harmonic")
 
-Arrays = Mapping[str, NDArray[Any]]
-
-_CANDIDATE = hidden("candidate")
+_BORROWED_DAYS = 45
 _SAMPLED_SITES = 64  # at which a fit without cycles looks for one
 
 
@@ -46,10 +46,32 @@ class Cycles:
     ) -> "Cycles":
         """Fit canonical variables. Unless a cycle is `required`, the data may choose the mean."""
         blank = cls(harmonics, layout.timeline.step if layout.timeline else None, {})
-        basis, candidates = blank.basis(layout), harmonics.candidates(required)
-        found = {name: _fitted(layout, each, basis, candidates) for name, each in variables.items()}
-        found = {name: _settled(each, variables[name]) for name, each in found.items()}
-        return cls(harmonics, blank.step, found)
+        fitted = {name: blank.fitted(layout, each, required) for name, each in variables.items()}
+        return cls(harmonics, blank.step, fitted)
+
+    def fitted(self, layout: Layout, values: xr.Variable, required: bool) -> xr.Variable:
+        """Fit one variable. All sites get the same harmonics, so its anomalies stay smooth."""
+        basis, candidates = self.basis(layout).values, self.harmonics.candidates(required)
+        sample, numbers = sample_of_sites(layout, values)
+        size, groups = basis.shape[1], [str(dim) for dim in sample.dims[:-2]]
+        outputs = {
+            "used": Output({HARMONIC: size}),
+            "cycle": Output({SAMPLED: numbers.size, HARMONIC: size}),
+            "anomaly": Output({SAMPLED: numbers.size, SAMPLED_STEP: len(basis)}),
+            "most_variance": Output(),
+        }
+        choose = partial(_choose, basis, candidates)
+        inputs = settled(per_group(choose, {"sample": sample}, outputs, groups).variables, values)
+        inputs["positions"] = positions = _positions(layout, values)
+        donors = positions.values.reshape(-1, positions.shape[-1])[numbers]
+        fit = partial(_fit_cycles, basis, donors, self._prior_rows())
+        return map_series(fit, layout, values, inputs, {"c": Output({HARMONIC: size})})["c"]
+
+    def _prior_rows(self) -> Floats:
+        """Weigh the neighbours' harmonics as a share of their period. A site's level is its own."""
+        annual, daily = self.harmonics.orders.T
+        period = np.where(annual > 0, _BORROWED_DAYS * DAY, 2 * DAY)
+        return np.where(annual + daily > 0, np.maximum(period / (self.step or DAY), 3), 1e-9)
 
     def basis(self, layout: Layout) -> xr.Variable:
         """Evaluate the harmonics at the stamps of `layout`."""
@@ -78,8 +100,8 @@ class Cycles:
         cycle = cycle.set_dims(sites | {HARMONIC: cycle.sizes[HARMONIC]})
         sources = {"values": values, "cycle": cycle, "basis": self.basis(layout)}
         job, tiling = Job(partial(_add_cycle, sign)), plan_tiles(sizes, stored=values.chunksizes)
-        found = map_tiles("cycle", tiling, lambda _: job, sources, {"values": Output()})["values"]
-        return _settled(found, values, cycle).transpose(*order)
+        added = map_tiles("cycle", tiling, lambda _: job, sources, {"values": Output()})
+        return settled(added, values, cycle)["values"].transpose(*order)
 
 
 def asked_harmonics(layout: Layout) -> Harmonics:
@@ -133,45 +155,36 @@ def _share(harmonics: Harmonics, year: Floats, day: Floats, values: Floats) -> d
     return {"share": shares}
 
 
-def _fitted(
-    layout: Layout, values: xr.Variable, basis: xr.Variable, candidates: Bools
-) -> xr.Variable:
-    """Choose one candidate for all sites, whose anomalies then stay as smooth as the field."""
-    time = str(layout.time)
-    values = values.transpose(*layout.dims, missing_dims="ignore")
-    sizes = {str(dim): size for dim, size in values.sizes.items()}
-    tiling = plan_tiles(sizes, [time], stored=values.chunksizes)
-    extra = [dim for dim in layout.extra if dim in sizes]
-    sources = {"values": values, "basis": basis}
-    sites = [dim for dim in sizes if dim != time]
-    if len(candidates) > 1:
-        job, output = Job(partial(_try, candidates)), Output({_CANDIDATE: len(candidates)})
-        errors = map_tiles("try_cycles", tiling, lambda _: job, sources, {"e": output}, sites)["e"]
-        total = errors.sum([dim for dim in sites if dim not in extra], skipna=False)
-        sources["errors"] = total.set_dims({dim: sizes[dim] for dim in sites} | dict(total.sizes))
-    fit, output = Job(partial(_fit, candidates)), Output({HARMONIC: candidates.shape[1]})
-    return map_tiles("fit_cycles", tiling, lambda _: fit, sources, {"c": output}, sites)["c"]
+def _positions(layout: Layout, values: xr.Variable) -> xr.Variable:
+    """Place the sites of `values`, or give them NaN."""
+    sizes = {dim: layout.sizes[dim] for dim in layout.space if dim in values.dims}
+    sites = layout.sites if len(sizes) == len(layout.space) else None
+    positions = (
+        np.full((math.prod(sizes.values()), 1), np.nan) if sites is None else sites.positions
+    )
+    return xr.Variable([*sizes, hidden("axis")], positions.reshape(*sizes.values(), -1))
 
 
-def _try(candidates: Bools, arrays: Arrays) -> dict[str, Floats]:
-    values = as_floats(arrays["values"]).reshape(-1, len(arrays["basis"]))
-    errors = held_out_errors(values, arrays["basis"], candidates)
-    # In logs, so that one site whose record fits badly cannot outvote the rest.
-    return {"e": np.nan_to_num(np.log(np.maximum(errors, 1e-12)), posinf=0)}
+def _choose(basis: Floats, candidates: Bools, sample: Floats) -> dict[str, Any]:
+    groups = as_floats(sample)
+    used = [best_candidate(values, basis, candidates) for values in groups]
+    donors = [Donors.of(values, basis, own) for values, own in zip(groups, used, strict=True)]
+    return {"used": used} | dict(zip(Donors._fields, zip(*donors, strict=True), strict=True))
 
 
-def _fit(candidates: Bools, arrays: Arrays) -> dict[str, Floats]:
-    values = as_floats(arrays["values"]).reshape(-1, len(arrays["basis"]))
-    errors = arrays.get("errors", np.zeros(len(values))).reshape(len(values), -1)
-    best, found = np.round(errors, 6).argmin(axis=1), np.empty((len(values), candidates.shape[1]))
-    for which in np.unique(best):  # several only where a tile spans levels or members
-        found[best == which] = fit_cycles(values[best == which], arrays["basis"], candidates[which])
-    return {"c": found}
+def _fit_cycles(
+    basis: Floats,
+    donor_positions: Floats,
+    prior_rows: Floats,
+    values: Floats,
+    used: Floats,
+    positions: Floats,
+    **donors: Floats,
+) -> dict[str, Floats]:
+    positions = positions.reshape(len(values), -1)
+    sample = Donors(**donors), donor_positions
+    return {"c": borrowed_cycles(values, positions, basis, used > 0, *sample, prior_rows)}
 
 
 def _add_cycle(sign: int, arrays: Arrays) -> dict[str, Floats]:
     return {"values": as_floats(arrays["values"]) + sign * arrays["cycle"] @ arrays["basis"].T}
-
-
-def _settled(result: xr.Variable, *inputs: xr.Variable) -> xr.Variable:
-    return run(xr.DataArray(result), is_lazy(*inputs)).variable

@@ -25,10 +25,11 @@ def holds_stamps(layout: Layout, name: str) -> bool:
 def years(layout: Layout) -> xr.Variable:
     """Give the stamps, in canonical order, in years of the calendar's mean length."""
     assert layout.timeline is not None
-    return xr.Variable(str(layout.time), _in_years(layout.timeline.stamps))
+    return xr.Variable(str(layout.time), in_years(layout.timeline.stamps))
 
 
-def _in_years(stamps: NDArray[Any]) -> Floats:
+def in_years(stamps: NDArray[Any]) -> Floats:
+    """Write dates as years with a fraction, and durations as years."""
     if stamps.dtype == object:
         calendar = stamps[0].calendar
         seconds = cftime.date2num(stamps, f"seconds since {_EPOCH}-01-01", calendar)

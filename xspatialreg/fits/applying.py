@@ -37,11 +37,18 @@ class Applied:
     cells: dict[str, Ints]  # along each of the fit's dimensions, its cell for each of the data's
     lead: int = 1  # how many steps before each stamp its prediction is made
     wanted: Bools | None = None  # the steps that will be used; a predictor may skip the rest
+    leads: tuple[int, ...] = ()  # all that will be asked for; a predictor may share their work
+    known: Any = None  # the predictors that were given beside the data
+    exog: Any = None
 
     @property
     def lazy(self) -> bool:
         """Whether results should stay lazy."""
-        return self.design.lazy or is_lazy(self.fit.dataset)
+        given = [g if isinstance(g, list | tuple) else [g] for g in (self.known, self.exog)]
+        named: list[Any] = [
+            self.design.layout.data.get(g["variable"]) for g in self.fit.settings.get("guides", ())
+        ]
+        return self.design.lazy or is_lazy(self.fit.dataset, *given[0], *given[1], *named)
 
     def aligned(self, name: str) -> xr.Variable:
         """Lay a variable of the fit on the data's cells, in canonical order; NaN where unfitted."""
@@ -59,9 +66,9 @@ def apply_fit(fit: Fit, data: Any) -> Applied:
                 f"{MISMATCH}: it has no variable {name!r}, only {listing(fields(dataset))}. "
                 "Pass data with the variables of the fit, renamed if need be."
             )
-    fit = _without_selected_dims(_in_term_order(fit), dataset)
+    fit = _without_selected_dims(_in_term_order(fit.sorted_as(settings.get("order", {}))), dataset)
     _check_dims(fit, dataset)
-    layout = _layout_like(fit, dataset)
+    layout = layout_like(fit, dataset)
     check(spec, layout)
     check_quantities(settings, spec, dataset)
     check_scalars(settings, fit.dataset, dataset)
@@ -144,7 +151,7 @@ def _check_dims(fit: Fit, dataset: xr.Dataset) -> None:
         )
 
 
-def _layout_like(fit: Fit, dataset: xr.Dataset) -> Layout:
+def layout_like(fit: Fit, dataset: xr.Dataset) -> Layout:
     """Give the dimensions the roles that they had in training, as far as the names agree."""
     settings, dims = fit.settings, dataset.variables[fit.spec.response].dims
     time = fit.time_among(dims)

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from xspatialreg.design.seasons import HARMONIC, Cycles
+from xspatialreg.design.seasons import Cycles
 from xspatialreg.errors import SpregError, listing
 from xspatialreg.fits.format import Fit
-from xspatialreg.fits.training import PREFIX, cycle_name, trained_layout
+from xspatialreg.fits.training import PREFIX, numbered, trained_layout
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.matching import match_cells
+from xspatialreg.hidden import hidden
 from xspatialreg.numerics.compiled import Ints
 from xspatialreg.numerics.cycles import Harmonics
 
@@ -45,7 +46,7 @@ class Trained:
     @classmethod
     def of(cls, fit: Fit, data: Layout) -> "Trained":
         """Find the data's sites among the training ones."""
-        fit.whole(cycle_name(0))
+        fit.whole("cycle")
         layout = trained_layout(fit.dataset, fit.settings)
         if missing := set(layout.dims) - set(data.dims):
             raise SpregError(
@@ -54,14 +55,24 @@ class Trained:
             )
         return cls(fit, layout, match_cells(layout, data, partial=True))
 
+    def arranged(self, stored: xr.Variable) -> xr.Variable:
+        """Put a variable of the training sites in their order, and hide its own dimensions."""
+        sites = {PREFIX + dim: dim for dim in self.layout.dims}
+        groups = self.fit.settings["groups"]
+        dims = [sites.get(str(d), d if d in groups else hidden(d)) for d in stored.dims]
+        ordered = self.layout.arrange(xr.Variable(dims, stored.data))
+        return ordered.transpose(*(dim for dim in stored.dims if dim in groups), ...)
+
+    def on_data(self, stored: xr.Variable) -> xr.Variable:
+        """Lay a variable of the training sites on the data's, with NaN at those that are new."""
+        return on_cells(self.arranged(stored), self.cells)
+
     def cycles(self, aligned: Callable[[str], xr.Variable]) -> Cycles:
         """Read the cycles on the training sites; `aligned` lays out the other dimensions."""
-        kept, found = self.fit.settings["seasonal"], {}
-        names = {PREFIX + dim: dim for dim in self.layout.dims} | {"harmonic": HARMONIC}
-        for k, name in enumerate(kept["variables"]):
-            stored = aligned(cycle_name(k))
-            renamed = xr.Variable([names.get(str(d), d) for d in stored.dims], stored.data)
-            found[name] = self.layout.arrange(renamed)
+        kept = self.fit.settings["seasonal"]
+        found = {
+            n: self.arranged(aligned(numbered("cycle", k))) for k, n in enumerate(kept["variables"])
+        }
         return Cycles(Harmonics(kept["annual"], kept["daily"]), kept["step"], found)
 
     def cycles_on_data(self, aligned: Callable[[str], xr.Variable]) -> Cycles:

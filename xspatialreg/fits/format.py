@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Container, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,18 +18,23 @@ from xspatialreg.errors import SpregError, listing
 from xspatialreg.fits.labels import describe, label, unit_ratio
 from xspatialreg.fits.meaning import meaning_of
 from xspatialreg.fits.names import with_original_names
-from xspatialreg.fits.training import period_of, warn_of_cycle, with_cycles, with_share
+from xspatialreg.fits.training import PREFIX, period_of, warn_of_cycle, with_cycles, with_share
 from xspatialreg.grid.layout import Layout
 from xspatialreg.numerics.status import Status
 from xspatialreg.terms import parse
 
-FORMAT = 2
+FORMAT = 3
 
 
 def assemble(
-    design: Design, model: str, results: xr.Dataset, settings: Mapping[str, Any]
+    design: Design,
+    model: str,
+    results: xr.Dataset,
+    settings: Mapping[str, Any],
+    of_training_sites: Mapping[str, xr.Variable] | None = None,
+    lazy: bool = False,
 ) -> xr.Dataset:
-    """Turn canonical `results` into a fit, computed unless the input was lazy.
+    """Turn canonical `results` into a fit, computed unless the design, or another input, is `lazy`.
 
     `settings` holds the model's own arguments, as plain values for JSON.
     """
@@ -39,14 +44,15 @@ def assemble(
         results = with_neighbours(results, layout, design.neighbours)
     source = layout.data.variables[spec.response]
     fit = label(results, layout, source, f"{model} of {spec.response}", design.groups)
-    fit, seasonal = with_cycles(with_share(fit, design), design)
+    fit, seasonal = with_cycles(with_share(fit, design), design, of_training_sites or {})
     recorded = _design_settings(design) | _own_shapes(fit, design.groups) | {"seasonal": seasonal}
     fit.attrs |= {
         "spreg_model": model,
         "spreg_format": FORMAT,
+        "spreg_version": __version__,
         "spreg_settings": json.dumps(recorded | dict(settings)),
     }
-    if design.lazy:
+    if lazy or design.lazy:
         return fit
     fit = run(fit, lazy=False)
     warn_of_cycle(fit)
@@ -104,6 +110,11 @@ def _own_shapes(fit: xr.Dataset, groups: tuple[str, ...]) -> dict[str, Any]:
     return {
         "sizes": {dim: size for dim, size in fit.sizes.items() if dim not in groups},
         "dims": {name: dims for name, dims in own.items() if dims},
+        "order": {
+            dim: index.tolist()
+            for dim, index in fit.indexes.items()
+            if dim not in groups and not str(dim).startswith(PREFIX) and index.dtype.kind in "iufOU"
+        },
         "lacking": {dim: [name for name in fit if dim not in fit[name].dims] for dim in groups},
     }
 
@@ -193,6 +204,15 @@ class Fit:
         if cut:
             raise SpregError(f"The fit has been cut along {listing(cut)}. Use the whole fit.")
         return variable
+
+    def sorted_as(self, order: Mapping[str, list[Any]]) -> "Fit":
+        """Undo any sorting along the fit's own dimensions, which predictors take by position."""
+        moves = {}
+        for dim, wanted in order.items():
+            labels = self.dataset.indexes[dim].tolist() if dim in self.dataset.indexes else wanted
+            if labels != wanted and len(set(labels)) == len(labels) and set(labels) == set(wanted):
+                moves[dim] = [labels.index(label) for label in wanted]
+        return replace(self, dataset=self.dataset.isel(moves)) if moves else self
 
     def time_among(self, dims: Container[Any]) -> str | None:
         """Name the time dimension of the training data, if `dims` has it."""

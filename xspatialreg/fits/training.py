@@ -11,11 +11,12 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.design import Design
-from xspatialreg.design.seasons import HARMONIC, seasonal_share
+from xspatialreg.design.seasons import seasonal_share
 from xspatialreg.errors import name_clash, warn
 from xspatialreg.fits.labels import describe, label
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.timeline import Timeline
+from xspatialreg.hidden import hidden
 
 PREFIX = "trained_"
 SHARE = "seasonal_share"
@@ -23,25 +24,30 @@ SHARE = "seasonal_share"
 _DOMINANT = 0.5  # of the variance
 
 
-def cycle_name(position: int) -> str:
-    """Name the variable that holds the cycle of a design's response, or of a later variable."""
-    return f"cycle_{position}" if position else "cycle"
+def numbered(name: str, position: int) -> str:
+    """Name a variable of a design's response, or of a later variable."""
+    return f"{name}_{position}" if position else name
 
 
-def with_cycles(fit: xr.Dataset, design: Design) -> tuple[xr.Dataset, dict[str, Any] | None]:
-    """Add the design's cycles to a labelled fit, and give the settings that restore them."""
+def with_cycles(
+    fit: xr.Dataset, design: Design, further: Mapping[str, xr.Variable]
+) -> tuple[xr.Dataset, dict[str, Any] | None]:
+    """Add the cycles, and `further` variables of the training sites, with their settings."""
     cycles, layout = design.cycles, design.layout
     if cycles is None:
         return fit, None
     copied = [d for d in layout.dims if d != layout.time and not _is_kept(design, d)]
     found = {
-        cycle_name(k): describe(each, f"harmonics of the cycle of {name}", design.units(name))
+        numbered("cycle", k): describe(
+            each, f"harmonics of the cycle of {name}", design.units(name)
+        )
         for k, (name, each) in enumerate(cycles.coefficients.items())
-    }
+    } | dict(further)
     kept = [dim for dim in layout.extra if dim not in copied]
     found = {name: layout.restore(each, kept) for name, each in found.items()}
     trained = xr.Dataset(found, _canonical_coords(layout, copied))
-    names = {n: PREFIX + str(n) for n in (*copied, *trained.coords)} | {HARMONIC: "harmonic"}
+    names = {n: str(n).removeprefix(hidden("")) for n in trained.dims if n not in layout.dims}
+    names |= {n: PREFIX + str(n) for n in (*copied, *trained.coords)}
     for name in {*names.values(), *found} & {*fit.variables, *fit.dims}:
         raise name_clash(name)
     settings = {"variables": list(cycles.coefficients), "dims": copied, "step": cycles.step}
@@ -54,7 +60,10 @@ def _is_kept(design: Design, dim: str) -> bool:
 
 def _canonical_coords(layout: Layout, dims: list[str]) -> dict[str, xr.Variable]:
     coords = label(xr.Dataset(), layout, xr.Variable((), 0), "", tuple(dims)).coords
-    return {str(n): layout.arrange(each.variable) for n, each in coords.items() if each.ndim}
+    placed_by = (layout.roles.north, layout.roles.east)  # on a transect, one is a scalar
+    return {
+        str(n): layout.arrange(c.variable) for n, c in coords.items() if c.ndim or n in placed_by
+    }
 
 
 def _joined(fit: xr.Dataset, trained: xr.Dataset) -> xr.Dataset:
@@ -73,7 +82,7 @@ def trained_layout(fit: xr.Dataset, settings: Mapping[str, Any]) -> Layout:
     coords = {
         str(name).removeprefix(PREFIX): xr.Variable(plain(each.dims), each.values, each.attrs)
         for name, each in fit.variables.items()
-        if str(name).startswith(PREFIX) and each.dims and set(each.dims) <= copies
+        if str(name).startswith(PREFIX) and set(each.dims) <= copies
     }
     shape = [settings["sizes"][PREFIX + dim] for dim in dims]
     sites = xr.Dataset({"cycle": (dims, np.broadcast_to(0.0, shape))}, coords)

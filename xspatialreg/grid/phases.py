@@ -9,6 +9,7 @@ from xspatialreg.grid.stamps import elapsed
 from xspatialreg.grid.timeline import Timeline
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.cycles import Harmonics
+from xspatialreg.numerics.spread import season_features
 
 DAY = 86_400.0  # seconds
 
@@ -40,6 +41,12 @@ def phases(stamps: NDArray[Any], step: float | None) -> tuple[Floats, Floats]:
         return np.zeros(stamps.size), np.zeros(stamps.size)
     month, year, day = _of_cftime(stamps) if stamps.dtype == object else _of_datetime64(stamps)
     return (month + 0.5) / 12 if step and step >= _MONTHLY else year, day
+
+
+def season_waves(stamps: NDArray[Any], harmonics: Harmonics, step: float | None) -> Floats:
+    """Give the ``(feature, time)`` waves that a record resolved, and 0 for the rest."""
+    resolved = np.repeat([harmonics.annual > 0, harmonics.daily > 0, harmonics.annual > 1], 2)
+    return np.asarray(season_features(*phases(stamps, step)) * resolved[:, None])
 
 
 def _of_datetime64(stamps: NDArray[Any]) -> Floats:

@@ -96,6 +96,23 @@ def as_udunits(units: str) -> str:
     return re.sub(r"[\w°]+", lambda word: _PINT_WORDS.get(word[0], word[0]), units)
 
 
+def conversion(source: str | None, target: str | None) -> tuple[float, float] | None:
+    """Find the factor and the offset that turn `source` into `target`, or None if none do."""
+    if same_units(source, target):
+        return 1.0, 0.0
+    assert source and target
+    lines = [
+        (one.scale / other.scale, (one.offset - other.offset) / other.scale)
+        for one in _meanings(source)
+        for other in _meanings(target)
+        if one.base == other.base
+    ]
+    if not lines and any(same_units(units, "kg m-2") for units in (source, target)):
+        # A kilogram of water on a square metre is a millimetre.
+        return conversion(*("mm" if same_units(u, "kg m-2") else u for u in (source, target)))
+    return lines[0] if lines else None
+
+
 def dequantified(data: xr.Dataset) -> xr.Dataset:
     """Move the units of Pint arrays into attributes, where everything else looks for them."""
     if "pint" not in sys.modules:

@@ -82,6 +82,35 @@ def held_out_errors(values: Floats, basis: Floats, candidates: Bools) -> Floats:
     return 1 - gain / np.einsum("st,st->s", centred, centred)[:, None]
 
 
+def site_grams(present: Bools, basis: Floats) -> Floats:
+    """Give each site the products of the basis over the times at which it has values."""
+    pattern = _patterns(present)
+    return np.asarray(
+        _grams(present, basis, pattern)[pattern] * (present.sum(axis=1) > 0)[:, None, None]
+    )
+
+
+def best_candidate(values: Floats, basis: Floats, candidates: Bools) -> Bools:
+    """Choose one cycle for all sites. Those with short records have no vote."""
+    count = np.isfinite(values).sum(axis=1)
+    if len(candidates) == 1 or not count.any():
+        return np.asarray(candidates[0])
+    errors = held_out_errors(
+        values[count >= np.quantile(count[count > 0], 0.75) / 2], basis, candidates
+    )
+    # In logs, so that one site whose record fits badly cannot outvote the rest.
+    votes = np.nan_to_num(np.log(np.maximum(errors, 1e-12)), posinf=0).sum(axis=0)
+    return np.asarray(candidates[np.round(votes, 6).argmin()])
+
+
+def held_out_gain(values: Floats, basis: Floats, used: Bools) -> float:
+    """Give the share of the held-out variance that a cycle explains, beyond the mean."""
+    mean = np.arange(used.size) == 0
+    errors = held_out_errors(values, basis, np.array([mean, used | mean]))
+    of_mean, of_cycle = np.nanvar(values, axis=1) @ np.nan_to_num(errors)
+    return float(1 - of_cycle / of_mean)
+
+
 def _blocks(rows: int) -> list[Ints]:
     return np.array_split(np.arange(rows), min(FOLDS, rows))
 

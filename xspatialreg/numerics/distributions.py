@@ -33,6 +33,11 @@ class Distribution:
     table: Floats
     support: Support = Support()  # noqa: RUF009
 
+    @property
+    def has_masses(self) -> bool:
+        """Whether any single value may have a probability of its own."""
+        return bool(np.isfinite(self.support[:2]).any() or (self.width == 0).any())
+
     def quantiles(self, probabilities: Floats) -> Floats:
         """Give quantiles along a new last axis."""
         errors = self.width[..., None] * (self.table @ reading(probabilities))

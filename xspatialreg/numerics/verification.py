@@ -7,13 +7,11 @@ from scipy.special import stdtr
 
 from xspatialreg.numerics.compiled import Bools, Floats, Ints
 from xspatialreg.numerics.cosines import Cosines, View
-from xspatialreg.numerics.spread import reading
+from xspatialreg.numerics.distributions import Distribution
 
 LEVELS = np.arange(1, 40) / 40
 INTERVALS = np.array([0.5, 0.8, 0.9, 0.95])
-INTERVAL_ENDS = [np.searchsorted(LEVELS, (1 + side * INTERVALS) / 2 - 1e-9) for side in (-1, 1)]
 
-_CRPS_LEVELS = (np.arange(50) + 0.5) / 50  # the CRPS is twice the mean pinball loss over all levels
 _MOST_PATCHES, _LEAST_PATCHES = 48, 5
 _PATCHES_PER_WAVE = 4
 _ROUNDING = 1e-7  # of an error: two ways of computing one model differ by less
@@ -36,20 +34,32 @@ def sums(models: int, patches: Ints, count: int, arrays: Mapping[str, Floats]) -
     member = (patches[scored, None] == np.arange(count)).astype(np.float64)
     found = {"count": usable @ member, "absolute": abs(errors) @ member}
     found["squared"] = (errors**2).sum(axis=2)
-    if "width" not in arrays:
+    if "judged" not in arrays:
         return found
-    width = np.where(usable, arrays["width"].reshape(-1, patches.size)[:, scored], 0)
-    return found | _probabilistic(errors[:, 0], width, arrays["table"].reshape(len(errors), -1))
+    judged = arrays["judged"].reshape(len(errors), patches.size, -1)[:, scored]
+    return found | _probabilistic(*np.where(usable, np.moveaxis(judged, -1, 0), np.nan))
 
 
-def _probabilistic(errors: Floats, width: Floats, table: Floats) -> dict[str, Floats]:
-    """Sum the CRPS and count the errors below each level. Rows of zeros add nothing."""
-    table, loss = np.nan_to_num(table), np.zeros(len(errors))
-    for level, scaled in zip(_CRPS_LEVELS, (table @ reading(_CRPS_LEVELS)).T, strict=True):
-        miss = errors - width * scaled[:, None]
-        loss += level * miss.sum(axis=1) - np.minimum(miss, 0).sum(axis=1)
-    below = [(errors < width * each[:, None]).sum(axis=1) for each in (table @ reading(LEVELS)).T]
-    return {"crps": 2 * loss / _CRPS_LEVELS.size, "below": np.array(below).T}
+def judged(distribution: Distribution, observed: Floats) -> Floats:
+    """Give, along a last axis, the CRPS, and the chances of less and of no more than observed."""
+    less = distribution.below(observed)
+    no_more = distribution.below(observed, True) if distribution.has_masses else less
+    return np.stack([distribution.crps(observed), less, no_more], axis=-1)
+
+
+def _probabilistic(crps: Floats, less: Floats, no_more: Floats) -> dict[str, Floats]:
+    """Sum the CRPS, and count the observations below each level and within each interval.
+
+    One that lies on a mass, such as a dry day, is shared among the levels that the mass spans.
+    """
+    span = np.maximum(no_more - less, 1e-12)
+    below = [np.nansum(np.clip((level - less) / span, 0, 1), axis=1) for level in LEVELS]
+    inside = [((no_more >= tail) & (less <= 1 - tail)).sum(axis=1) for tail in (1 - INTERVALS) / 2]
+    return {
+        "crps": np.nansum(crps, axis=1),
+        "below": np.array(below).T,
+        "inside": np.array(inside).T,
+    }
 
 
 def gain_test(absolute: Floats, count: Floats) -> dict[str, Floats]:

@@ -7,13 +7,14 @@ import xarray as xr
 
 from xspatialreg.blocks import run
 from xspatialreg.errors import MAX_STEPS, SpregError, warn, whole
-from xspatialreg.fits import Fit, label_array
-from xspatialreg.fits.applying import Applied, apply_fit
+from xspatialreg.fits import Fit
+from xspatialreg.fits.applying import Applied
 from xspatialreg.fits.training import plain_stamp
 from xspatialreg.grid.future import future_stamps
 from xspatialreg.grid.restamping import with_stamps
 from xspatialreg.numerics.status import Status
-from xspatialreg.predicting.quantiles import checked_quantiles, named_quantiles
+from xspatialreg.predicting.binding import as_product, bind
+from xspatialreg.predicting.products import Product
 from xspatialreg.record import Model
 
 _CAUSES = {
@@ -23,23 +24,29 @@ _CAUSES = {
 }
 
 
-def forecast(model: Model, fit: Fit, data: Any, steps: int, quantiles: Any = None) -> xr.DataArray:
-    """Give the `steps` values that follow `data`, or their quantiles, at every fitted site."""
+def forecast(
+    model: Model,
+    fit: Fit,
+    data: Any,
+    steps: int,
+    product: Product,
+    known: Any = None,
+    exog: Any = None,
+) -> xr.DataArray:
+    """Give the `steps` values that follow `data`, or another product, at every fitted site."""
     if not model.forecasts:
         raise SpregError(f"Only an AVCM fit has forecasts, and this is {fit.model!r}. Use predict.")
     steps = whole("steps", steps, 1, MAX_STEPS)
-    probabilities = None if quantiles is None else checked_quantiles(quantiles)
-    applied = apply_fit(fit, data)
+    applied = bind(model, fit, data, known, exog)
     layout = applied.design.layout
     if layout.timeline is None:
         raise SpregError("A forecast needs data with a time axis. Select with a list or a slice.")
     future = with_stamps(layout, future_stamps(layout.timeline, steps))
-    values, spread = model.part("forecast").forecast(applied, future, probabilities is not None)
-    values = values if probabilities is None else spread.quantiles(values, probabilities)
-    origin = plain_stamp(layout.timeline.stamps[-1])
-    name, action = fit.spec.response, f"{fit.model} forecast"
-    result = run(label_array(values, future, name, action, forecast_origin=origin), applied.lazy)
-    result = result if probabilities is None else named_quantiles(result, quantiles)
+    outlook = model.part("forecast").forecast(applied, future, product.kind != "mean")
+    origin, action = plain_stamp(layout.timeline.stamps[-1]), f"{fit.model} forecast"
+    result = run(
+        as_product(product, outlook, applied, future, action, forecast_origin=origin), applied.lazy
+    )
     if not applied.lazy:
         warn_of_gaps(applied, result)
     return result
@@ -47,7 +54,14 @@ def forecast(model: Model, fit: Fit, data: Any, steps: int, quantiles: Any = Non
 
 def warn_of_gaps(applied: Applied, result: xr.DataArray) -> None:
     """Say how many of the fit's sites have no forecast, and why. Masked ones are not counted."""
-    status = applied.aligned("status").compute()
+    status, time = applied.aligned("status").compute(), str(applied.design.layout.time)
+    given = result.notnull().any([dim for dim in result.dims if dim != time]).values
+    if given.any() and not given.all():
+        warn(
+            f"No forecast at lead {', '.join(map(str, np.flatnonzero(~given) + 1))}: the training "
+            "data has too few pairs of values so many steps apart, because of its gaps."
+        )
+        result = result.isel({time: given})
     missing = result.isnull().any([dim for dim in result.dims if dim not in status.dims])
     codes = applied.design.layout.arrange(missing.variable).transpose(*status.dims).values
     expected = np.isfinite(status.values) & (status.values != Status.MASKED)

@@ -10,16 +10,17 @@ import xarray as xr
 from xspatialreg.blocks import Job, Output, Tile, map_tiles, per_group, plan_tiles, run
 from xspatialreg.errors import SpregError, name_clash, warn
 from xspatialreg.fits import Fit, describe, label
-from xspatialreg.fits.applying import Applied, apply_fit
+from xspatialreg.fits.applying import Applied
 from xspatialreg.fits.training import plain_stamp, stamp_text
 from xspatialreg.grid.areas import site_weights
 from xspatialreg.grid.layout import Layout
 from xspatialreg.hidden import hidden
 from xspatialreg.numerics import verification
 from xspatialreg.numerics.compiled import Bools
+from xspatialreg.predicting.binding import bind
+from xspatialreg.predicting.distribution import Probabilistic
 from xspatialreg.predicting.leads import checked_leads
 from xspatialreg.predicting.predictors import observed
-from xspatialreg.predicting.quantiles import SCORE, Probabilistic, Spread
 from xspatialreg.record import Model
 
 # Hidden until the data is known to leave the names free.
@@ -38,15 +39,25 @@ _IN_UNITS = ("mae", "rmse", "crps")
 
 
 def score(
-    model: Model, fit: Fit, data: Any, period: Any = None, lead: Any = 1, weights: Any = None
+    model: Model,
+    fit: Fit,
+    data: Any,
+    period: Any = None,
+    lead: Any = 1,
+    weights: Any = None,
+    known: Any = None,
+    exog: Any = None,
 ) -> xr.Dataset:
     """Score each lead over time, and over time and space."""
     is_list = np.ndim(lead) > 0
     predictors, leads = model.predictors(fit), checked_leads(fit, lead if is_list else [lead])
-    applied = apply_fit(fit, data)
-    layout = applied.design.layout
-    shares, scored = site_weights(layout, weights), _scored_steps(layout, period)
-    sums = [_sums(predictors, replace(applied, lead=each, wanted=scored), scored) for each in leads]
+    applied = _on_period(
+        model, replace(bind(model, fit, data, known, exog), leads=tuple(leads)), period
+    )
+    layout, scored = applied.design.layout, applied.wanted
+    assert scored is not None
+    shares = site_weights(layout, weights)
+    sums = [_sums(predictors, replace(applied, lead=each), scored) for each in leads]
     results = _scores(xr.concat(sums, _LEAD) if is_list else sums[0], applied, shares)
     labels = {_MODEL: list(predictors), _LEAD: np.array(leads, dtype=np.int32)}
     labels |= {_INTERVAL: verification.INTERVALS, _QUANTILE: verification.LEVELS}
@@ -75,6 +86,20 @@ def errors_by_model(model: Model, applied: Applied) -> xr.DataArray:
 def _errors(predictors: dict[str, Any], applied: Applied) -> list[xr.Variable]:
     now, dims = observed(applied.design).variables["now"], applied.design.layout.dims
     return [(now - each(applied)).transpose(*dims) for each in predictors.values()]
+
+
+def _on_period(model: Model, applied: Applied, period: Any) -> Applied:
+    """Mark the steps to score. If the model says how far back it reads, drop all the others."""
+    layout, scored = applied.design.layout, _scored_steps(applied.design.layout, period)
+    if scored.all() or not hasattr(model.part("fit"), "steps_read"):
+        return replace(applied, wanted=scored)
+    numbers = layout.axes[str(layout.time)].steps
+    first, last = numbers[scored][[0, -1]]
+    start = np.searchsorted(
+        numbers, first - max(applied.leads) - model.part("fit").steps_read(applied)
+    )
+    steps = np.arange(max(start - max(applied.leads) - 2, 0), np.searchsorted(numbers, last) + 1)
+    return replace(applied, design=applied.design.at_steps(steps), wanted=scored[steps])
 
 
 def _scored_steps(layout: Layout, period: Any) -> Bools:
@@ -110,8 +135,14 @@ def _sums(predictors: dict[str, Any], applied: Applied, scored: Bools) -> xr.Dat
         "squared": Output({_MODEL: len(errors)}),
     }
     if isinstance(own, Probabilistic):
-        sources |= _spread_sources(own.spread(applied), layout)
-        outputs |= {"crps": Output(), "below": Output({_QUANTILE: verification.LEVELS.size})}
+        predictive, now = own.outlook(applied).predictive, observed(applied.design).variables["now"]
+        assert predictive is not None
+        sources["judged"] = predictive.ask(verification.judged, {hidden("judged"): 3}, observed=now)
+        outputs |= {
+            "crps": Output(),
+            "below": Output({_QUANTILE: verification.LEVELS.size}),
+            "inside": Output({_INTERVAL: verification.INTERVALS.size}),
+        }
 
     def plan(tile: Tile) -> Job:
         along = patches[tile[layout.time]] if layout.time else patches
@@ -120,12 +151,6 @@ def _sums(predictors: dict[str, Any], applied: Applied, scored: Bools) -> xr.Dat
     tiling = plan_tiles(layout.sizes, depth=len(sources), stored=errors[0].chunksizes)
     kept = [dim for dim in layout.dims if dim != layout.time]
     return xr.Dataset(map_tiles("score", tiling, plan, sources, outputs, kept))
-
-
-def _spread_sources(spread: Spread, layout: Layout) -> dict[str, xr.Variable]:
-    sites = {dim: size for dim, size in layout.sizes.items() if dim != layout.time}
-    table = spread.table.set_dims(sites | {SCORE: spread.table.sizes[SCORE]})
-    return {"width": spread.width.set_dims(layout.sizes).transpose(*layout.dims), "table": table}
 
 
 def _scores(sums: xr.Dataset, applied: Applied, shares: xr.Variable) -> xr.Dataset:
@@ -156,10 +181,8 @@ def _averages(totals: xr.Dataset, tested: bool) -> dict[str, xr.DataArray]:
         tests = per_group(verification.gain_test, inputs, {"gain_p_value": output}, groups)
         found["gain_p_value"] = tests["gain_p_value"]
     if "crps" in totals:
-        below = totals["below"] / count
-        low, high = (below.isel({_QUANTILE: each}) for each in verification.INTERVAL_ENDS)
-        coverage = (high - low).rename({_QUANTILE: _INTERVAL})
-        found |= {"crps": totals["crps"] / count, "coverage": coverage, "reliability": below}
+        shares = {"crps": "crps", "coverage": "inside", "reliability": "below"}
+        found |= {name: totals[total] / count for name, total in shares.items()}
     return found
 
 

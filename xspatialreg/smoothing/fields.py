@@ -6,6 +6,7 @@ import xarray as xr
 
 from xspatialreg.blocks import is_lazy, run
 from xspatialreg.design import Names
+from xspatialreg.design.angles import warn_if_angle
 from xspatialreg.design.variables import Data, as_dataset, fields, numeric, possible_responses
 from xspatialreg.errors import name_clash, positive
 from xspatialreg.fits.labels import CHOSEN_FOR, describe, field_attrs, history, label
@@ -56,6 +57,7 @@ def _smooth(
     sites = sites_of(layout)
     targets = None if at is None else Targets.read(at, layout)
     values, source = layout.arrange(numeric(layout.data, name)), layout.data.variables[name]
+    warn_if_angle(name, source)
     attrs, coords = field_attrs(source), {}
     if given is None:
         chosen = cross_validate(layout, kernel, _thinned(values, layout), layout.extra)

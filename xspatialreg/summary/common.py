@@ -33,7 +33,8 @@ def overview(fit: Fit) -> Table:
     if period := settings.get("period"):
         rows.insert(0, ["trained on", " to ".join(map(stamp_text, period))])
     if settings.get("seasonal"):
-        rows.append(["seasonal cycle", "taken out at each site"])
+        has_cycle = np.nan_to_num(data["cycle"].isel(harmonic=slice(1, None))).any()
+        rows.append(["seasonal cycle", "taken out at each site" if has_cycle else "none"])
     if caution := cycle_caution(data):
         rows.append(["caution", caution])
     return Table("", [], rows)

@@ -1,6 +1,6 @@
 """A forecaster with nothing to choose: a wide linear part, plus varying coefficients."""
 
-from xspatialreg.flags import Flag, names
+from xspatialreg.flags import Flag, bounds, names
 from xspatialreg.record import Model
 
 MODEL = Model(
@@ -14,6 +14,11 @@ MODEL = Model(
     flags={
         "steps": Flag("The longest lead, in time steps.", "N", int),
         "exog": Flag("Further fields or series, whose past it may use.", "NAME", names, many=True),
+        "bounds": Flag(
+            "The lowest and the highest possible value, either of which may be empty; or none.",
+            "LOW,HIGH|none",
+            bounds,
+        ),
         "indices": Flag("The number of indices; 0 is linear. Left out, it is chosen.", "N", int),
         "seasonal": Flag.switch("Take out the annual and daily cycles. Left out, it is chosen."),
         "seed": Flag("Which sites and times each region samples.", "N", int),

@@ -15,10 +15,10 @@ from matplotlib.figure import Figure
 from xspatialreg.errors import SpregError
 from xspatialreg.fits import Fit
 from xspatialreg.fits.cells import Trained
-from xspatialreg.models.auto_avcm.gathering import site_numbers
-from xspatialreg.models.auto_avcm.rings import Rings, ways_at
-from xspatialreg.numerics.auto_avcm.stencil import COMPASS, LAGS, OFFSETS, RADII, RING
+from xspatialreg.forecasting.rings import Rings, ways_at
+from xspatialreg.forecasting.sites import site_numbers
 from xspatialreg.numerics.compiled import Floats
+from xspatialreg.numerics.forecasting.stencil import COMPASS, LAGS, OFFSETS, RADII, RING
 from xspatialreg.plot.canvas import COLOURS, Canvas, name_panel
 from xspatialreg.plot.colours import Scale
 from xspatialreg.plot.frames import Frame
@@ -37,7 +37,11 @@ def sources(fit: Fit, ax: Any, **colours: Any) -> Figure:
     """Map the way to each site from the centre of its weights on the latest values."""
     fit = loaded(fit, "coefficient", "stride", "cycle")
     layout, lead = fit.layout, _first_lead(fit)
-    if layout.sites is None or fit.settings["points"][0] == 1:
+    if (
+        layout.sites is None
+        or not fit.settings.get("history", True)
+        or fit.settings["points"][0] == 1
+    ):
         raise SpregError("This fit has no neighbouring sites to draw. Use plot.curves().")
     travel = _travel(fit)
     shape = [layout.sizes[dim] for dim in layout.dims]
@@ -57,7 +61,7 @@ def _travel(fit: Fit) -> Floats:
     assert trained.layout.sites is not None
     rings = Rings.recorded(trained.layout, tuple(settings["offered_strides"]), settings["spacing"])
     sites, positions = site_numbers(trained, layout)[0], trained.layout.sites.positions
-    around = rings.around(sites, len(OFFSETS))
+    around = rings.around(len(OFFSETS), sites, rings.strides)
     coefficient = layout.arrange(fit.variable("coefficient").isel(lead=0, missing_dims="ignore"))
     weights = _on_latest(coefficient.values).reshape(-1, sites.size, len(OFFSETS)) * _TAPER
     strides, found = layout.arrange(fit.variable("stride")).values.ravel(), []
@@ -65,7 +69,11 @@ def _travel(fit: Fit) -> Floats:
         away = positions[sites, None] - positions[around[:, rings.strides.index(int(stride))]]
         total = np.maximum(each.sum(axis=1), abs(each).sum(axis=1) / 8 + 1e-9)  # they may cancel
         mean = np.einsum("sp,spa->sa", each, away) / total[:, None]
-        found.append(np.einsum("swa,sa->sw", ways_at(trained.layout.sites, sites), mean))
+        found.append(
+            np.einsum(
+                "swa,sa->sw", ways_at(positions[sites], trained.layout.sites.geographic), mean
+            )
+        )
     return np.array(found)
 
 

@@ -1,105 +1,140 @@
 """Check the arguments, and fit the model."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from xspatialreg import errors
 from xspatialreg.design import Data, Design, Request
+from xspatialreg.design.angles import warn_if_angle
+from xspatialreg.design.bounds import hint_of, support_of
 from xspatialreg.design.seasons import asked_harmonics
-from xspatialreg.design.variables import fields, numeric
-from xspatialreg.errors import SpregError, as_names, listing
-from xspatialreg.fits import assemble
+from xspatialreg.design.series import settled
+from xspatialreg.design.variables import numeric
+from xspatialreg.errors import SpregError
+from xspatialreg.forecasting import hindcasts
+from xspatialreg.forecasting.binding import bind
+from xspatialreg.forecasting.calendar import Calendar
+from xspatialreg.forecasting.guidance.guides import Candidate, candidates, within_guidance
+from xspatialreg.forecasting.guidance.reading import gathered
+from xspatialreg.forecasting.refitting import refit
+from xspatialreg.forecasting.saving import as_fit
+from xspatialreg.forecasting.training import Options, check_length, train
 from xspatialreg.grid.phases import resolvable
-from xspatialreg.models.auto_avcm.forecast import predictors
-from xspatialreg.models.auto_avcm.gathering import Gatherer, columns_of
-from xspatialreg.models.auto_avcm.passes import Passes
-from xspatialreg.models.auto_avcm.rings import Rings
-from xspatialreg.models.auto_avcm.variables import as_results
-from xspatialreg.numerics.auto_avcm import stencil
-from xspatialreg.numerics.auto_avcm.region import Problem
-from xspatialreg.numerics.auto_avcm.varying import MAX_INDICES
+from xspatialreg.models.auto_avcm.forecast import predictors, steps_read
 from xspatialreg.numerics.cycles import Harmonics
+from xspatialreg.numerics.forecasting.varying import MAX_INDICES
+from xspatialreg.predicting.products import Product
 from xspatialreg.terms import TIME, Part, Term
 
-__all__ = ["estimate", "predictors"]
+__all__ = ["bind", "estimate", "hindcast", "predictors", "refit", "steps_read"]
 
 MAX_LEADS, MAX_EXOG = 60, 8
 
-_LEAST_STEPS = 20  # and one more for each lead
+
+def estimate(data: Data, request: Request, **keywords: Any) -> xr.Dataset:
+    """Fit leads 1 to ``steps``."""
+    options = _options(request, keywords)
+    design, offered = _designed(data, request, keywords["known"], options)
+    layout, response = design.layout, design.spec.response
+    hint = hint_of(response, layout.data.variables[response], keywords["bounds"])
+    support = settled(
+        support_of(layout, design.observed[response], hint), design.observed[response]
+    )
+    trained = train(
+        design, Calendar.of(layout, _harmonics(design, options)), offered, support, options
+    )
+    return as_fit("auto_avcm", trained, options, {"bounds_given": hint.given})
 
 
-def estimate(
-    data: Data, request: Request, steps: int, indices: int | None, seed: int
-) -> xr.Dataset:
-    """Fit leads 1 to `steps`."""
-    steps, seed = errors.whole("steps", steps, 1, MAX_LEADS), errors.entropy_of(seed)
-    indices = None if indices is None else errors.whole("indices", indices, 0, MAX_INDICES)
-    design = _with_cycles(_design(data, request, steps), request.seasonal)
-    layout, rings = design.layout, Rings.of(design.layout)
-    others = list(design.observed.values())[1:]
-    is_field = (True, *(bool(set(layout.space) & set(each.dims)) for each in others))
-    points = [stencil.RESPONSE_POINTS, *(stencil.FIELD_POINTS if f else 1 for f in is_field[1:])]
-    terms = stencil.Terms(tuple(points) if rings.has_neighbours else (1,) * len(points))
-    numbers = layout.axes[str(layout.time)].steps
-    columns = columns_of(numbers, steps)
-    gatherer = Gatherer(rings, terms.points, is_field, np.arange(numbers.size), columns)
-    found = Passes(design, Problem(terms, len(rings.strides), steps, indices), gatherer, seed).run()
-    settings = {
-        "steps": steps,
-        "indices": indices,
-        "seed": seed,
-        "points": terms.points,
-        "is_field": is_field,
-        "offered_strides": rings.strides,
-        "spacing": rings.spacing,
+def hindcast(
+    data: Data, request: Request, product: Product, keywords: Mapping[str, Any]
+) -> xr.DataArray:
+    """Forecast from the starts in ``period``, with the `keywords` of both a fit and a schedule."""
+    options, design = _options(request, keywords), _of_response(data, request)
+    own = {
+        name: keywords[name] for name in ("steps", "indices", "history", "seed", "known", "bounds")
     }
-    return assemble(design, "auto_avcm", as_results(found, design, terms), settings)
+    schedule = hindcasts.Schedule(
+        options.steps, *(keywords[name] for name in ("period", "refit", "every"))
+    )
+    request = replace(request, response=design.spec.response)
+    first_fit = partial(estimate, request=request, **own)
+    return hindcasts.hindcast(design, first_fit, schedule, product, keywords["known"], request.exog)
 
 
-def _design(data: Data, request: Request, steps: int) -> Design:
-    """Read the axes. The design's terms only name the variables: the stencil has the rest."""
+def _options(request: Request, keywords: Mapping[str, Any]) -> Options:
+    indices = keywords["indices"]
+    return Options(
+        steps=errors.whole("steps", keywords["steps"], 1, MAX_LEADS),
+        indices=None if indices is None else errors.whole("indices", indices, 0, MAX_INDICES),
+        history=errors.switch("history", keywords["history"]),
+        seasonal=None if request.seasonal is None else errors.switch("seasonal", request.seasonal),
+        seed=errors.entropy_of(keywords["seed"]),
+    )
+
+
+def _of_response(data: Data, request: Request) -> Design:
+    """Read the axes. The design's terms only name variables: the features have the rest."""
     own = replace(request, exog=None, seasonal=False, neighbours=0, lags=1, edges="nearest")
-    design = Design.build(data, replace(own, over="time"))
-    layout, spec = design.layout, design.spec
-    if (found := layout.sizes[str(layout.time)]) < _LEAST_STEPS + steps:
+    return Design.build(data, replace(own, over="time"))
+
+
+def _designed(
+    data: Data, request: Request, known: Any, options: Options
+) -> tuple[Design, list[Candidate]]:
+    """Sort the predictors into those on the response's sites, and those that must be placed."""
+    design = _of_response(data, request)
+    layout, response = design.layout, design.spec.response
+    check_length(design, options.steps)
+    past, ahead = gathered(request.exog, layout.data, "exog"), gathered(known, layout.data, "known")
+    if ahead.get(response) is layout.data:
         raise SpregError(
-            f"The data has {found} time steps, but at least {_LEAST_STEPS + steps} steps are "
-            f"needed to forecast {steps} ahead. Use a longer series"
-            + " or fewer steps."
-            * (steps > 1)
+            f"known= names the response, {response!r}, which is not known ahead. Name a predictor."
         )
-    names = [name for name in dict.fromkeys(as_names(request.exog)) if name != spec.response]
-    if len(names) > MAX_EXOG:
-        raise SpregError(f"exog names {len(names)} variables. Choose at most {MAX_EXOG}.")
-    for name in names:
-        _check_exog(name, design)
+    if not (options.history or ahead):
+        raise SpregError(
+            "history=False forecasts from known= alone. Give known=, or leave history= out."
+        )
+    past = {
+        name: holder
+        for name, holder in past.items()
+        if name != response or holder is not layout.data
+    }
+    if len(past) > MAX_EXOG:
+        raise SpregError(f"exog names {len(past)} variables. Choose at most {MAX_EXOG}.")
+    names = [name for name, holder in past.items() if _is_on_sites(name, holder, design)]
     further = tuple(Term((Part(name, ((TIME, -1),)),)) for name in names)
-    return replace(design, spec=replace(spec, terms=spec.terms + further))
+    design = replace(design, spec=replace(design.spec, terms=design.spec.terms + further))
+    for name, holder in (past | ahead).items():
+        warn_if_angle(name, holder.variables[name])
+    calendar, taken = Calendar.of(layout), design.spec.variables
+    offered = candidates(ahead, True, layout, taken, calendar)
+    elsewhere = {name: holder for name, holder in past.items() if name not in names}
+    offered += candidates(elsewhere, False, layout, [*taken, *ahead], calendar)
+    design = within_guidance(design, offered, options.steps)
+    check_length(design, options.steps, is_guided=True)
+    return design, offered
 
 
-def _check_exog(name: str, design: Design) -> None:
+def _is_on_sites(name: str, holder: xr.Dataset, design: Design) -> bool:
+    """Tell whether a variable of ``exog=`` lies on the response's own axes."""
     layout = design.layout
-    if name not in layout.data.variables:
-        raise errors.unknown("variable", name, fields(layout.data), " in exog= (it takes names)")
-    dims = numeric(layout.data, name).dims
-    if layout.time not in dims:
+    if holder is not layout.data:
+        return False
+    dims = numeric(holder, name).dims
+    if layout.time not in dims and set(dims) <= set(layout.dims):
         raise SpregError(
             f"{name!r} in exog= does not vary in time, so it has no past to use. Leave it out: "
             "each site has its own mean and coefficients already."
         )
-    if not set(dims) <= set(layout.dims):
-        raise SpregError(
-            f"{name!r} in exog= has the dimensions {listing(dims)}, but {design.spec.response!r} "
-            f"has {listing(layout.dims)}. Select or interpolate it to those first."
-        )
+    return set(dims) <= set(layout.dims)
 
 
-def _with_cycles(design: Design, seasonal: bool | None) -> Design:
-    """Take out the cycles, or at least the mean, from every variable."""
-    if seasonal is None:
-        return design.with_cycles(resolvable(design.layout.timeline), required=False)
-    if errors.switch("seasonal", seasonal):
-        return design.with_cycles(asked_harmonics(design.layout))
-    return design.with_cycles(Harmonics(0, 0), required=False)
+def _harmonics(design: Design, options: Options) -> Harmonics:
+    if options.seasonal is None:
+        return resolvable(design.layout.timeline)
+    return asked_harmonics(design.layout) if options.seasonal else Harmonics(0, 0)

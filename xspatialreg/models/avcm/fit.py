@@ -14,7 +14,7 @@ from xspatialreg.models.avcm.results import as_fit
 from xspatialreg.models.avcm.samples import least_rows
 from xspatialreg.models.avcm.spread import spread_of
 from xspatialreg.models.avcm.stable import fit_stable
-from xspatialreg.predicting.quantiles import Probabilistic
+from xspatialreg.predicting.distribution import Probabilistic
 
 
 def estimate(data: Data, request: Request, **keywords: Any) -> xr.Dataset:
@@ -30,4 +30,6 @@ def estimate(data: Data, request: Request, **keywords: Any) -> xr.Dataset:
 def predictors(fit: Fit) -> dict[str, Any]:
     """Give the model, with the spread of its errors, and its baselines."""
     found = reading.predictors(fit)
-    return found | {"avcm": Probabilistic(found["avcm"], spread_of)}
+    return found | {
+        "avcm": Probabilistic(lambda applied: spread_of(applied).around(found["avcm"](applied)))
+    }

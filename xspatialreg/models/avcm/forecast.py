@@ -19,17 +19,15 @@ from xspatialreg.models.avcm.spatial import SPATIAL_KERNEL
 from xspatialreg.models.avcm.spread import spread_of
 from xspatialreg.numerics.avcm.feedback import damped
 from xspatialreg.numerics.compiled import Floats
+from xspatialreg.predicting.distribution import Outlook
 from xspatialreg.predicting.predictors import Predictor
-from xspatialreg.predicting.quantiles import Spread
 from xspatialreg.smoothing import Smoother
 from xspatialreg.terms import TIME, Part
 
 _CARRYING_CELLS = 1.5  # the spatial bandwidth with which unfitted sites follow fitted ones
 
 
-def forecast(
-    applied: Applied, future: Layout, with_spread: bool
-) -> tuple[xr.Variable, Spread | None]:
+def forecast(applied: Applied, future: Layout, with_spread: bool) -> Outlook:
     """Give the values at the `future` stamps, and if asked for, the spread of the first."""
     predictor, design = predictors(applied.fit)["avcm"], applied.design
     layout, name, time = design.layout, design.spec.response, str(design.layout.time)
@@ -56,7 +54,8 @@ def forecast(
             pieces = [each for each in pieces if each.size]  # Dask cannot chunk an empty one
             recent = _settled(xr.Variable.concat(pieces, time), applied)
     values = xr.Variable.concat(found, time)
-    return (design.cycles.restored(name, values, future) if design.cycles else values), spread
+    values = design.cycles.restored(name, values, future) if design.cycles else values
+    return spread.around(values) if spread else Outlook(values)
 
 
 def _steadied(predictor: Predictor, spec: Spec, step: int) -> Predictor:

@@ -7,16 +7,16 @@ from xspatialreg.blocks import Output
 from xspatialreg.fits import describe
 from xspatialreg.fits.applying import Applied
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.phases import resolvable
+from xspatialreg.grid.phases import resolvable, season_waves
 from xspatialreg.models.avcm.samples import scattered
 from xspatialreg.numerics import spread
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.cycles import Harmonics
 from xspatialreg.numerics.picking import spread_out
+from xspatialreg.predicting.distribution import Spread
 from xspatialreg.predicting.predictors import Predictor
-from xspatialreg.predicting.quantiles import SCORE, Spread, seasons_of
 
-_FEATURE = "spread_feature"
+SCORE, _FEATURE = "normal_score", "spread_feature"
 _FEATURES = (*spread.SEASON_FEATURES, "size of the terms")
 _MOST_ROWS = 768
 
@@ -30,7 +30,7 @@ OUTPUTS = {
 def training_seasons(layout: Layout) -> Floats:
     """Give the waves that the training record resolves."""
     assert layout.timeline is not None
-    return seasons_of(layout, resolvable(layout.timeline), layout.timeline.step)
+    return season_waves(layout.timeline.stamps, resolvable(layout.timeline), layout.timeline.step)
 
 
 def calibrated(
@@ -88,7 +88,10 @@ def spread_of(applied: Applied, stamped: Layout | None = None) -> Spread:
     assert layout.timeline is not None
     needed = ("spread_level", "spread_slope", "term_mean", "term_covariance")
     state = Predictor(_log_width, needed)(applied, undo_difference=False)
-    waves = xr.Variable((_FEATURE, time), seasons_of(layout, Harmonics(2, 1), layout.timeline.step))
+    waves = xr.Variable(
+        (_FEATURE, time),
+        season_waves(layout.timeline.stamps, Harmonics(2, 1), layout.timeline.step),
+    )
     slope = applied.aligned("spread_slope").isel({_FEATURE: slice(-1)})
     seasonal = xr.dot(xr.DataArray(slope), xr.DataArray(waves), dim=_FEATURE).variable
     width = np.exp(state.isel({time: slice(-layout.sizes[time], None)}) + seasonal)

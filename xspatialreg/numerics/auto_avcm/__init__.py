@@ -1,1 +1,0 @@
-"""The arithmetic of the automatic forecaster, on plain arrays. BLAS does the heavy work."""

@@ -1,0 +1,1 @@
+"""The arithmetic of the forecasting engine, on plain arrays."""
