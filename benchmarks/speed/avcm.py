@@ -143,7 +143,7 @@ def stages():
 
 def vector_width():
     """Compile the cross products afresh, since cached code cannot be read, and look at them."""
-    fresh = numba.jit(**algebra.cross.targetoptions)(algebra.cross.py_func)
+    fresh = numba.jit(**algebra.regress.targetoptions)(algebra.add_cross)
     fresh(np.eye(4), np.eye(4), np.eye(4))
     code = fresh.inspect_llvm(fresh.signatures[0]).splitlines()
     products = [line for line in code if " fmul " in line]

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
-from xspatialreg.numerics.compiled import Bools, Floats, Ints, compiled, plain
+from xspatialreg.numerics.compiled import Bools, Floats, Ints, compiled, lean, plain
 from xspatialreg.numerics.kernels import Kernel, weight
 
 _BLOCK = 64  # targets that share one search for sources
+_SCANNED = 30_000  # points, up to which it is quicker to measure the distance to each
 _COLUMNS = 256  # averaged at a time, so that the sources' values stay in the cache
 
 
@@ -92,18 +94,23 @@ class Surroundings:
 
 
 class Finder:
-    """A search tree over those points that have a position."""
+    """A search among those points that have a position."""
 
     def __init__(self, points: Floats) -> None:
         self._located = np.flatnonzero(np.isfinite(points).all(axis=1))
-        self._tree = KDTree(points[self._located], balanced_tree=False)
+        self._points = points[self._located]
+        # A tree answers with a Python list, and holds the GIL while it makes one.
+        is_large = self._located.size > _SCANNED
+        self._tree = KDTree(self._points, balanced_tree=False) if is_large else None
 
     def near(self, cluster: Floats, distance: float) -> Ints:
         """List, in order, at least every point within `distance` of any in `cluster`."""
         centre = (cluster.min(axis=0) + cluster.max(axis=0)) / 2
-        span = np.linalg.norm(cluster - centre, axis=1).max()
-        found = self._tree.query_ball_point(centre, (span + distance) * (1 + 1e-9))
-        return self._located[np.sort(np.array(found, dtype=np.int64))]
+        reach = (np.linalg.norm(cluster - centre, axis=1).max() + distance) * (1 + 1e-9)
+        if self._tree is None:
+            return self._located[cdist(centre[None], self._points)[0] <= reach]
+        inside = self._tree.query_ball_point(centre, reach)
+        return self._located[np.sort(np.array(inside, dtype=np.int64))]
 
 
 def clusters(points: Floats, size: int) -> list[Ints]:
@@ -128,7 +135,9 @@ def opposed(targets: Floats, sources: Floats) -> Bools:
 def mix(weights: Floats, rows: Ints, values: Floats) -> Floats:
     """Give each target the weighted mean of its `rows` of `values`. Weightless ones go unread."""
     out = np.zeros((len(weights), values.shape[1]))
-    _mix(weights, np.array(rows, order="C"), plain(values), out)
+    shares = np.zeros((len(weights), weights.shape[1] + 3))
+    picks, counts = np.empty(shares.shape, np.int64), np.empty(len(weights), np.int64)
+    _mix(weights, np.array(rows, order="C"), plain(values), shares, picks, counts, out)
     return out
 
 
@@ -138,7 +147,7 @@ def arc(chord: float, radius: float) -> float:
     return 2 * radius * math.asin(min(chord / (2 * radius), 1.0)) if radius > 0 else chord
 
 
-@compiled
+@lean
 def _weigh(
     targets: Floats,
     sources: Floats,
@@ -165,12 +174,18 @@ def _weigh(
                 row[j] = 0.0
 
 
-@compiled
-def _mix(weights: Floats, rows: Ints, values: Floats, out: Floats) -> None:
+@lean
+def _mix(
+    weights: Floats,
+    rows: Ints,
+    values: Floats,
+    shares: Floats,
+    picks: Ints,
+    counts: Ints,
+    out: Floats,
+) -> None:
     """Pack each target's sources to the front of its row, then add them up four at a time."""
     targets, sources = weights.shape
-    shares, picks = np.zeros((targets, sources + 3)), np.empty((targets, sources + 3), np.int64)
-    counts = np.zeros(targets, np.int64)
     for i in range(targets):
         total, count = 0.0, 0
         for j in range(sources):

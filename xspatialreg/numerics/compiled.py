@@ -5,9 +5,11 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from xspatialreg.numerics.caching import KernelCache
+from xspatialreg.numerics.pipelines import KernelCompiler, LeanCompiler, PartCompiler
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -23,6 +25,7 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract", "nsz"},
     "no_cfunc_wrapper": True,
 }
+_LEAN = _OPTIONS | {"_nrt": False}
 
 
 def compiled(function: Function) -> Function:
@@ -30,7 +33,21 @@ def compiled(function: Function) -> Function:
 
     Hand Dask a module-level Python function that calls the kernel, never the kernel itself.
     """
-    kernel: Any = numba.njit(**_OPTIONS)(function)
+    return _kernel(function, **_OPTIONS, pipeline_class=KernelCompiler)
+
+
+def lean(function: Function) -> Function:
+    """Compile a kernel that is handed all its arrays. Counting no references, it builds sooner."""
+    return _kernel(function, **_LEAN, pipeline_class=LeanCompiler)
+
+
+def inner(function: Function) -> Function:
+    """Compile a part of other kernels, as `lean` does. Called from Python, it stays Python."""
+    return cast(Function, register_jitable(**_LEAN, pipeline_class=PartCompiler)(function))
+
+
+def _kernel(function: Function, **options: Any) -> Function:
+    kernel: Any = numba.njit(**options)(function)
     kernel._cache = KernelCache(function)
     return cast(Function, kernel)
 

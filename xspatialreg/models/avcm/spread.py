@@ -44,26 +44,27 @@ def calibrated(
     slope = _slopes(seasons, size, errors)
     scaled = errors / np.exp(slope[:, :-1] @ seasons + slope[:, -1:] * size)
     width = np.maximum(np.nansum(np.abs(scaled), axis=1) / counts, 1e-30)
-    tables = np.array([spread.tabulate(each) for each in scaled / width[:, None]])
+    tables = spread.tabulate_rows(scaled / width[:, None])
     # Residuals are smaller than the errors on new data, by about this much (Akaike 1970).
     fitted = np.minimum(x.shape[1] + 1, counts / 2)
     optimism = np.sqrt((counts + fitted) / (counts - fitted))[:, None]
-    found = np.log(width), slope, optimism * tables.reshape(-1, spread.NORMAL_SCORES.size)
+    found = np.log(width), slope, optimism * tables
     return {name: scattered(each, known) for name, each in zip(OUTPUTS, found, strict=True)}
 
 
 def _slopes(seasons: Floats, size: Floats, errors: Floats) -> Floats:
     """Fit each site's slopes by itself, on a bounded sample of its rows."""
     length = min(errors.shape[1], _MOST_ROWS)
-    features, sample = (
-        np.zeros((len(size), len(_FEATURES), length)),
-        np.full((len(size), length), np.nan),
-    )
-    for site, own in enumerate(errors):
-        rows = np.flatnonzero(~np.isnan(own))
-        rows = rows[spread_out(rows.size, length)]
-        features[site, :-1, : rows.size] = seasons[:, rows]
-        features[site, -1, : rows.size], sample[site, : rows.size] = size[site, rows], own[rows]
+    present = ~np.isnan(errors)
+    counts, places = present.sum(axis=1), np.full((len(errors), length), -1)
+    for count in np.unique(counts):  # most sites have the same
+        picked = spread_out(count, length)
+        places[counts == count, : picked.size] = picked
+    rows = np.take_along_axis(np.argsort(~present, axis=1, kind="stable"), places, axis=1)
+    sample = np.where(places < 0, np.nan, np.take_along_axis(errors, rows, axis=1))
+    features = np.empty((len(size), len(_FEATURES), length))
+    features[:, :-1] = seasons[:, rows].swapaxes(0, 1)
+    features[:, -1] = np.take_along_axis(size, rows, axis=1)
     return spread.slopes(features[:, None], sample[:, None])
 
 

@@ -4,11 +4,14 @@ Curves are kept in centred form, ``(site, knot, ..., 1 + term)``: the fitted val
 mean response, plus the first curve, plus the others times the centred terms.
 """
 
+from functools import cache, cached_property
+
 import numpy as np
+from numba.extending import register_jitable
 
 from xspatialreg.numerics.avcm import algebra
 from xspatialreg.numerics.avcm.standardise import Frame, columns_of
-from xspatialreg.numerics.compiled import Bools, Floats, Ints, compiled, plain
+from xspatialreg.numerics.compiled import Bools, Floats, Ints, inner, lean, plain
 from xspatialreg.numerics.kernels import EPANECHNIKOV, Kernel, weight
 
 REACH = 2.6  # standard deviations of the index, beyond which the departure is held constant
@@ -47,14 +50,59 @@ class LocalFit:
         sites, terms = self.frame.mean.shape
         shape = (sites, knots.shape[-1])
         knots, bandwidths = (np.broadcast_to(each, shape).copy() for each in (knots, bandwidths))
-        back = np.zeros((sites, self._varying.shape[1] + 2, terms + 1))
-        back[:, 0, 0] = self.frame.spread
-        back[:, 1:-1, 1:] = self._varying * self.frame.spread[:, None, None]
-        back[:, -1, 1:] = self.frame.linear
-        curves = np.empty((*shape, ridges.size, terms + 1))
         constants = kernel.code, kernel.reach, kernel.like("epanechnikov")
-        _fit(self.columns, knots, bandwidths, *constants, ridges, back, curves)
+        width, (order, counts) = self.columns.shape[1] - 2, self._order
+        pairs = algebra.pair_count(width)
+        room = [algebra.aligned(count, _STRETCH) for count in (width + 2, pairs, 3 * shape[1])]
+        local = np.empty((sites, shape[1] * ridges.size, 2 * width))
+        for at in algebra.batches(sites, 3 * shape[1] * pairs):
+            sums, fits = np.zeros((len(local[at]), 3 * shape[1], pairs)), local[at]
+            windows = knots[at], bandwidths[at], *constants
+            _sum(self.columns[at], order[at], counts[at], *windows, sums, *room)
+            fits, layout = fits.reshape(-1, 2 * width), _linear_layout(width)
+            algebra.solved(
+                sums.reshape(-1, 3 * pairs), layout, ridges, fits, np.empty((len(fits), 1, 1))
+            )
+        curves = (local[..., :width] @ self._to_terms).reshape(*shape, ridges.size, terms + 1)
+        curves[..., 1:] += self.frame.linear[:, None, None]
         return curves
+
+    @cached_property
+    def _to_terms(self) -> Floats:
+        """The maps from the local fits' coefficients to departures from the linear fit."""
+        sites, varying, terms = self._varying.shape
+        maps = np.zeros((sites, varying + 1, terms + 1))
+        maps[:, 0, 0], maps[:, 1:, 1:] = 1, self._varying
+        return maps * self.frame.spread[:, None, None]
+
+    @cached_property
+    def _order(self) -> tuple[Ints, Ints]:
+        """Each site's rows by slices of its index, with the used ones first, and their number."""
+        used = self.columns[:, 0] > 0
+        slices = (self.columns[:, -2] * (_SLICES / 8) + _SLICES / 2).clip(0, _SLICES - 1)
+        keys = np.where(used, slices, _SLICES).astype(np.uint8)  # which NumPy sorts by counting
+        return np.argsort(keys, axis=1, kind="stable"), used.sum(axis=1)
+
+
+@cache
+def _linear_layout(width: int) -> Ints:
+    return local_layout(width, 1, algebra.pair_count(width))
+
+
+@register_jitable
+def local_layout(width: int, degree: int, pairs: int) -> Ints:
+    """Lay a local fit's Gram matrix out over packed sums, by power of the knot's distance."""
+    size = (degree + 1) * width
+    layout, entry = np.ones(((size + 1) * (size + 2) // 2, 4), np.int64), 0
+    for row in range(size + 1):
+        for column in range(row + 1):
+            a, i = divmod(row, width) if row < size else (0, width)
+            b, j = divmod(column, width) if column < size else (0, width)
+            pair = max(i, j) * (max(i, j) + 1) // 2 + min(i, j)
+            layout[entry, 0], layout[entry, 1] = row, column
+            layout[entry, 2] = (a + b) * pairs + pair
+            entry += 1
+    return layout
 
 
 def mirrored(curves: Floats) -> Floats:
@@ -69,92 +117,51 @@ def fitted_values(grid: Floats, curves: Floats, index: Floats, x: Floats) -> Flo
     return out
 
 
-@compiled
-def _fit(
+@lean
+def _sum(
     columns: Floats,
+    order: Ints,
+    counts: Ints,
     knots: Floats,
     bandwidth: Floats,
     kernel: int,
     reach: float,
     stretch: float,
-    ridges: Floats,
-    back: Floats,
-    curves: Floats,
+    sums: Floats,
+    part: Floats,
+    products: Floats,
+    weights: Floats,
 ) -> None:
-    """Fit the departure from the linear fit; `back` takes it to the terms and adds that fit.
+    """Add up ``sums (site, knot and power of the distance, pair of columns)``.
 
-    Rows are taken in order of the index, so that each stretch of them meets only a few windows.
+    Rows are taken in `order` of the index, so that each stretch of them meets only a few windows.
     """
-    sites, count = knots.shape
     width = columns.shape[1] - 2
-    products = algebra.aligned((width + 1) * (width + 2) // 2, _STRETCH)
-    part, weights = algebra.aligned(width + 2, _STRETCH), algebra.aligned(3 * count, _STRETCH)
-    sums = np.empty((3 * count, products.shape[0]))
-    scratch, grams = np.empty_like(sums), np.zeros((count, 2 * width + 1, 2 * width + 1))
-    local = np.empty((count * ridges.size, 2 * width))
-    remainders = np.empty((count * ridges.size, 1, 1))
-    for s in range(sites):
-        order = _roughly_sorted(columns[s, width], columns[s, 0])
-        sums[:] = 0.0
-        for row in range(0, order.size, _STRETCH):
-            algebra.take_rows(columns[s], order[row : row + _STRETCH], part)
+    for s in range(knots.shape[0]):
+        for row in range(0, counts[s], _STRETCH):
+            rows = order[s][row : min(row + _STRETCH, counts[s])]
+            algebra.take_rows(columns[s], rows, part)
             algebra.pair_products(part, width, products)
-            low, high = _reached(part[width, : order.size - row], knots[s], reach * bandwidth[s])
-            near = slice(3 * low, 3 * high)
-            _weigh(part[width], knots[s, low:high], bandwidth[s, low:], kernel, stretch, weights)
-            algebra.add_cross(weights[: 3 * (high - low)], products, scratch, sums[near], False)
-        for k in range(count):
-            local_gram(sums[3 * k : 3 * k + 3], width, grams[k])
-        algebra.regress(grams, ridges, local, remainders)
-        for k in range(count):
-            for r in range(ridges.size):
-                for j in range(back.shape[2]):
-                    total = back[s, width, j]
-                    for i in range(width):
-                        total += local[k * ridges.size + r, i] * back[s, i, j]
-                    curves[s, k, r, j] = total
+            low, high = _reached(part[width][: rows.size], knots[s], bandwidth[s], reach)
+            _weigh(part[width], knots[s][low:high], bandwidth[s][low:], kernel, stretch, weights)
+            algebra.add_cross(weights[: 3 * (high - low)], products, sums[s][3 * low : 3 * high])
 
 
-@compiled
-def _roughly_sorted(index: Floats, used: Floats) -> Ints:
-    """List the used rows by slices of a standardised index."""
-    slices = np.empty(index.size, np.int64)
-    for t in range(index.size):
-        within = int(min(max(index[t] * _SLICES / 8 + _SLICES / 2, 0.0), _SLICES - 1.0))
-        slices[t] = within if used[t] > 0 else _SLICES
-    order, starts = algebra.counting_sort(slices, _SLICES + 1)
-    return order[: starts[_SLICES]]
-
-
-@compiled
-def _reached(index: Floats, knots: Floats, windows: Floats) -> tuple[int, int]:
+@inner
+def _reached(index: Floats, knots: Floats, bandwidth: Floats, reach: float) -> tuple[int, int]:
     """Give the range of the knots whose windows overlap these values of the index."""
     least, most = index[0], index[0]
     for value in index:
         least, most = min(least, value), max(most, value)
     low, high = 0, knots.size
-    while low < high and knots[low] + windows[low] < least:
+    while low < high and knots[low] + reach * bandwidth[low] < least:
         low += 1
-    while low < high and knots[high - 1] - windows[high - 1] > most:
+    while low < high and knots[high - 1] - reach * bandwidth[high - 1] > most:
         high -= 1
     return low, high
 
 
-@compiled
-def local_gram(sums: Floats, width: int, gram: Floats) -> None:
-    """Arrange packed sums, by power of the distance from the knot, as a local fit's Gram matrix."""
-    blocks, response = (gram.shape[0] - 1) // width, width * (width + 1) // 2
-    for a in range(blocks):
-        for i in range(width):
-            gram[blocks * width, a * width + i] = sums[a, response + i]
-            for b in range(a + 1):
-                for j in range(i + 1):
-                    value = sums[a + b, i * (i + 1) // 2 + j]
-                    gram[a * width + i, b * width + j] = gram[a * width + j, b * width + i] = value
-    gram[blocks * width, blocks * width] = sums[0, response + width]
-
-
-@compiled
+@inner
 def _weigh(
     index: Floats, knots: Floats, bandwidth: Floats, kernel: int, stretch: float, weights: Floats
 ) -> None:
@@ -176,7 +183,7 @@ def _weigh(
                 weights[power + 1, t] = weights[power, t] * (index[t] - knot) * rate * stretch
 
 
-@compiled
+@lean
 def _evaluate(grid: Floats, curves: Floats, index: Floats, x: Floats, out: Floats) -> None:
     sites, terms, rows = x.shape
     for s in range(sites):

@@ -8,7 +8,7 @@ from xspatialreg.numerics.avcm.curves import REACH, LocalFit, mirrored, widened
 from xspatialreg.numerics.avcm.lanes import LANES, load, magnitude, repeated, store
 from xspatialreg.numerics.avcm.standardise import Frame, frame_of
 from xspatialreg.numerics.averaging import Surroundings, mix, opposed
-from xspatialreg.numerics.compiled import Bools, Floats, Ints, compiled, plain
+from xspatialreg.numerics.compiled import Bools, Floats, Ints, lean, plain
 from xspatialreg.numerics.kernels import Kernel
 from xspatialreg.numerics.knots import split
 from xspatialreg.numerics.status import complete_rows
@@ -132,7 +132,8 @@ class _Fold:
     def error(self, curves: Floats) -> Floats:
         """Sum the absolute errors of ``(site, knot, ridge, 1 + term)`` curves."""
         totals = np.zeros((len(curves), 1, LANES))
-        _add_errors(plain(curves), self.index, self.x, self.y, self.scored, totals)
+        table = np.zeros((curves.shape[1], curves.shape[3], LANES))
+        _add_errors(plain(curves), self.index, self.x, self.y, self.scored, table, totals)
         return totals[:, 0, : curves.shape[2]]
 
     def linear_error(self) -> Floats:
@@ -142,13 +143,18 @@ class _Fold:
         return total
 
 
-@compiled
+@lean
 def _add_errors(
-    curves: Floats, index: Floats, x: Floats, y: Floats, scored: Bools, totals: Floats
+    curves: Floats,
+    index: Floats,
+    x: Floats,
+    y: Floats,
+    scored: Bools,
+    table: Floats,
+    totals: Floats,
 ) -> None:
     """Interpolate between knots spread evenly over the reach, with a lane for each ridge."""
     sites, knots, ridges, width = curves.shape
-    table = np.zeros((knots, width, LANES))
     for s in range(sites):
         for k in range(knots):
             for r in range(ridges):

@@ -41,7 +41,8 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     array = context.make_array(kind)(context, builder, values[0])
     index = [*values[1:3], context.get_constant(types.intp, 0)]
     first = cgutils.get_item_pointer(context, builder, kind, array, index)
-    return builder.bitcast(first, _VECTOR.as_pointer())
+    # numba's own spelling of the pointer's type, which follows llvmlite from typed to opaque.
+    return builder.bitcast(first, context.get_value_type(types.CPointer(_LANES)))
 
 
 @_inline
@@ -49,7 +50,7 @@ def load(typing: Any, array: Any, i: Any, j: Any) -> Any:
     """Read ``array[i, j]`` of a contiguous array whose third axis is `LANES` long."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=8)
+        return builder.load(_address(context, builder, signature, values), align=8, typ=_VECTOR)
 
     return _LANES(array, types.intp, types.intp), build
 

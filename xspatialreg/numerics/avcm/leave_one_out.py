@@ -9,7 +9,8 @@ and one down between them cover each row's window, less the row, so nothing is s
 import numpy as np
 
 from xspatialreg.numerics.avcm.algebra import regress
-from xspatialreg.numerics.avcm.curves import local_gram
+from xspatialreg.numerics.avcm.curves import local_layout
+from xspatialreg.numerics.avcm.lanes import LANES
 from xspatialreg.numerics.compiled import Floats, Ints, compiled
 from xspatialreg.numerics.kernels import BIWEIGHT, GAUSSIAN
 
@@ -40,10 +41,10 @@ def criterion(
         _polynomial_sums(products, order, scaled, 2 if kernel == BIWEIGHT else 1, sums)
     skipped, count = int(TRIM * rows), (degree + 1) * width
     kept = rows - 2 * skipped
-    grams, local = np.empty((kept, count + 1, count + 1)), np.empty((kept, count))
-    for t in range(kept):
-        local_gram(sums[skipped + t], width, grams[t])
-    regress(grams, np.full(1, ridge), local, np.empty((kept, 1, 1)))
+    scored = sums[skipped : skipped + kept].reshape(kept, sums.shape[1] * pairs)
+    lanes, work = np.empty((1, scored.shape[1], LANES)), np.empty((count + 1, count + 1, LANES))
+    local, layout = np.empty((kept, count)), local_layout(width, degree, pairs)
+    regress(scored, layout, np.full(1, ridge), lanes, work, local, np.empty((kept, 1, 1)))
     total = 0.0
     for t in range(kept):
         row = products[order[skipped + t]]  # the products with the column of ones are the columns

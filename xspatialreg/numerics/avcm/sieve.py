@@ -4,13 +4,15 @@ It is piecewise linear in the index, so it lacks the bias of the local constant 
 and it has few parameters, so it can be differentiated.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from functools import cache
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from xspatialreg.numerics.avcm import algebra
-from xspatialreg.numerics.avcm.lanes import LANES
-from xspatialreg.numerics.compiled import Floats, compiled
+from xspatialreg.numerics.compiled import Floats, Ints, inner, lean
 
 _EXACT = 1e-12  # of the response's variance: residuals below this are rounding
 
@@ -56,7 +58,15 @@ class Sieve(NamedTuple):
         fitted = np.empty((sites * starts, self.knots * (terms + 1)))
         remainders = np.zeros((sites * starts, rest, rest))
         flat = np.array(directions, order="C").reshape(-1, terms)
-        _fit(columns, flat, self.knots, self.reach, self.ridge, curves, fitted, remainders)
+        layout, ridges = _layout(self.knots, terms + 1, rest > 1), np.full(1, self.ridge)
+        weights = 3 * self.knots - 1 if rest > 1 else 2 * self.knots - 2
+        pairs, rows = algebra.pair_count(terms + 1), algebra.part_length(columns.shape[2])
+        room = [algebra.aligned(count, rows) for count in (terms + 2, pairs, weights, 1)]
+        for batch in algebra.batches(sites, starts * (weights + 1) * pairs):
+            at = slice(batch.start * starts, batch.stop * starts)
+            sums = np.zeros((at.stop - at.start, weights + 1, pairs))
+            _sum(columns[batch], flat[at], self.knots, self.reach, curves[at], sums, *room)
+            algebra.solved(sums.reshape(len(sums), -1), layout, ridges, fitted[at], remainders[at])
         return fitted, remainders.reshape(sites, starts, rest, rest)
 
 
@@ -70,63 +80,49 @@ def _sum_of_squares(columns: Floats, remainders: Floats) -> Floats:
     return squares
 
 
-@compiled
-def _fit(
+@lean
+def _sum(
     columns: Floats,
     directions: Floats,
     knots: int,
     reach: float,
-    ridge: float,
     curves: Floats,
-    fitted: Floats,
-    remainders: Floats,
+    sums: Floats,
+    part: Floats,
+    products: Floats,
+    weights: Floats,
+    place: Floats,
 ) -> None:
-    """Fit each direction; given its `curves`, carry the fit's derivatives along as responses.
+    """Give each direction the plain sums of the columns' products, then the weighted ones.
 
     The regressors are each knot's hat function times each column. So their Gram matrix consists
-    of weighted sums of the columns' products, which all directions at a site share.
+    of such sums, and all directions at a site share the products. Given the fitted `curves`,
+    further weights carry the fit's derivatives along as responses.
     """
-    total, width = directions.shape[0], columns.shape[1] - 1
-    starts, size = total // max(columns.shape[0], 1), fitted.shape[1] + remainders.shape[1]
-    part, count = algebra.part_buffer(columns), 3 * knots - 1 if curves.size else 2 * knots - 2
-    pairs, rows = algebra.packed(width, width) + 1, part.shape[1]
-    products, weights, place = (
-        algebra.aligned(pairs, rows),
-        algebra.aligned(count, rows),
-        algebra.aligned(1, rows)[0],
-    )
-    sums, totals = np.empty((starts, count, pairs)), np.empty((1, pairs))
-    scratch, grams = np.empty((count, pairs)), np.zeros((LANES, size, size))
-    ridges = np.full(1, ridge)
+    starts = directions.shape[0] // columns.shape[0]
     for s in range(columns.shape[0]):
-        for row in range(0, columns.shape[2], rows):
+        for row in range(0, columns.shape[2], part.shape[1]):
             algebra.copy_part(columns[s], row, part)
-            algebra.pair_products(part, width, products)
-            algebra.add_cross(part[:1], products, scratch, totals, row == 0)
-            for start in range(starts):
-                p = s * starts + start
-                _weigh(part, directions[p], knots, reach, place, weights)
-                if curves.size:
-                    _differentiate(part, curves[p], reach, place, weights[2 * knots - 2 :])
-                algebra.add_cross(weights, products, scratch, sums[start], row == 0)
-        for start in range(starts):
-            p = s * starts + start
-            lane = p % LANES
-            _arrange(sums[start], totals[0], knots, width, grams[lane])
-            if curves.size:
-                _arrange_derivatives(sums[start, 2 * knots - 2 :], width, grams[lane])
-            if lane == LANES - 1 or p == total - 1:
-                algebra.regress(
-                    grams, ridges, fitted[p - lane : p + 1], remainders[p - lane : p + 1]
-                )
+            algebra.pair_products(part, columns.shape[1] - 1, products)
+            for pair in range(products.shape[0]):
+                total = 0.0
+                for t in range(products.shape[1]):
+                    total += products[pair, t]
+                for p in range(s * starts, (s + 1) * starts):
+                    sums[p, 0, pair] += total
+            for p in range(s * starts, (s + 1) * starts):
+                _weigh(part, directions[p], knots, reach, place[0], weights)
+                if curves.shape[1]:
+                    _differentiate(part, curves[p], reach, place[0], weights[2 * knots - 2 :])
+                algebra.add_cross(weights, products, sums[p][1:])
 
 
-@compiled
+@inner
 def _hat(place: float, knot: int, knots: int) -> float:
     return max(1.0 - abs(min(max(place, 0.0), knots - 1.0) - knot), 0.0)
 
 
-@compiled
+@inner
 def _weigh(
     site: Floats, direction: Floats, knots: int, reach: float, place: Floats, weights: Floats
 ) -> None:
@@ -144,7 +140,7 @@ def _weigh(
             weights[2 * k + 1, t] = max((place[t] - k) * (k + 1 - place[t]), 0.0)
 
 
-@compiled
+@inner
 def _differentiate(
     site: Floats, curves: Floats, reach: float, place: Floats, weights: Floats
 ) -> None:
@@ -164,42 +160,38 @@ def _differentiate(
         weights[knots, t] *= weights[knots, t]
 
 
-@compiled
-def _arrange(sums: Floats, totals: Floats, knots: int, width: int, gram: Floats) -> None:
-    """Fill the regressors' and the response's rows.
+@cache
+def _layout(knots: int, width: int, derivatives: bool) -> Ints:
+    """Say how the Gram matrix is made of `_sum`'s sums, for `algebra.regress`."""
+    pairs, layout = algebra.pair_count(width), []
+    for i, j, weights, left, right in _entries(knots, width, derivatives):
+        pair = algebra.packed(left, right)
+        layout += [(i, j, weight * pairs + pair, sign) for weight, sign in weights]
+    return np.array(layout, np.int64)
+
+
+def _entries(knots: int, width: int, derivatives: bool) -> Iterator[tuple[Any, ...]]:
+    """Give each entry's row and column, its signed weights, and the two columns in its product.
 
     Hats sum to one and overlap only their neighbours, which gives the last hat and the squares.
     """
-    response = gram.shape[0] - 1
-    gram[response, response] = totals[algebra.packed(width, width)]
-    for i in range(width + 1):
-        for j in range(min(i + 1, width)):
-            pair = algebra.packed(i, j)
-            rest, before = totals[pair], 0.0
-            for k in range(knots):
-                hat, after = rest, 0.0
-                if k < knots - 1:
-                    hat, after = sums[2 * k, pair], sums[2 * k + 1, pair]
-                row, column = k * width + i, k * width + j
-                if i == width:
-                    gram[response, column] = hat
-                else:
-                    gram[row, column] = hat - before - after
-                    if k:
-                        gram[row, column - width] = gram[column, row - width] = before
-                rest, before = rest - hat, after
-
-
-@compiled
-def _arrange_derivatives(sums: Floats, width: int, gram: Floats) -> None:
-    """Fill the rows of the fit's derivatives by the direction: the rate times each term."""
-    knots, response = sums.shape[0] - 1, gram.shape[0] - 1
-    for i in range(1, width):
-        row = knots * width + i - 1
-        gram[response, row] = 0.0
-        for k in range(knots):
-            gram[response, row] += sums[k, algebra.packed(width, i)]
-            for j in range(width):
-                gram[row, k * width + j] = sums[k, algebra.packed(i, j)]
+    rates = knots * width - 1  # the derivative by the direction's term i is in the row rates + i
+    response = rates + (width if derivatives else 1)
+    hats = [[(2 * k + 1, 1)] for k in range(knots - 1)]
+    hats.append([(0, 1), *((2 * k + 1, -1) for k in range(knots - 1))])
+    yield response, response, [(0, 1)], width, width
+    for k, j in product(range(knots), range(width)):
+        column = k * width + j
+        square = hats[k] + [(2 * m + 2, -1) for m in (k - 1, k) if 0 <= m < knots - 1]
+        yield response, column, hats[k], width, j
+        for i in range(width):
+            if i >= j:
+                yield k * width + i, column, square, i, j
+            if k < knots - 1:
+                yield (k + 1) * width + i, column, [(2 * k + 2, 1)], i, j
+            if derivatives and i:
+                yield rates + i, column, [(2 * knots - 1 + k, 1)], i, j
+    for i in range(1, width if derivatives else 0):
+        yield response, rates + i, [(2 * knots - 1 + k, 1) for k in range(knots)], width, i
         for j in range(1, i + 1):
-            gram[row, knots * width + j - 1] = sums[knots, algebra.packed(i, j)]
+            yield rates + i, rates + j, [(3 * knots - 1, 1)], i, j

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xspatialreg.numerics.avcm.algebra import ROW_MULTIPLE
-from xspatialreg.numerics.compiled import Bools, Floats, Ints, compiled
+from xspatialreg.numerics.compiled import Bools, Floats, Ints, lean
 from xspatialreg.numerics.picking import GOLDEN
 from xspatialreg.numerics.status import is_constant
 
@@ -69,9 +69,7 @@ def _shapes(terms: int) -> list[tuple[int, ...]]:
 
 def frame_of(y: Floats, x: Floats, used: Bools) -> Frame:
     """Fit the `used` rows by least squares. Constant and collinear terms drop out quietly."""
-    sites, terms, _ = x.shape
-    mean, covariance = np.zeros((sites, terms + 1)), np.zeros((sites, terms + 1, terms + 1))
-    _moments(y, x, used, mean, covariance)
+    mean, covariance = _moments(y, x, used)
     deviation = np.sqrt(np.einsum("sii->si", covariance))
     deviation[is_constant(mean - deviation, mean + deviation)] = 0
     inverse = _reciprocal(deviation[:, :-1])
@@ -85,6 +83,23 @@ def frame_of(y: Floats, x: Floats, used: Bools) -> Frame:
     spread = np.where(deviation[:, -1] > 0, deviation[:, -1], 1.0)
     level = mean[:, -1].copy()
     return Frame(mean[:, :-1].copy(), level, spread, deviation[:, :-1], linear, whiten, colour)
+
+
+def _moments(y: Floats, x: Floats, used: Bools) -> tuple[Floats, Floats]:
+    """Find the mean and covariance of the terms and the response, centring before squaring."""
+    values = np.concatenate([x, y[:, None]], axis=1)
+    count = np.maximum(used.sum(axis=1), 1)[:, None]
+    _clear(values, used)
+    mean = values.sum(axis=2) / count
+    values -= mean[..., None]
+    _clear(values, used)
+    return mean, values @ values.mT / count[..., None]
+
+
+def _clear(values: Floats, used: Bools) -> None:
+    """Zero the rows of ``(site, column, row)`` that are not `used`."""
+    sites, rows = np.nonzero(~used)
+    values[sites, :, rows] = 0
 
 
 def _reciprocal(values: Floats) -> Floats:
@@ -113,7 +128,11 @@ def columns_of(y: Floats, x: Floats, used: Bools, frame: Frame, maps: Floats) ->
     rows = -(-x.shape[2] // ROW_MULTIPLE) * ROW_MULTIPLE
     columns = np.zeros((len(x), maps.shape[1] + 2, rows))
     factors = np.concatenate([maps, -(frame.linear / frame.spread[:, None])[:, None]], axis=1)
-    _project(y, x, used, frame.mean, frame.level, frame.spread, factors.copy(), columns)
+    filled = columns[..., : x.shape[2]]
+    filled[:, 0] = 1
+    np.matmul(factors, x - frame.mean[..., None], out=filled[:, 1:])
+    filled[:, -1] += (y - frame.level[:, None]) / frame.spread[:, None]
+    _clear(filled, used)
     return columns
 
 
@@ -126,13 +145,14 @@ def thinned(columns: Floats, most: int, turn: int = 0) -> Floats:
     if columns.shape[2] <= most:
         return columns
     kept = np.zeros((*columns.shape[:2], most))
-    _thin(columns, np.asarray((np.arange(most) + turn) * GOLDEN % 1), kept)
+    fractions = np.asarray((np.arange(most) + turn) * GOLDEN % 1)
+    _thin(columns, fractions, np.empty(columns.shape[2], np.int64), kept)
     return kept
 
 
-@compiled
-def _thin(columns: Floats, fractions: Floats, kept: Floats) -> None:
-    used, most = np.empty(columns.shape[2], np.int64), fractions.size
+@lean
+def _thin(columns: Floats, fractions: Floats, used: Ints, kept: Floats) -> None:
+    most = fractions.size
     for s in range(columns.shape[0]):
         count = 0
         for t in range(used.size):
@@ -144,55 +164,3 @@ def _thin(columns: Floats, fractions: Floats, kept: Floats) -> None:
                 t = used[first + int(fractions[k] * (end - first))]
                 for j in range(columns.shape[1]):
                     kept[s, j, k] = columns[s, j, t]
-
-
-@compiled
-def _moments(y: Floats, x: Floats, used: Bools, mean: Floats, covariance: Floats) -> None:
-    """Find the mean and covariance of the terms and the response, centring before squaring."""
-    sites, terms, n = x.shape
-    centred = np.empty((terms + 1, n))
-    for s in range(sites):
-        count = 0
-        for t in range(n):
-            count += used[s, t]
-        count = max(count, 1)
-        for i in range(terms + 1):
-            column = x[s, i] if i < terms else y[s]
-            total = 0.0
-            for t in range(n):
-                total += column[t] if used[s, t] else 0.0
-            mean[s, i] = centre = total / count
-            for t in range(n):
-                centred[i, t] = column[t] - centre if used[s, t] else 0.0
-            for j in range(i + 1):
-                total = 0.0
-                for t in range(n):
-                    total += centred[i, t] * centred[j, t]
-                covariance[s, i, j] = covariance[s, j, i] = total / count
-
-
-@compiled
-def _project(
-    y: Floats,
-    x: Floats,
-    used: Bools,
-    mean: Floats,
-    level: Floats,
-    spread: Floats,
-    factors: Floats,
-    columns: Floats,
-) -> None:
-    sites, terms, n = x.shape
-    count = factors.shape[1]
-    for s in range(sites):
-        for t in range(n):
-            columns[s, 0, t] = 1.0 if used[s, t] else 0.0
-            columns[s, count, t] = (y[s, t] - level[s]) / spread[s]
-        for i in range(count):
-            column = columns[s, i + 1]
-            for j in range(terms):
-                factor, centre = factors[s, i, j], mean[s, j]
-                for t in range(n):
-                    column[t] += factor * (x[s, j, t] - centre)
-            for t in range(n):
-                column[t] = column[t] if used[s, t] else 0.0
