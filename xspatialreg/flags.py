@@ -2,13 +2,16 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from xspatialreg.errors import SpregError
 
 _MOST_IN_SERIES = 100_000
+_PATH = re.compile(r"[*?/\\]|\.[a-z]\w{1,6}$", re.IGNORECASE)
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -49,6 +52,20 @@ def names(text: str) -> list[str]:
     return [each.strip() for each in found if each.strip()]
 
 
+class Files(NamedTuple):
+    """The files that a flag names, and any variables."""
+
+    paths: list[str]
+    names: list[str]
+
+
+def files_or_names(text: str) -> Files:
+    """Take for a file what exists, or has the look of a path or a pattern."""
+    given = [text] if Path(text).is_file() else names(text)
+    paths = [name for name in given if _PATH.search(name) or Path(name).is_file()]
+    return Files(paths, [name for name in given if name not in paths])
+
+
 def numbers(text: str) -> list[float]:
     """Read numbers with commas between them."""
     return [float(each) for each in text.split(",")]
@@ -71,6 +88,24 @@ def number_or_numbers(text: str) -> float | list[float]:
     return numbers(text) if "," in text else float(text)
 
 
+def _threshold(text: str) -> float | list[float] | Files:
+    return Files([text], []) if Path(text).exists() else number_or_numbers(text)
+
+
+def whole_or_text(text: str) -> str | int:
+    """Read a whole number, or else keep the text."""
+    return int(text) if text.lstrip("-").isdigit() else text
+
+
+def with_switches_set(arguments: Sequence[str]) -> list[str]:
+    """Put ``true`` after a switch that is off by default and stands alone."""
+    completed = []
+    for argument, following in pairwise([*arguments, ""]):
+        is_bare = argument in ("--terciles", "--anomalies") and following.lower() not in _TRUTH
+        completed += [argument, "true"] if is_bare else [argument]
+    return completed
+
+
 def switch_or_number(text: str) -> bool | float:
     """Read true, false or a number."""
     return _TRUTH[text.lower()] if text.lower() in _TRUTH else float(text)
@@ -83,10 +118,6 @@ def bounds(text: str) -> tuple[float | None, ...] | bool:
     return tuple(
         None if end.strip().lower() in ("", "none") else float(end) for end in text.split(",")
     )
-
-
-def _neighbours(text: str) -> str | int:
-    return int(text) if text.lstrip("-").isdigit() else text
 
 
 def whole_or_wholes(text: str) -> int | list[int]:
@@ -111,6 +142,35 @@ CURVE_BANDWIDTH = Flag(
 CURVE_POINTS = Flag("The length of each curve's grid.", "N", int)
 SCHEME_METHOD = Flag("How the scheme is estimated.", "coding|pseudolikelihood")
 GRID_POINTS = Flag("Without --at, the length of the grid along each term.", "N", int)
+PREDICTORS = {
+    "known": Flag(
+        "Predictors that are known for the time being forecast, such as a model's runs: files, "
+        "patterns, or names of variables in those files or in the data.",
+        "FILE|NAME",
+        files_or_names,
+        many=True,
+    ),
+    "exog": Flag(
+        "Further fields or series, whose past is used. Given like --known.",
+        "FILE|NAME",
+        files_or_names,
+        many=True,
+    ),
+}
+EVENTS = {
+    side: Flag(f"The probability of a value {side} this.", "X[,X...]|FILE", _threshold, many=True)
+    for side in ("above", "below")
+} | {
+    "terciles": Flag("The probabilities of the climate's thirds.", "[true|false]", switch_or_number)
+}
+PRODUCTS = EVENTS | {
+    "quantiles": Flag("Give these quantiles in place of the mean.", "P[,P...]", numbers, many=True),
+    "anomalies": Flag("Take the fit's seasonal cycle out.", "[true|false]", switch_or_number),
+}
+MEMBERS = {
+    "members": Flag("Give so many equally likely paths.", "N", int),
+    "seed": Flag("The seed of the random numbers.", "N", int),
+}
 SHARED = {
     "response": Flag(
         "The variable to model. Leave it out where only one can be meant.", names=("--var",)
@@ -125,7 +185,7 @@ SHARED = {
     "neighbours": Flag(
         "Neighbouring sites as terms: rook or queen on a grid, a number on stations, 0 for none.",
         "rook|queen|K",
-        _neighbours,
+        whole_or_text,
     ),
     "lags": Flag(
         "Time lags: 2 means 1 and 2; 1,7 means just those.", "N[,N...]", whole_or_wholes, many=True
@@ -157,5 +217,5 @@ SHARED = {
     "bias_correction": Flag.switch("Subtract the estimated bias."),
     "reach": Flag("The distance, in cells or steps, at which correlation ends.", "D", float),
     "n_boot": Flag("The number of bootstrap replicates.", "N", int),
-    "seed": Flag("The seed of the random numbers.", "N", int),
+    "seed": MEMBERS["seed"],
 }

@@ -1,6 +1,7 @@
 """The program: how a subcommand is declared, and how a run ends."""
 
 import dataclasses
+import functools
 import inspect
 import io
 import os
@@ -14,7 +15,7 @@ import typer
 from xspatialreg._version import __version__
 from xspatialreg.cli.stopping import stop_on_signals
 from xspatialreg.errors import SpregError
-from xspatialreg.flags import Flag
+from xspatialreg.flags import Flag, with_switches_set
 
 Command = Callable[..., None]
 
@@ -105,8 +106,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line. A failure is one message and a non-zero exit."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # on Windows a pipe has the narrow code page
         sys.stdout.reconfigure(errors="backslashreplace")
+    arguments = with_switches_set(sys.argv[1:] if arguments is None else arguments)
+    note_once = functools.cache(note)  # a lazy input may be computed in several passes
     with stop_on_signals(), warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+        warnings.showwarning = lambda message, *_, **__: note_once(f"Warning: {message}")
         try:
             app(arguments, prog_name="xspatialreg")
         except Exception as error:

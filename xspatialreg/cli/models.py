@@ -9,6 +9,7 @@ import typer
 from xspatialreg.cli.app import command, note
 from xspatialreg.cli.files import checked_output
 from xspatialreg.cli.options import Computing, Inputs, OutputFile, Overwrite, Reading
+from xspatialreg.cli.predictors import with_arrays
 from xspatialreg.cli.signatures import method_named
 from xspatialreg.flags import SHARED, Flag
 from xspatialreg.models import MODELS
@@ -27,18 +28,24 @@ def _add_model(model: Model) -> None:
         overwrite: Overwrite = False,
         **keywords: Any,
     ) -> None:
-        destination = checked_output(output, reading.files(inputs), overwrite)
-        with computing.started(), reading.open(inputs, keywords) as data:
-            destination.write(getattr(data.spreg, method)(**keywords, **reading.axes))
-            was_lazy = any(each.chunks for each in data.variables.values())
-        _report(model, output, was_lazy)
+        destination = checked_output(output, reading.files(inputs, keywords), overwrite)
+        with (
+            computing.started(),
+            reading.open(inputs, keywords) as data,
+            with_arrays(keywords, reading) as given,
+        ):
+            result = getattr(data.spreg, method)(**given, **reading.axes)
+            was_lazy = any(variable.chunks for variable in result.variables.values())
+            destination.write(result)
+        report_fit(model, output, was_lazy)
 
     fit.__doc__ = method_named(method).summary
     name, flags = method.replace("_", "-"), flags_of(method, **model.flags)
     command(*model.examples, name=name, flags=flags)(fit)
 
 
-def _report(model: Model, output: Path, was_lazy: bool) -> None:
+def report_fit(model: Model, output: Path, was_lazy: bool) -> None:
+    """Say what the fit that was written holds."""
     from xspatialreg.fits import Fit
     from xspatialreg.fits.training import cycle_caution
     from xspatialreg.io import open_fit

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from xspatialreg.flags import names
+from xspatialreg.flags import Files, names
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from xspatialreg.io.reading import Reader
 
-_TERM_KEYWORDS = ("terms", "exog", "linear", "nonlinear")
+_TERM_KEYWORDS = ("terms", "exog", "known", "linear", "nonlinear")
 
 Inputs = Annotated[
     list[str],
@@ -69,9 +69,11 @@ class Reading:
     group: Annotated[str | None, option("NAME", "The group of a NetCDF, Zarr or GRIB file.")] = None
     sheet: Annotated[str | None, option("NAME", "Excel: the sheet, by name or number.")] = None
 
-    def files(self, inputs: list[str]) -> list[str]:
+    def files(self, inputs: list[str], keywords: Mapping[str, Any] | None = None) -> list[str]:
         """List all that is read, and that no output may therefore replace."""
-        return [*inputs, self.positions] if self.positions else inputs
+        flagged = [given for given in (keywords or {}).values() if isinstance(given, Files)]
+        paths = [*inputs, *(path for given in flagged for path in given.paths)]
+        return [*paths, self.positions] if self.positions else paths
 
     @property
     def axes(self) -> dict[str, Any]:
@@ -106,8 +108,10 @@ class Reading:
         from xspatialreg.terms import parse
 
         given = keywords or {}
-        terms = [parse(each) for key in _TERM_KEYWORDS for each in given.get(key, ())]
+        listed = [given.get(key, ()) for key in _TERM_KEYWORDS]
+        terms = [parse(text) for own in listed if not isinstance(own, Files) for text in own]
         covariates = tuple(part.name for term in terms for part in term.parts)
+        covariates += tuple(n for own in listed if isinstance(own, Files) for n in own.names)
         return self.reader.open(inputs, Expected(given.get("response"), covariates))
 
 

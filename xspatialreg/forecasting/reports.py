@@ -1,6 +1,9 @@
 """Tell the user what was odd in the inputs: at once, or when a lazy result is computed."""
 
+import pickle
+import sys
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -9,7 +12,7 @@ import xarray as xr
 
 from xspatialreg.blocks import Job, Output, Tiling, is_lazy, map_tiles
 from xspatialreg.design.series import Arrays
-from xspatialreg.errors import warn
+from xspatialreg.errors import SpregWarning, warn
 from xspatialreg.fits.training import plain_stamp, stamp_text
 from xspatialreg.forecasting.calendar import Calendar
 from xspatialreg.forecasting.guidance.tables import Guide
@@ -39,8 +42,18 @@ def announced(reports: Sequence[Report]) -> dict[str, xr.Variable]:
 def _announce(reports: Sequence[Callable[[Any], list[str]]], arrays: Arrays) -> dict[str, int]:
     for k, words in enumerate(reports):
         for message in words(arrays[str(k)]):
-            warn(message)
+            _warn_from_task(message)
     return {hidden("said"): 0}
+
+
+def _warn_from_task(message: str) -> None:
+    """Warn where the user is: a cluster's worker passes the warning to its clients."""
+    if distributed := sys.modules.get("distributed"):
+        with suppress(ValueError):  # not on a worker
+            event = {"message": pickle.dumps(message), "category": pickle.dumps(SpregWarning)}
+            distributed.get_worker().log_event("warn", event)
+            return
+    warn(message)
 
 
 def of_variable(

@@ -1,5 +1,6 @@
-"""Lay stamps that run along two dimensions, such as GRIB's (time, step), out along one."""
+"""Recognise the starts and leads of forecasts, and lay their valid times out along one axis."""
 
+import re
 from collections.abc import Hashable
 
 import numpy as np
@@ -9,6 +10,39 @@ from xspatialreg.errors import SpregError, listing, warn
 from xspatialreg.grid.clues import is_dated, is_named, values_of
 from xspatialreg.grid.stamps import decode, elapsed
 from xspatialreg.numerics.compiled import Floats
+
+_START = r"init(ial)?(_?(time|date))?|(forecast_)?ref(erence)?_?time|start(_?(time|date))?|S"
+
+
+def is_lead(data: xr.Dataset | xr.DataArray, name: Hashable) -> bool:
+    """Tell the time since a forecast's start, by its name, its attributes or its type."""
+    own = data.coords[name].variable if name in data.coords else xr.Variable((), 0)
+    is_marked = own.attrs.get("standard_name") == "forecast_period" or own.dtype.kind == "m"
+    return is_marked or is_named(name, "lead") or name == "L"
+
+
+def is_start(data: xr.Dataset | xr.DataArray, name: Hashable) -> bool:
+    """Tell a forecast's start, by its name or its attributes."""
+    attrs = data.coords[name].attrs if name in data.coords else {}
+    is_marked = attrs.get("standard_name") == "forecast_reference_time"
+    return is_marked or re.fullmatch(_START, str(name)) is not None
+
+
+def lead_name(data: xr.Dataset | xr.DataArray) -> str | None:
+    """Name the coordinate of leads: a dimension, or else a scalar."""
+    names = [n for n, own in data.coords.items() if is_lead(data, n) and own.dims in ((), (n,))]
+    return max(map(str, names), key=lambda name: data[name].ndim, default=None)
+
+
+def start_name(data: xr.Dataset | xr.DataArray, lead: str | None) -> str | None:
+    """Name the runs' starts. Beside a dimension of leads, they may be called plain ``time``."""
+    coords = data.coords
+    # A sum of start and lead inherits the start's attributes.
+    if marked := [str(n) for n in coords if is_start(data, n) and lead not in coords[n].dims]:
+        return max(marked, key=lambda name: coords[name].ndim)
+    if lead not in data.dims or "time" not in coords or lead in coords["time"].dims:
+        return None
+    return None if coords["time"].attrs.get("standard_name") == "time" else "time"
 
 
 def flattened(data: xr.Dataset, name: str | None) -> xr.Dataset:

@@ -17,8 +17,11 @@ from xspatialreg.io.sources import Source
 _VALID = "valid_time"
 
 
-def open_grib(source: Source) -> dict[str, xr.Dataset]:
-    """Open each set of variables that share their axes, under the name of its kind of level."""
+def open_grib(source: Source, keep_runs: bool = False) -> dict[str, xr.Dataset]:
+    """Open each set of variables that share their axes, under the name of its kind of level.
+
+    With `keep_runs`, forecasts stay along their starts and steps even where they do not overlap.
+    """
     cfgrib = library("cfgrib", "grib", source.path)
     options = {"indexpath": "", "errors": "raise"}  # by default it writes beside the user's file
     try:
@@ -32,7 +35,9 @@ def open_grib(source: Source) -> dict[str, xr.Dataset]:
     for part in filter(fields, parts):
         first = fields(part)[0]
         level = part[first].attrs.get("GRIB_typeOfLevel", first)
-        named[f"{level}_{first}" if level in named else level] = _along_valid_time(part, messages)
+        is_run = keep_runs and "step" in part.coords and part["step"].values.astype(bool).any()
+        name = f"{level}_{first}" if level in named else level
+        named[name] = part if is_run else _along_valid_time(part, messages)
     return named
 
 

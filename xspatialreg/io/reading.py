@@ -242,6 +242,16 @@ def open_fit(path: Path, lazy: bool | None = None) -> xr.Dataset:
     return fit
 
 
+def open_hindcast(path: Path, files: ExitStack) -> xr.DataArray | None:
+    """Open a saved hindcast; or give None, if the file is something else."""
+    sources = [source_of(name, _UNTIL_EXIT) for name in expand(path)]
+    if len(sources) > 1 or sources[0].format.is_table:
+        return None
+    opened = open_arrays(sources, Wanted(), files)
+    names = [name for name, array in opened.items() if "spreg_hindcast" in array.attrs]
+    return sized(opened, None)[names[0]] if names else None
+
+
 def _is_lazy(data: xr.Dataset) -> bool:
     return any(each.chunks for each in data.variables.values())
 

@@ -1,6 +1,5 @@
 """Find what the dimensions of a predictor mean: valid time, or start and lead; members; space."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import timedelta
@@ -17,13 +16,13 @@ from xspatialreg.forecasting.sites import CELL
 from xspatialreg.grid.axis import as_indexer
 from xspatialreg.grid.clues import is_dated, is_named, values_of
 from xspatialreg.grid.layout import Layout
+from xspatialreg.grid.leads import is_lead, is_start, lead_name, start_name
 from xspatialreg.grid.stamps import decode
 from xspatialreg.hidden import hidden
 from xspatialreg.numerics.compiled import Ints
 
 RECORD, MEMBER = hidden("record"), hidden("member")
 
-_START = r"init(ial)?(_?(time|date))?|(forecast_)?ref(erence)?_?time|start(_?(time|date))?|S"
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400, "pentad": 432000, "week": 604800}
 _MONTHS = {"month": 1, "season": 3, "year": 12}
 
@@ -57,20 +56,8 @@ def _time_dims(array: xr.DataArray) -> list[str]:
     dated = {
         d for c in array.coords.values() if c.ndim == 1 and is_dated(c.variable) for d in c.dims
     }
-    named = {d for d in array.dims if is_named(d, "T") or _is_lead(array, d) or _is_start(array, d)}
+    named = {d for d in array.dims if is_named(d, "T") or is_lead(array, d) or is_start(array, d)}
     return [str(dim) for dim in array.dims if dim in dated | named]
-
-
-def _is_lead(array: xr.DataArray, name: Any) -> bool:
-    own = array.coords[name].variable if name in array.coords else xr.Variable((), 0)
-    is_marked = own.attrs.get("standard_name") == "forecast_period" or own.dtype.kind == "m"
-    return is_marked or is_named(name, "lead") or name == "L"
-
-
-def _is_start(array: xr.DataArray, name: Any) -> bool:
-    attrs = array.coords[name].attrs if name in array.coords else {}
-    is_marked = attrs.get("standard_name") == "forecast_reference_time"
-    return is_marked or re.fullmatch(_START, str(name)) is not None
 
 
 @dataclass(frozen=True)
@@ -119,9 +106,15 @@ class Predictor:
     def times(self) -> tuple[Stamps | None, Stamps]:
         """The start of each record's run, if it is an archive of runs; and its valid time."""
         coords = self.array.coords
-        leads = [n for n in coords if _is_lead(self.array, n) and coords[n].dims in ((), (n,))]
-        lead = max(leads, key=lambda name: coords[name].ndim, default=None)
-        start = self._start_name(lead)
+        lead = lead_name(self.array)
+        start = start_name(self.array, lead)
+        if (
+            start
+            and lead not in self.array.dims
+            and start not in self.array.dims
+            and self.time_dims
+        ):
+            start = None  # a mere note of where a series came from
         valid = self._valid_name(exclude=start)
         if lead is None or not (coords[lead].ndim or (start and coords[lead].values.astype(bool))):
             if valid is None and start and len(self.time_dims) > 1:
@@ -133,31 +126,13 @@ class Predictor:
             return self._flat(start), self._flat(valid)
         return self._flat(start), self._shifted(self._flat(start), str(lead), 1)
 
-    def _start_name(self, lead: Any) -> str | None:
-        """Name the runs' starts. Beside a dimension of leads, cfgrib calls them plain `time`."""
-        coords, has_leads = self.array.coords, lead in self.array.dims
-        marked = [
-            n for n in coords if _is_start(self.array, n) and (has_leads or n in self.array.dims)
-        ]
-        plain = (
-            has_leads and "time" in coords and coords["time"].attrs.get("standard_name") != "time"
-        )
-        is_plain = plain and lead not in coords["time"].dims
-        return (
-            str(max(marked, key=lambda n: coords[n].ndim))
-            if marked
-            else "time"
-            if is_plain
-            else None
-        )
-
     def _valid_name(self, exclude: str | None) -> str | None:
         coords, dims = self.array.coords, set(self.time_dims)
         dated = [
             str(name)
             for name, own in coords.items()
-            if name != exclude and set(own.dims) <= dims and not _is_start(self.array, name)
-            and (is_dated(own.variable) or (name in dims and not _is_lead(self.array, name)))
+            if name != exclude and set(own.dims) <= dims and not is_start(self.array, name)
+            and (is_dated(own.variable) or (name in dims and not is_lead(self.array, name)))
         ]  # fmt: skip
         return max(dated, key=lambda n: (coords[n].ndim, n in dims, is_named(n, "T")), default=None)
 

@@ -1,6 +1,6 @@
 """A forecaster with nothing to choose: a wide linear part, plus varying coefficients."""
 
-from xspatialreg.flags import Flag, bounds, names
+from xspatialreg.flags import PREDICTORS, Flag, bounds
 from xspatialreg.record import Model
 
 MODEL = Model(
@@ -9,11 +9,13 @@ MODEL = Model(
     examples=(
         "slp.nc fit.nc --steps 5",
         "'era5.*.nc' fit.nc --var t2m --exog msl --period /2018 --workers 2",
+        "stations.csv fit.nc --var t2m --steps 5 --known 'runs/*.grib'",
     ),
     figures=("sources", "patterns", "curves"),
     flags={
         "steps": Flag("The longest lead, in time steps.", "N", int),
-        "exog": Flag("Further fields or series, whose past it may use.", "NAME", names, many=True),
+        **PREDICTORS,
+        "history": Flag.switch("Use the response's own past. Without it, --known is downscaled."),
         "bounds": Flag(
             "The lowest and the highest possible value, either of which may be empty; or none.",
             "LOW,HIGH|none",
