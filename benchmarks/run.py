@@ -23,6 +23,7 @@ SUBJECTS = [
     "isotropy_test",
     "linearity_test",
     "smoothing",
+    "fill",
     "start_up",
 ]
 PACKAGES = "numpy numba scipy xarray dask statsmodels pygam fastlpr r2py-kernsmooth"

@@ -6,6 +6,7 @@ from xspatialreg.accessor.auto_avcm import AutoAvcmMethods
 from xspatialreg.accessor.autonormal import AutonormalMethods
 from xspatialreg.accessor.avcm import AvcmMethods
 from xspatialreg.accessor.fields import FieldMethods
+from xspatialreg.accessor.fill import FillMethods
 from xspatialreg.accessor.fitted import FitMethods
 from xspatialreg.accessor.hindcast import HindcastMethods
 from xspatialreg.accessor.isotropy_test import IsotropyTestMethods
@@ -24,6 +25,7 @@ advising(PlotMethods)
 @advising
 class SpregAccessor(
     FieldMethods,
+    FillMethods,
     AutoAvcmMethods,
     HindcastMethods,
     AvcmMethods,

@@ -127,7 +127,7 @@ class FieldMethods(Methods):
     ) -> xr.Dataset | xr.DataArray:
         """Average a field, or an AVCM fit, over nearby sites.
 
-        Missing values are skipped. On the data's own sites they stay missing; `at` fills them.
+        Missing values are skipped. On the data's own sites they stay missing: `fill` fills them.
 
         Parameters
         ----------
@@ -140,7 +140,7 @@ class FieldMethods(Methods):
             The bandwidth is the Gaussian's standard deviation, and the others' half-width.
         at : xarray.Dataset, xarray.DataArray, pandas.DataFrame or dict, optional
             Other places at which to estimate: any grid or points with coordinates. A dictionary
-            of lists spans a grid. A place with no data in reach gets NaN.
+            of lists spans a grid. A place with no data in reach gets NaN, with a warning.
         time, space
             As for `design`.
 

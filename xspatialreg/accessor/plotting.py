@@ -10,6 +10,7 @@ import xarray as xr
 from xspatialreg.accessor.base import Methods
 from xspatialreg.design import Data
 from xspatialreg.errors import SpregError, one_of
+from xspatialreg.filling import report_of
 from xspatialreg.fits import is_fit
 from xspatialreg.plot.kinds import draw, is_scores, kind_of
 
@@ -38,9 +39,11 @@ class PlotMethods(Methods):
     """
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Figure:
-        """Draw a model's main figure; of scores, `skill`; of a forecast or a field, `map`."""
+        """Draw a model's main figure; of scores, `skill`; of a fill, `filled`; else `map`."""
         if is_fit(self._data):
             return getattr(self, self._model.kinds[0])(*arguments, **keywords)
+        if report_of(self._data):
+            return self.filled(*arguments, **keywords)
         return (self.skill if is_scores(self._data) else self.map)(*arguments, **keywords)
 
     def _scored(
@@ -254,6 +257,24 @@ class PlotMethods(Methods):
                 "fit.spreg.forecast(data, steps=5, quantiles=[0.05, 0.5, 0.95])."
             )
         return plume(forecast, data, ax)
+
+    def filled(
+        self,
+        variable: str | None = None,
+        *,
+        ax: Any = None,
+        cmap: Any = None,
+        vmin: Limit = None,
+        vmax: Limit = None,
+    ) -> Figure:
+        """Results of ``fill``: a map before and after, and its standard error.
+
+        Of a record, the step with the most filled values is drawn: select another first. One
+        site's series is drawn against time, with its intervals. The arguments are those of `map`.
+        """
+        from xspatialreg.plot.filled import filled
+
+        return filled(self._data, variable, ax, cmap=cmap, vmin=vmin, vmax=vmax)
 
     def errors(self, data: Data, *, period: Any = None, ax: Any = None) -> Figure:
         """Any model: its absolute error and its baselines' at each step, averaged over sites."""

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, TypeVar
 
 import dask
@@ -15,10 +16,13 @@ from dask.system import CPU_COUNT
 from xspatialreg.blocks.parking import on_cluster
 from xspatialreg.blocks.progress import cluster_progress, local_progress
 from xspatialreg.blocks.threads import local_scheduler
+from xspatialreg.errors import warn
 from xspatialreg.hidden import hidden
 from xspatialreg.memory import check_room
 
 Result = TypeVar("Result", xr.Dataset, xr.DataArray)
+
+_COUNT = hidden("count")
 
 
 def is_lazy(*inputs: xr.Dataset | xr.DataArray | xr.Variable) -> bool:
@@ -39,6 +43,27 @@ def run(result: Result, lazy: bool) -> Result:
     _check_room(result, "give the data Dask chunks, with data.chunk(), and save the lazy result")
     with local_progress():  # our own tasks gain nothing from fusion, which takes time
         return result.compute(scheduler=local_scheduler(), optimize_graph=False)
+
+
+def run_and_warn(result: xr.DataArray, lazy: bool, marks: xr.Variable, what: str) -> xr.DataArray:
+    """Do as `run`, and warn that so many marked values `what`.
+
+    A lazy result warns of each chunk as it is computed: a total would keep them all in memory.
+    """
+    if lazy and result.chunks is not None:
+        marks = marks.chunk({dim: result.chunksizes[dim] for dim in marks.dims})
+        blocks = marks.set_dims(result.dims).transpose(*result.dims).data
+        warned = partial(_warned, f"values of one chunk {what}")
+        return result.copy(data=da.map_blocks(warned, result.data, blocks, meta=result.data._meta))
+    result = run(result.assign_coords({_COUNT: marks.sum()}), lazy=False)
+    _warned(f"values {what}", None, result[_COUNT].values)
+    return result.drop_vars(_COUNT)
+
+
+def _warned(message: str, values: Any, marks: Any) -> Any:
+    if count := int(marks.sum()):
+        warn(f"{count:,} {message}")
+    return values
 
 
 def compute(result: Result) -> Result:

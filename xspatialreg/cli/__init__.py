@@ -11,7 +11,17 @@ from xspatialreg.cli.app import app, main
 
 __all__ = ["app", "main"]
 
-_MODULES = ("demo", "describing", "models", "smoothing", "fitted", "slope", "significance", "plot")
+_MODULES = (
+    "demo",
+    "describing",
+    "models",
+    "smoothing",
+    "filling",
+    "fitted",
+    "slope",
+    "significance",
+    "plot",
+)
 
 for _module in _MODULES:
     importlib.import_module(f"{__name__}.{_module}")

@@ -13,6 +13,7 @@ import xarray as xr
 from xspatialreg.accessor.plotting import PlotMethods
 from xspatialreg.cli.options import Reading
 from xspatialreg.errors import SpregError, listing
+from xspatialreg.filling import report_of
 from xspatialreg.fits import Fit, is_fit
 from xspatialreg.hidden import hidden
 from xspatialreg.io.periods import as_slice
@@ -51,9 +52,12 @@ def _kind(drawn: xr.Dataset, given: str | None, data: list[str] | None) -> str:
         return given
     if is_fit(drawn):
         return kind_of(model_named(Fit.read(drawn).model), given and given.replace("-", "_"))
+    kinds: tuple[str, ...]
     what, kinds = (
         ("Scores", OF_SCORES) if is_scores(drawn) else ("A field or a forecast", OF_FORECASTS)
     )
+    if report_of(drawn):
+        what, kinds = "A filled field", ("filled", "map")
     if given not in (None, *kinds):
         raise SpregError(
             f"{what} can be drawn as {listing(kinds)}. For {given!r}, name a fit first."

@@ -12,6 +12,7 @@ from xspatialreg.flags import Flag, numbers, whole_or_wholes
 from xspatialreg.models import MODELS
 
 _KINDS = dict.fromkeys(kind.replace("_", "-") for each in MODELS.values() for kind in each.kinds)
+_OTHER_KINDS = "map, plume, filled"
 _FLAGS = {
     "variable": Flag("map: the variable to draw.", names=("--var",)),
     "term": Flag("coefficient: a term, or intercept. By default, the last.", "TERM"),
@@ -39,7 +40,8 @@ def plot(
     reading: Reading,
     computing: Computing,
     kind: Annotated[
-        str | None, option("NAME", f"By default, the main figure: {', '.join(_KINDS)}, map, plume.")
+        str | None,
+        option("NAME", f"By default, the main figure: {', '.join(_KINDS)}, {_OTHER_KINDS}."),
     ] = None,
     data: Annotated[
         list[str] | None,

@@ -20,6 +20,22 @@ def _grid(text: str) -> dict[str, list[float]]:
     return grid
 
 
+GRID = Flag(
+    "Estimate on a regular grid, such as lat=50:60:0.5,lon=-30:10:0.5.",
+    "NAME=FROM:TO:STEP,...",
+    _grid,
+    many=True,
+)
+At = Annotated[Path | None, option("FILE", "Estimate at the grid or the points of this file.")]
+
+
+def places_of(at: Path | None, grid: Any, reading: Reading) -> Any:
+    """Give the keyword ``at``, from ``--at`` or ``--grid``."""
+    if at and grid:
+        raise SpregError("--at and --grid both say where to estimate. Give only one.")
+    return reading.reader.open_places(at) if at else grid
+
+
 _FLAGS = flags_of(
     "smooth",
     at=None,
@@ -27,14 +43,7 @@ _FLAGS = flags_of(
     bandwidth=Flag(
         "In km on the globe, else in coordinate units. Left out, it is cross-validated.", "H", float
     ),
-) | {
-    "grid": Flag(
-        "Estimate on a regular grid, such as lat=50:60:0.5,lon=-30:10:0.5.",
-        "NAME=FROM:TO:STEP,...",
-        _grid,
-        many=True,
-    )
-}
+) | {"grid": GRID}
 
 
 @command(
@@ -48,23 +57,18 @@ def smooth(
     output: OutputTable,
     reading: Reading,
     computing: Computing,
-    at: Annotated[
-        Path | None, option("FILE", "Estimate at the grid or the points of this file.")
-    ] = None,
+    at: At = None,
     overwrite: Overwrite = False,
     **keywords: Any,
 ) -> None:
     """Average a field, or an AVCM fit, over nearby sites."""
     from xspatialreg.fits import is_fit
 
-    grid = keywords.pop("grid", None)
-    if at and grid:
-        raise SpregError("--at and --grid both say where to estimate. Give only one.")
     sources = reading.files([*inputs, str(at)] if at else inputs)
     destination = checked_output(output, sources, overwrite, table=True)
     with computing.started(), reading.open(inputs, keywords) as data:
         if is_fit(data) and "response" not in keywords:
             checked_output(output, sources, overwrite)
-        places = reading.reader.open_places(at) if at else grid
+        places = places_of(at, keywords.pop("grid", None), reading)
         destination.write(data.spreg.smooth(**keywords, at=places, **reading.axes))
     note(f"Wrote {output}.")

@@ -5,6 +5,7 @@ from typing import Any
 import xarray as xr
 
 from xspatialreg.blocks import is_lazy, run
+from xspatialreg.blocks.running import run_and_warn
 from xspatialreg.design import Names
 from xspatialreg.design.angles import warn_if_angle
 from xspatialreg.design.variables import Data, as_dataset, fields, numeric, possible_responses
@@ -20,6 +21,10 @@ from xspatialreg.smoothing.smoother import Smoother, sites_of
 from xspatialreg.smoothing.targets import Targets
 
 _MOST_STEPS = 24  # time steps from which a bandwidth is chosen
+_OUT_OF_REACH = (
+    "at the places of at= are NaN, as no data lies within reach of the kernel. Give a wider "
+    "bandwidth, or call fill, which reaches every place and gives error bars."
+)
 
 
 def smooth_fields(
@@ -41,14 +46,21 @@ def smooth_fields(
         one = _smooth(layout, fullest, bandwidth, weights, at, "bandwidth")
         array = one[fullest].assign_attrs(history=one.attrs["history"])
         array.name = data.name if isinstance(data, xr.DataArray) else name
-        return run(array, is_lazy(data))
+        return _finished(array, is_lazy(data), at)
     spatial = [each for each in fields(dataset) if set(layout.space) <= set(dataset[each].dims)]
     parts = []
     for each in spatial or [fullest]:
         own = layout.for_dims(dataset[each].dims)
-        parts.append(_smooth(own, each, bandwidth, weights, at, f"{each}_bandwidth"))
+        part = _smooth(own, each, bandwidth, weights, at, f"{each}_bandwidth")
+        parts.append(_finished(part[each], is_lazy(data), at).to_dataset().assign_attrs(part.attrs))
     merged = xr.merge(parts, compat="override", join="override", combine_attrs="override")
-    return run(merged.assign_attrs(history=history(dataset, "smooth")), is_lazy(data))
+    return merged.assign_attrs(history=history(dataset, "smooth"))
+
+
+def _finished(smoothed: xr.DataArray, lazy: bool, at: Any) -> xr.DataArray:
+    if at is None:
+        return run(smoothed, lazy)
+    return run_and_warn(smoothed, lazy, smoothed.variable.isnull(), _OUT_OF_REACH)
 
 
 def _smooth(

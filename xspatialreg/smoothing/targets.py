@@ -42,7 +42,7 @@ class Targets:
     @classmethod
     def read(cls, at: Any, layout: Layout) -> "Targets":
         """Find in `at` the counterparts of the coordinates that place the data's sites."""
-        places = _as_dataset(at)
+        places = as_places(at)
         names = _counterparts(places, layout)
         columns = [places.variables[name].to_base_variable() for name in names]
         if any(each.dtype.kind not in "iuf" or each.size == 0 for each in columns):
@@ -133,7 +133,8 @@ def _plain(given: xr.Variable, namesake: xr.Variable | None) -> xr.Variable:
     return xr.Variable(given.dims, values_of(given), kept)
 
 
-def _as_dataset(at: Any) -> xr.Dataset:
+def as_places(at: Any) -> xr.Dataset:
+    """Make a Dataset of any form of ``at=``."""
     if isinstance(at, xr.DataArray):
         return at.to_dataset(name=hidden("at"))
     if isinstance(at, xr.Dataset):

@@ -52,6 +52,7 @@ def estimate(
     plug_in = _asks_for_plug_in(bandwidth, terms, degree)
     given = None if plug_in else errors.bandwidths("bandwidth", bandwidth, design.spec.labels)
     searches, coordinates = not (given or plug_in), _coordinates(design)
+    _advise_fill(design, coordinates)
     common = surface_arguments(
         design, usual_points=_USUAL_POINTS[terms], search=not given, **shared
     )
@@ -124,6 +125,20 @@ def _coordinates(design: Design) -> tuple[bool, ...]:
     """Tell which terms are made of coordinates alone."""
     coords = design.layout.data.coords
     return tuple(all(part.name in coords for part in term.parts) for term in design.spec.terms)
+
+
+def _advise_fill(design: Design, coordinates: tuple[bool, ...]) -> None:
+    """Tell whoever regresses a map with gaps on its coordinates that the result is a trend."""
+    layout = design.layout
+    response = layout.data.variables[design.spec.response]
+    placing = {*layout.space, layout.roles.north, layout.roles.east}
+    names = {part.name for term in design.spec.terms for part in term.parts}
+    if all(coordinates) and names <= placing and not design.lazy and response.isnull().any():
+        errors.warn(
+            f"{design.spec.response!r} has gaps, and its terms are coordinates. local_linear "
+            "estimates a smooth trend, which predict reads from a mesh. To estimate the values in "
+            "the gaps, or at other places, call fill: it is more accurate, and gives error bars."
+        )
 
 
 def _count_terms(design: Design) -> int:

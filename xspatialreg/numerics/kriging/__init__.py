@@ -1,0 +1,1 @@
+"""Kriging of one field, and of a record with covariances learned from it."""
