@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[1]
 PART = re.compile(r"^```python\n# (models/\S+\.py|accessor)\b.*?\n(.*?)^```$", re.M | re.S)
 USE = """

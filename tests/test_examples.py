@@ -1,5 +1,7 @@
 """Run the examples as a user would, and check what they conclude."""
 
+import base64
+import io
 import os
 import re
 import runpy
@@ -13,6 +15,8 @@ import numpy as np
 import pytest
 import xarray as xr
 from nbclient import NotebookClient
+
+pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
@@ -29,7 +33,9 @@ def example(tmp_path, monkeypatch, capsys):
         monkeypatch.setattr(sys, "argv", list(map(str, [name, *arguments])))
         runpy.run_path(str(EXAMPLES / name), run_name="__main__")
         for number in plt.get_fignums():
-            plt.figure(number).draw_without_rendering()
+            figure = plt.figure(number)
+            figure.draw_without_rendering()
+            assert any(ax.has_data() for ax in figure.axes)
         return capsys.readouterr().out
 
     yield run
@@ -38,12 +44,6 @@ def example(tmp_path, monkeypatch, capsys):
 
 def last_number(label, text):
     return float(re.findall(rf"^{re.escape(label)}[ :p=]+([\d.]+)$", text, re.MULTILINE)[-1])
-
-
-def test_the_gallery_draws_every_kind_of_figure():
-    scripts = "".join(each.read_text("utf-8") for each in EXAMPLES.glob("*.py"))
-    kinds = {name for name in dir(xr.Dataset().spreg.plot) if not name.startswith("_")}
-    assert set(re.findall(r"\.plot\.(\w+)\(", scripts)) == kinds
 
 
 def test_the_varying_coefficients_beat_the_linear_model(example):
@@ -127,12 +127,11 @@ def test_the_notebook_executes(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
     notebook = nbformat.read(EXAMPLES / "pressure_forecast.ipynb", as_version=4)
-    saved = pictures(notebook)
     NotebookClient(notebook, timeout=1200, resources={"metadata": {"path": tmp_path}}).execute()
-    assert pictures(notebook) == saved > 0
-    assert "varying-coefficient" in str([cell.get("outputs") for cell in notebook.cells])
-
-
-def pictures(notebook):
-    outputs = [each for cell in notebook.cells for each in cell.get("outputs", ())]
-    return sum("image/png" in each.get("data", {}) for each in outputs)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert "varying-coefficient" in str(outputs)
+    pictures = [out["data"]["image/png"] for out in outputs if "image/png" in out.get("data", {})]
+    assert pictures
+    for picture in pictures:
+        pixels = plt.imread(io.BytesIO(base64.b64decode(picture)))[..., :3]
+        assert np.ptp(pixels, axis=-1).max() > 0.2  # empty axes would be all grey

@@ -14,6 +14,8 @@ from xspatialreg import simulate
 from xspatialreg.blocks.parking import on_cluster
 from xspatialreg.cli import main
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):

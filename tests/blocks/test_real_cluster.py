@@ -18,6 +18,8 @@ from xspatialreg import simulate
 from xspatialreg.cli import main
 from xspatialreg.models import MODELS
 
+pytestmark = pytest.mark.slow
+
 AVCMS = [name for name in MODELS if name.endswith("avcm")]
 LOOPBACK = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
 

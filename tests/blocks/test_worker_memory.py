@@ -11,6 +11,8 @@ from distributed import get_client
 from xspatialreg.blocks.cluster import cluster
 from xspatialreg.errors import SpregError
 
+pytestmark = pytest.mark.slow
+
 LIMIT = 600e6
 
 
@@ -43,9 +45,14 @@ def test_freed_memory_is_handed_back(client):
     assert used < 0.6 * LIMIT
 
 
+async def check_memory(dask_worker):
+    """Run Dask's monitor now. By default it would pause a worker that is this full."""
+    await dask_worker.memory_manager.memory_monitor(dask_worker)
+
+
 def test_a_nearly_full_worker_goes_on_working(client):
     client.run(lambda dask_worker: setattr(dask_worker, "ballast", fill(0.85)))
-    time.sleep(0.5)  # for Dask's monitor to notice
+    client.run(check_memory)
     assert client.submit(resident, pure=False).result(timeout=60) > 0.8 * LIMIT
 
 

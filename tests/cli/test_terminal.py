@@ -12,6 +12,8 @@ import pytest
 
 from xspatialreg import simulate
 
+pytestmark = pytest.mark.slow
+
 pty = pytest.importorskip("pty")
 termios = pytest.importorskip("termios")
 
@@ -23,6 +25,15 @@ from xspatialreg.io import arrays
 
 arrays._LARGE_BYTES = progress._QUIET_SECONDS = 0
 main()
+"""
+
+# However fast the work is, it cannot finish before the signal comes.
+NEVER_FINISHING = """
+import threading
+from xspatialreg.io import writing
+
+store = writing.store
+writing.store = lambda *arguments: store(*arguments) or threading.Event().wait()
 """
 
 SIGNAL_WHILE_WRITING = """
@@ -53,8 +64,8 @@ from xspatialreg.io import scratch
 """
 
 
-def start(line, folder, **streams):
-    command = [sys.executable, "-c", PROGRAM, *line.split()]
+def start(line, folder, prelude="", **streams):
+    command = [sys.executable, "-c", prelude + PROGRAM, *line.split()]
     environment = os.environ | {"DASK_TEMPORARY_DIRECTORY": str(folder)}
     # A shell mutes Ctrl-C for its background jobs, and their children inherit that.
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -89,8 +100,8 @@ def wait_until(condition):
 def test_a_signal_stops_the_work_and_leaves_nothing(tmp_path, number, output):
     simulate.pressure(400, shape=(30, 40), seed=0).to_netcdf(tmp_path / "slp.nc")
     (tmp_path / "fit.nc").write_text("an earlier result")
-    line = f"avcm slp.nc {output} --overwrite --method paper --lags 3"  # many minutes of work
-    with start(line, tmp_path, stderr=subprocess.PIPE, text=True) as process:
+    line = f"avcm slp.nc {output} --overwrite --method paper --lags 3"
+    with start(line, tmp_path, NEVER_FINISHING, stderr=subprocess.PIPE, text=True) as process:
         try:
             wait_until(lambda: any(tmp_path.glob(".xspatialreg-*/fit.*")))
             workers = process.children()

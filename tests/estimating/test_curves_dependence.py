@@ -9,6 +9,8 @@ from benchmarks.calibration import Interval, additive, partially_linear
 from benchmarks.fields import FIELDS
 from benchmarks.validation import trends
 
+pytestmark = pytest.mark.slow
+
 both = pytest.mark.parametrize("model", ["additive", "partially_linear"])
 TERMS = {
     "additive": {"terms": ["X", "Z"]},

@@ -7,6 +7,8 @@ import xarray as xr
 from benchmarks.calibration import local_linear, mean_variance
 from benchmarks.fields import FIELDS, POINTS
 
+pytestmark = pytest.mark.slow
+
 both = pytest.mark.parametrize("model", ["local_linear", "mean_variance"])
 FIXED = {"local_linear": {}, "mean_variance": {"variance_bandwidth": 0.5}}
 

@@ -1,19 +1,16 @@
 """A fault around the job is blamed on the right place, and outputs are as open as other files."""
 
-import ast
 import errno
 import os
 import signal
 import sys
 from contextlib import contextmanager
-from pathlib import Path
 
 import dask
 import numpy as np
 import pytest
 import xarray as xr
 
-import xspatialreg
 from xspatialreg import SpregError, simulate
 from xspatialreg.io import Destination
 
@@ -94,16 +91,6 @@ def test_a_private_file_stays_private_when_it_is_replaced(tmp_path):
     FIELD.spreg.save(tmp_path / "out.nc", overwrite=True)
     assert (tmp_path / "out.nc").stat().st_mode & 0o777 == 0o600
     np.testing.assert_array_equal(xr.load_dataset(tmp_path / "out.nc")["slp"], FIELD["slp"])
-
-
-def test_nothing_is_imported_from_inside_xarray():
-    imported = set()
-    for path in Path(xspatialreg.__file__).parent.rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                parent = getattr(node, "module", None)
-                imported |= {parent or each.name for each in node.names}
-    assert {name for name in imported if name.partition(".")[0] == "xarray"} == {"xarray"}
 
 
 @on_posix

@@ -13,6 +13,8 @@ import pytest
 
 from xspatialreg.numerics import caching
 
+pytestmark = pytest.mark.slow
+
 KERNELS = """
 from xspatialreg.numerics.compiled import compiled
 from toy.other import offset

@@ -7,6 +7,8 @@ from scipy import signal
 
 from xspatialreg import simulate
 
+pytestmark = pytest.mark.slow
+
 TERMS = ["Y[time-1]", "X[time-1]", "X[time-1, v+1]"]
 ALPHA = xr.DataArray(np.array([2, 2, 1]) / 3, dims="term")
 
