@@ -34,7 +34,7 @@ class SpregError(ValueError):
 
 
 class SpregWarning(UserWarning):
-    """Input that xspatialreg used with a doubt, or only in part. The message says what it did."""
+    """Input that xspatialreg had to interpret, or used in part. The message says what it did."""
 
 
 def warn(message: str) -> None:
@@ -51,8 +51,8 @@ def listing(names: Iterable[Any], most: int = 12) -> str:
 
 
 def unknown(kind: str, name: Any, known: Iterable[Any], where: str = "") -> SpregError:
-    """Make the error for a name that is not among the known ones, with a guess at the slip."""
-    names = [str(each) for each in known]
+    """Make the error for an unknown name, and suggest the closest known one."""
+    names = [str(choice) for choice in known]
     close = difflib.get_close_matches(str(name), names, n=1)
     guess = f" Did you mean {close[0]!r}?" if close else ""
     return SpregError(f"Unknown {kind} {name!r}{where}.{guess} Choose from: {listing(names)}.")
@@ -121,10 +121,10 @@ def in_term_order(value: Any, terms: Sequence[str]) -> Any:
         labels = value["term"].values
     else:
         labels = getattr(value, "axes", [()])[-1]
-    names = [str(each) for each in labels]
+    names = [str(label) for label in labels]
     if sorted(names) != sorted(terms):
         return value
-    return np.asarray(value)[..., [names.index(each) for each in terms]]
+    return np.asarray(value)[..., [names.index(term) for term in terms]]
 
 
 def bandwidths(name: str, value: Any, terms: Sequence[str]) -> tuple[float, ...] | None:
@@ -140,7 +140,7 @@ def bandwidths(name: str, value: Any, terms: Sequence[str]) -> tuple[float, ...]
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, str) or not isinstance(value, Iterable):
         return (positive(name, value),) * len(terms)
-    given = tuple(positive(name, each) for each in value)
+    given = tuple(positive(name, width) for width in value)
     if len(given) not in (1, len(terms)):
         raise SpregError(
             f"{name} has {len(given)} values, but the terms are {listing(terms)}. "
@@ -196,4 +196,4 @@ def as_names(value: str | Iterable[str] | None) -> tuple[str, ...]:
         )
     if isinstance(value, str) or not isinstance(value, Iterable):
         return (str(value),)
-    return tuple(str(unwrapped(each)) for each in value)
+    return tuple(str(unwrapped(name)) for name in value)

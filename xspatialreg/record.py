@@ -44,5 +44,8 @@ class Model:
     def predictors(self, fit: Any) -> dict[str, Any]:
         """Get the fit's own predictor, then its baselines."""
         if not self.predicts:
-            raise SpregError(f"{self.name} gives nothing to predict with. Use a model's fit.")
+            raise SpregError(
+                f"{self.name} gives nothing to predict with. Use the fit of a regression model, "
+                "not a test."
+            )
         return dict(self.part("fit").predictors(fit))

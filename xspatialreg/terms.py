@@ -77,18 +77,18 @@ def parse(text: str) -> Term:
 
 
 def _offsets(inside: str | None, text: str) -> Offsets:
-    found: dict[str, int] = {}
+    shifts: dict[str, int] = {}
     for item in [] if inside is None else _COMMA.split(inside):
         match = _OFFSET.fullmatch(item)
         if match is None:
             raise _malformed(text, item)
         dim = match["dim"].strip("`")
-        if dim in found:
+        if dim in shifts:
             raise SpregError(f"The term {text!r} shifts {dim!r} twice. Name each dimension once.")
-        found[dim] = int(match["sign"] + match["cells"]) if match["cells"] else 0
-        if abs(found[dim]) > MAX_OFFSET:
+        shifts[dim] = int(match["sign"] + match["cells"]) if match["cells"] else 0
+        if abs(shifts[dim]) > MAX_OFFSET:
             raise SpregError(f"The term {text!r} shifts too far; the limit is {MAX_OFFSET:,}.")
-    return tuple((dim, cells) for dim, cells in found.items() if cells)
+    return tuple((dim, cells) for dim, cells in shifts.items() if cells)
 
 
 def _malformed(text: str, where: str) -> SpregError:

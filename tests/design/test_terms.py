@@ -78,7 +78,7 @@ def test_shorthand_expands_to_terms(data):
         ({"terms": ["v[lat+1, time-1]", "v[time-1, lat+1]"]}, "appears twice"),
         ({"terms": "z"}, "has the dimensions 'z'"),
         ({"terms": []}, "no terms"),
-        ({"terms": "u", "lags": 2}, "cannot go with"),
+        ({"terms": "u", "lags": 2}, "cannot be combined with"),
         ({"neighbours": 4}, "is for stations"),
         ({"neighbours": "king"}, "'rook', 'queen'"),
         ({"edges": "zero"}, "'drop', 'nearest'"),

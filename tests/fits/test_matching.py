@@ -96,7 +96,7 @@ def test_what_means_the_same_is_accepted(fitted, make, other):
         (local, grid, stamped(pd.date_range("2001", periods=40, freq="6h")), "6 hours, not 1 day"),
         (local, grid, in_months(), "1 month, not 1 day"),
         (local, in_months, grid(), "1 day, not 1 month"),
-        (local, north_first, north_first().drop_vars("lat"), "order is in doubt"),
+        (local, north_first, north_first().drop_vars("lat"), "sites cannot be matched"),
         (local, at_500, grid().assign_coords(level=850), "'level' is 850"),
         (local, at_500, grid().expand_dims(level=[850]), "'level' is 850"),
         (local, at_500, grid().assign_coords(plev=((), 85000, {"units": "Pa"})), "85000 Pa"),
@@ -106,7 +106,7 @@ def test_what_means_the_same_is_accepted(fitted, make, other):
         (local, plane, plane("km"), "km"),
         (pooled, grid, grid().assign_coords(lat=lambda d: 0.75 * d.lat), "1.875 degrees wide"),
         (pooled, plane, plane("km"), "1000 km wide"),
-        (pooled, north_first, north_first().drop_vars("lat"), "order is in doubt"),
+        (pooled, north_first, north_first().drop_vars("lat"), "sites cannot be matched"),
         (pooled, curvilinear, curvilinear().isel(y=BACKWARDS), "run the other way"),
         (pooled, curvilinear, curvilinear(8, 5).isel(y=slice(0, None, 2)), "wide along 'y'"),
     ],
@@ -123,8 +123,8 @@ def test_what_means_something_else_is_refused(fitted, make, other, reason):
         (local, grid, grid().drop_vars("lat"), "no coordinate along 'lat'"),
         (pooled, curvilinear, curvilinear().drop_vars(["lat", "lon"]), "no coordinate along 'y'"),
         (local, grid, stamped(1950 + np.arange(40)), "one has no units"),
-        (local, at_500, grid().expand_dims(level=[500, 850]), "made at one 'level'"),
-        (local, one_station, stations(), "made at one 'lat'"),
+        (local, at_500, grid().expand_dims(level=[500, 850]), "trained at one 'level'"),
+        (local, one_station, stations(), "trained at one 'lat'"),
     ],
 )
 def test_what_may_be_meant_draws_a_warning(fitted, make, other, doubt):

@@ -105,7 +105,7 @@ def test_lengths_are_put_in_one_unit_and_other_mixtures_doubted():
     np.testing.assert_allclose(sites_of(mixed).positions, sites_of(plane()).positions)
     points = places.with_units(stations().rename(lat="y", lon="x"), "m", "x")
     for data in (plane(), points):
-        with pytest.warns(UserWarning, match="unlike units"):
+        with pytest.warns(UserWarning, match="different units"):
             sites_of(places.with_units(data, "degrees", "y"))
 
 

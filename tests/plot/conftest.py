@@ -24,7 +24,9 @@ def _offline(tmp_path, monkeypatch):
     with warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
         warnings.simplefilter("error", UserWarning)
-        warnings.filterwarnings("ignore", ".*overlap the training period|A fit made at one")
+        warnings.filterwarnings(
+            "ignore", ".*overlap the training period|The model was trained at one"
+        )
         yield
     plt.close("all")
 

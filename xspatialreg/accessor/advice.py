@@ -46,7 +46,7 @@ def _checked(method: Callable[..., Any]) -> Callable[..., Any]:
             signature.bind(*arguments, **keywords)
         except TypeError as error:
             raise CallError(_advice(method.__name__, signature, keywords, error)) from None
-        return method(*arguments, **{k: _bounded(k, each) for k, each in keywords.items()})
+        return method(*arguments, **{k: _bounded(k, value) for k, value in keywords.items()})
 
     return call
 
@@ -54,13 +54,15 @@ def _checked(method: Callable[..., Any]) -> Callable[..., Any]:
 def _bounded(name: str, value: Any) -> Any:
     """Refuse a range or an iterator that would fill the memory when it is listed."""
     if isinstance(value, dict):
-        return {key: _bounded(name, each) for key, each in value.items()}
+        return {key: _bounded(name, entry) for key, entry in value.items()}
     if isinstance(value, Iterator):
         value = list(itertools.islice(value, MAX_LISTED + 1))
     elif not isinstance(value, range):
         return value
     if value[MAX_LISTED:]:
-        raise SpregError(f"{name}= runs over more than {MAX_LISTED:,} values. Give fewer.")
+        raise SpregError(
+            f"{name}= runs over more than {MAX_LISTED:,} values. Give a shorter range."
+        )
     return value
 
 
@@ -68,9 +70,14 @@ def _advice(
     name: str, signature: inspect.Signature, keywords: dict[str, Any], error: TypeError
 ) -> str:
     taken = dict(list(signature.parameters.items())[1:])
-    wrong = next((each for each in keywords if each not in taken), None)
-    if wrong is None or any(each.kind == each.VAR_KEYWORD for each in taken.values()):
-        form = [n if each.default is each.empty else f"{n}=..." for n, each in taken.items()]
+    wrong = next((keyword for keyword in keywords if keyword not in taken), None)
+    if wrong is None or any(
+        parameter.kind == parameter.VAR_KEYWORD for parameter in taken.values()
+    ):
+        form = [
+            n if parameter.default is parameter.empty else f"{n}=..."
+            for n, parameter in taken.items()
+        ]
         return f"{name}(): {error}. Call it as {name}({', '.join(form)})."
     if wrong in _INSTEAD:
         return f"{name}() takes no {wrong}=. {_INSTEAD[wrong]}"

@@ -31,5 +31,7 @@ class Methods:
     def _estimate(self, model: str, arguments: dict[str, Any]) -> xr.Dataset:
         """Fit a model, given the ``locals()`` of its method."""
         request = Request.among(arguments)
-        own = {n: each for n, each in arguments.items() if n != "self" and not hasattr(request, n)}
+        own = {
+            n: value for n, value in arguments.items() if n != "self" and not hasattr(request, n)
+        }
         return MODELS[model].part("fit").estimate(self._data, request, **own)

@@ -50,7 +50,7 @@ def cluster(workers: int | None, memory_limit: str | None, address: str | None) 
             yield
         except KilledWorker:
             raise SpregError(
-                "Workers died again and again, most likely for lack of memory. "
+                "Workers died repeatedly, most likely for lack of memory. "
                 "Give each worker more (--memory-limit), or use fewer workers."
             ) from None
 
@@ -63,7 +63,7 @@ def _check(workers: int | None, memory_limit: str | None, address: str | None) -
     if memory_limit is None:
         return
     if workers is None:
-        raise SpregError("--memory-limit is the memory of each of --workers N. Give that too.")
+        raise SpregError("--memory-limit sets the memory of each worker. Add --workers N.")
     try:
         enough = parse_bytes(memory_limit) >= _LEAST_MEMORY
     except ValueError:

@@ -26,10 +26,10 @@ def per_group(
     `map_tiles`.
     """
     sources = {
-        name: (each.variable if isinstance(each, xr.DataArray) else each).transpose(*groups, ...)
-        for name, each in inputs.items()
+        name: (array.variable if isinstance(array, xr.DataArray) else array).transpose(*groups, ...)
+        for name, array in inputs.items()
     }
-    largest = max(sources.values(), key=lambda each: each.size)
+    largest = max(sources.values(), key=lambda source: source.size)
     sizes = {dim: largest.sizes[dim] for dim in groups}
     depth = largest.size // math.prod(sizes.values())
     tiling = plan_tiles(sizes, depth=depth, stored=largest.chunksizes)
@@ -44,9 +44,9 @@ def _flattened(
     # Fresh, writable, contiguous arrays: any other kind would make numba compile again.
     return function(
         **{
-            name: np.array(each, order="C").reshape(
-                math.prod(each.shape[:leading]), *each.shape[leading:]
+            name: np.array(array, order="C").reshape(
+                math.prod(array.shape[:leading]), *array.shape[leading:]
             )
-            for name, each in arrays.items()
+            for name, array in arrays.items()
         }
     )

@@ -53,23 +53,27 @@ def map_tiles(
     """Run ``plan(tile)`` on every tile, lazily.
 
     Each output has the tiled dimensions in `kept` (by default all), then its own; a task may
-    return them flattened. The other tiled dimensions are combined away. With `eager`, little
-    work on data in memory is done at once: its lazy arrays would cost more than the work.
+    return them flattened. The other tiled dimensions are combined away. With `eager`, a small
+    job on data in memory is computed at once, since building lazy arrays would cost more.
     """
     name = f"{label}-{uuid.uuid4().hex}"
     kept = list(tiling.chunks if kept is None else kept)
     prepared = {key: Source(variable, tiling) for key, variable in sources.items()}
-    build = partial(_tasks, name, [(*each, plan(each[1])) for each in tiling], outputs, kept)
+    build = partial(_tasks, name, [(*entry, plan(entry[1])) for entry in tiling], outputs, kept)
     tasks = build(prepared)
     arrays: list[Any] = [source.array for source in prepared.values() if source.array is not None]
     if eager and not arrays and _is_little(tiling, sources, outputs, kept):
-        found = _run_now(tasks, [(name, *index) for index, _ in tiling])
-        return {key: _combined(found, key, each, tiling, kept) for key, each in outputs.items()}
+        results = _run_now(tasks, [(name, *index) for index, _ in tiling])
+        return {
+            key: _combined(results, key, output, tiling, kept) for key, output in outputs.items()
+        }
     layer: Any = tasks
     if any(source.parked for source in prepared.values()):
         layer = ParkedLayer(tasks, lambda: build({k: s.for_cluster() for k, s in prepared.items()}))
     graph = HighLevelGraph.from_collections(name, layer, dependencies=arrays)
-    return {key: _collect(graph, name, key, each, tiling, kept) for key, each in outputs.items()}
+    return {
+        key: _collect(graph, name, key, output, tiling, kept) for key, output in outputs.items()
+    }
 
 
 def _tasks(
@@ -97,14 +101,14 @@ def _is_little(
     outputs: Mapping[str, Output],
     kept: list[str],
 ) -> bool:
-    """Tell whether the work is on one small tile, or on one sample that a task could hold."""
-    sizes = [each.size for each in sources.values()]
+    """Tell whether the job is small enough to compute at once: one small tile, or one sample."""
+    sizes = [source.size for source in sources.values()]
     if not kept:
         return max(sizes, default=0) <= largest_tile()
-    per_group = sum(math.prod(each.sizes.values()) for each in outputs.values())
+    per_group = sum(math.prod(output.sizes.values()) for output in outputs.values())
     return (
         sum(sizes) <= _EAGER_VALUES
-        and all(len(each) == 1 for each in tiling.chunks.values())
+        and all(len(lengths) == 1 for lengths in tiling.chunks.values())
         and per_group * math.prod(tiling.chunks[dim][0] for dim in kept) <= _EAGER_RESULTS
     )
 
@@ -121,7 +125,9 @@ def _run_job(
     shape: list[int],
     *values: list[Any],
 ) -> dict[str, NDArray[Any]]:
-    arrays = {key: read(*each) for (key, read), each in zip(readers.items(), values, strict=True)}
+    arrays = {
+        key: read(*pieces) for (key, read), pieces in zip(readers.items(), values, strict=True)
+    }
     # Missing and degenerate samples are expected; they end as NaN and a status.
     with np.errstate(all="ignore"), serial_blas():
         results = function(arrays)
@@ -132,9 +138,9 @@ def _run_job(
 
 
 def _combined(
-    found: Sequence[Mapping[str, Any]], key: str, output: Output, tiling: Tiling, kept: list[str]
+    results: Sequence[Mapping[str, Any]], key: str, output: Output, tiling: Tiling, kept: list[str]
 ) -> xr.Variable:
-    parts = [each[key] for each in found]
+    parts = [result[key] for result in results]
     values = getattr(np, output.combine)(parts, axis=0) if len(parts) > 1 else parts[0].copy()
     axes = tuple(axis for axis, dim in enumerate(tiling.chunks) if dim not in kept)
     dims = [*(dim for dim in tiling.chunks if dim in kept), *output.sizes]
@@ -147,10 +153,12 @@ def _collect(
     own = f"{key}-{name}"
     pick = operator.itemgetter(key)
     zeros = (0,) * len(output.sizes)
-    counts = [len(each) for each in tiling.chunks.values()]
+    counts = [len(lengths) for lengths in tiling.chunks.values()]
     layer: Graph = {(own, *index, *zeros): (pick, (name, *index)) for index in np.ndindex(*counts)}
     graph = HighLevelGraph({**graph.layers, own: layer}, {**graph.dependencies, own: {name}})
-    chunks = [each if dim in kept else (1,) * len(each) for dim, each in tiling.chunks.items()]
+    chunks = [
+        lengths if dim in kept else (1,) * len(lengths) for dim, lengths in tiling.chunks.items()
+    ]
     chunks += [(size,) for size in output.sizes.values()]
     array = da.Array(graph, own, tuple(chunks), meta=np.empty((0,) * len(chunks), output.dtype))
     axes = tuple(axis for axis, dim in enumerate(tiling.chunks) if dim not in kept)

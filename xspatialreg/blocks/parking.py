@@ -1,4 +1,4 @@
-"""Keep chunks on disk between the passes of a fit, where the scheduler will not.
+"""Spill chunks to disk between the passes of a fit, which Dask's local schedulers do not.
 
 A fit reads its data several times, and each site needs all its time steps. Dask's local
 schedulers would hold the whole input in memory meanwhile; a distributed cluster spills by itself.
@@ -79,7 +79,7 @@ class Parked:
 
 
 class ParkedLayer(MaterializedLayer):
-    """Tasks that read parked chunks, but give way to others if a cluster comes to run them.
+    """Tasks that read spilled chunks locally, and are replaced by plain ones on a cluster.
 
     There, each worker would otherwise need the whole input in its memory.
     """

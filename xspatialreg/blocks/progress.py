@@ -22,7 +22,7 @@ def is_watched() -> bool:
 
 
 def open_bar(total: int) -> Any:
-    """Start a bar that appears only once the work has proved long, and then vanishes."""
+    """Start a progress bar that appears after a short delay, and is cleared at the end."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # without ipywidgets, tqdm warns and falls back on text
         from tqdm.auto import tqdm
@@ -89,5 +89,5 @@ def _watch(client: Any, finished: threading.Event) -> None:
 def _tasks_left(dask_scheduler: Any) -> int:
     states = ("waiting", "queued", "processing", "no-worker")
     return sum(
-        group.states[each] for group in dask_scheduler.task_groups.values() for each in states
+        group.states[state] for group in dask_scheduler.task_groups.values() for state in states
     )

@@ -27,7 +27,7 @@ _COUNT = hidden("count")
 
 def is_lazy(*inputs: xr.Dataset | xr.DataArray | xr.Variable) -> bool:
     """Tell whether any input is backed by Dask."""
-    return any(dask.is_dask_collection(each) for each in inputs)
+    return any(dask.is_dask_collection(data) for data in inputs)
 
 
 def run(result: Result, lazy: bool) -> Result:
@@ -78,12 +78,14 @@ def compute(result: Result) -> Result:
 
 def _check_room(result: Result, otherwise: str) -> None:
     arrays = result.variables.values() if isinstance(result, xr.Dataset) else [result.variable]
-    if lazy := [each for each in arrays if each.chunks is not None]:
-        sizes = max(lazy, key=lambda each: each.nbytes).sizes
+    if lazy := [array for array in arrays if array.chunks is not None]:
+        sizes = max(lazy, key=lambda array: array.nbytes).sizes
         shape = " by ".join(f"{size:,} {dim}" for dim, size in sizes.items())
         shape = shape.replace(hidden(""), "")
-        size = sum(each.nbytes for each in lazy)
-        check_room(f"The result ({shape})", size, f"Ask for less, or {otherwise}.")
+        size = sum(array.nbytes for array in lazy)
+        check_room(
+            f"The result ({shape})", size, f"Select a smaller period or region, or {otherwise}."
+        )
 
 
 def store(sources: Sequence[da.Array], targets: Sequence[Any]) -> None:
@@ -108,7 +110,7 @@ def _store_from_cluster(sources: Sequence[da.Array], targets: Sequence[Any]) -> 
     places = defaultdict(list)
     arrived = as_completed()
     for array, target in zip(dask.persist(*sources), targets, strict=True):
-        futures = {each.key: each for each in futures_of(array)}
+        futures = {future.key: future for future in futures_of(array)}
         spans = slices_from_chunks(array.chunks)
         for key, span in zip(flatten(array.__dask_keys__()), spans, strict=True):
             if key not in places:

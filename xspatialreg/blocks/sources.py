@@ -45,11 +45,11 @@ class Source:
 
     @property
     def parked(self) -> bool:
-        """Whether the array waits on this machine's disk."""
+        """Whether the array is spilled to this machine's disk."""
         return self._wanted_chunks is not None
 
     def for_cluster(self) -> "Source":
-        """Give the source as it would be had a cluster been active, on the same input."""
+        """Give a copy for a cluster, which rechunks the same input and does not spill it."""
         if self.array is None or self._wanted_chunks is None:
             return self
         other, tiles = copy.copy(self), _rechunk(self.array, self._wanted_chunks)
@@ -87,8 +87,8 @@ class Source:
         splits = _splits(self._edges, wanted)
         for pieces in itertools.product(*splits):
             key = (self.array.name, *(block for block, _ in pieces))
-            local = [each for _, each in pieces]
-            if any(not isinstance(each, slice) or each != slice(None) for each in local):
+            local = [part for _, part in pieces]
+            if any(not isinstance(part, slice) or part != slice(None) for part in local):
                 # Cut the halo where its chunk lives, so that only the halo travels.
                 chunk, key = key, (f"halo-{self.array.name}", *key[1:], _digest(local))
                 self.graph[key] = (partial(_cut_out, local), chunk)
@@ -97,12 +97,12 @@ class Source:
 
 
 def _edges(chunks: Sequence[Sequence[int]]) -> list[Ints]:
-    return [np.cumsum([0, *each]) for each in chunks]
+    return [np.cumsum([0, *lengths]) for lengths in chunks]
 
 
 def _digest(local: Sequence[Cells]) -> str:
-    """Name a cut, so that the passes of a fit share it. Dask's tokenize is far slower."""
-    text = repr([each if isinstance(each, slice) else each.tolist() for each in local])
+    """Hash a selection of cells, so that a fit's passes share it. Dask's tokenize is slower."""
+    text = repr([cells if isinstance(cells, slice) else cells.tolist() for cells in local])
     return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
 
 
@@ -182,7 +182,7 @@ def _read_shelf(edges: Sequence[Ints], wanted: Sequence[Cells], shelf: list[Any]
     counts = [edge.size - 1 for edge in edges]
     splits = _splits(edges, wanted)
     pieces = []
-    for each in itertools.product(*splits):
-        position = np.ravel_multi_index([block for block, _ in each], counts) if each else 0
-        pieces.append(_take([local for _, local in each], shelf[position]))
+    for parts in itertools.product(*splits):
+        position = np.ravel_multi_index([block for block, _ in parts], counts) if parts else 0
+        pieces.append(_take([local for _, local in parts], shelf[position]))
     return _join(tuple(map(len, splits)), *pieces)

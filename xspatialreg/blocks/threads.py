@@ -1,6 +1,6 @@
 """Choose the threads that run tasks here, and keep BLAS to one thread meanwhile.
 
-Dask supplies the cores. On our small matrices, threads of BLAS's own only spin and compete.
+Dask supplies the cores. On our small matrices, extra BLAS threads only waste CPU time.
 """
 
 import threading

@@ -25,8 +25,8 @@ class Tiling:
     chunks: dict[str, tuple[int, ...]]
 
     def __iter__(self) -> Iterator[tuple[tuple[int, ...], Tile]]:
-        edges = [[0, *itertools.accumulate(each)] for each in self.chunks.values()]
-        for index in itertools.product(*(range(len(each)) for each in self.chunks.values())):
+        edges = [[0, *itertools.accumulate(lengths)] for lengths in self.chunks.values()]
+        for index in itertools.product(*(range(len(lengths)) for lengths in self.chunks.values())):
             spans = (slice(edge[i], edge[i + 1]) for edge, i in zip(edges, index, strict=True))
             yield index, dict(zip(self.chunks, spans, strict=True))
 

@@ -29,7 +29,7 @@ def _trim_if_short(worker: Any) -> None:
 
 
 class GiveUp(SchedulerPlugin):
-    """After `deaths` lost workers, let the next loss fail the work.
+    """Fail the computation once `deaths` workers have been lost.
 
     Dask counts deaths by task, so workers that die on a new task each time would restart for ever.
     """

@@ -1,4 +1,4 @@
-"""Recognise directions, which no model here treats on the circle."""
+"""Warn of variables that are directions, which the models treat as plain numbers."""
 
 import re
 
@@ -15,7 +15,7 @@ _ON_A_CIRCLE = re.compile(r"dir|bearing|azimuth|heading|phase|aspect|^(dd|wd)\b"
 
 
 def warn_if_angle(name: str, variable: xr.Variable) -> None:
-    """Say so if the variable is a direction."""
+    """Warn if the name or the attributes say that a variable is a direction."""
     attrs, units = variable.attrs, str(variable.attrs.get("units", "")).strip().lower()
     words = f"{name} {attrs.get('standard_name', '')} {attrs.get('long_name', '')}".lower()
     in_degrees = _ANGLE_UNITS.fullmatch(units) and _ON_A_CIRCLE.search(words)

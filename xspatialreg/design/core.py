@@ -41,7 +41,7 @@ class Design:
     group, fitted by itself. The ``map`` methods call ``estimator(rows, **inputs)`` on tiles and
     return lazy Datasets in canonical order, without coordinates. An input reaches the estimator
     shaped ``(group, ...)``, or ``(group, row, ...)`` if it is among `row_inputs`. With `eager`,
-    a little data in memory is done at once.
+    small data in memory is computed at once.
     """
 
     layout: Layout
@@ -59,7 +59,7 @@ class Design:
         default_lag: int = 0,
         least_steps: Callable[[int], int] | None = None,
     ) -> "Design":
-        """Interpret a user's arguments.
+        """Check a user's arguments against the data, and build the design.
 
         Shorthand uses `default_lag` where the data has a time axis and ``lags=`` is left out.
         A model that needs time passes `least_steps`: the steps it needs for a number of terms.
@@ -67,7 +67,7 @@ class Design:
         dataset = as_dataset(data, request.response, request.time)
         candidates = possible_responses(dataset, request.response)
         if len(candidates) > 1 and least_steps is not None:
-            # Say first what no choice of response could mend.
+            # A series that is too short is reported first: naming a response would not help.
             first = None
             with suppress(SpregError):
                 first = cls.build(
@@ -93,7 +93,7 @@ class Design:
         return design
 
     def with_cycles(self, harmonics: Harmonics, required: bool = True) -> "Design":
-        """Estimate the cycles of the variables. Unless `required`, the mean may serve."""
+        """Estimate each variable's seasonal cycle. Unless `required`, it may be just the mean."""
         variables = varying(self.layout, self.observed)
         return replace(self, cycles=Cycles.estimate(self.layout, variables, harmonics, required))
 
@@ -108,10 +108,10 @@ class Design:
     def require_steps(self, least_steps: Callable[[int], int]) -> None:
         """Refuse a series so short that no site could be fitted."""
         needed = least_steps(len(self.spec.terms)) + self.spec.steps_lost
-        found = self.layout.sizes[str(self.layout.time)]
-        if found < needed:
+        steps = self.layout.sizes[str(self.layout.time)]
+        if steps < needed:
             raise SpregError(
-                f"The data has {found} time steps, but at least {needed} steps are needed for "
+                f"The data has {steps} time steps, but at least {needed} steps are needed for "
                 f"{len(self.spec.terms)} terms. Use a longer series or fewer terms."
             )
 
@@ -135,14 +135,20 @@ class Design:
         """The `observed` variables, less any cycles."""
         if self.cycles is None:
             return self.observed
-        return {n: self.cycles.anomaly(n, each, self.layout) for n, each in self.observed.items()}
+        return {
+            n: self.cycles.anomaly(n, variable, self.layout)
+            for n, variable in self.observed.items()
+        }
 
     @cached_property
     def observed(self) -> dict[str, xr.Variable]:
         """The variables that the design reads, in canonical order: groups, then rows."""
         order = self.groups + self.over
-        found = self.given or {name: self._arranged(name) for name in self.spec.variables}
-        return {n: each.transpose(*order, missing_dims="ignore") for n, each in found.items()}
+        variables = self.given or {name: self._arranged(name) for name in self.spec.variables}
+        return {
+            n: variable.transpose(*order, missing_dims="ignore")
+            for n, variable in variables.items()
+        }
 
     def _arranged(self, name: str) -> xr.Variable:
         if holds_stamps(self.layout, name):
@@ -175,8 +181,8 @@ class Design:
 
     def term_units(self, terms: slice = slice(None)) -> str | None:
         """Give the units of some terms, by default all, if their parts agree on any."""
-        found = {self.units(part.name) for term in self.spec.terms[terms] for part in term.parts}
-        return found.pop() if len(found) == 1 else None
+        units = {self.units(part.name) for term in self.spec.terms[terms] for part in term.parts}
+        return units.pop() if len(units) == 1 else None
 
     def map_groups(
         self,
@@ -186,7 +192,7 @@ class Design:
         row_inputs: Inputs = None,
         eager: bool = False,
     ) -> xr.Dataset:
-        """Give every task whole samples. Outputs are shaped ``(group, ...)``."""
+        """Run `estimator` on whole samples. Outputs are shaped ``(group, ...)``."""
         return self._map(estimator, outputs, inputs, row_inputs, self.over, self.groups, eager)
 
     def reduce_groups(
@@ -197,7 +203,7 @@ class Design:
         row_inputs: Inputs = None,
         eager: bool = False,
     ) -> xr.Dataset:
-        """Give tasks parts of samples, and combine their ``(group, ...)`` outputs."""
+        """Run `estimator` on parts of samples, and combine the ``(group, ...)`` outputs."""
         return self._map(estimator, outputs, inputs, row_inputs, (), self.groups, eager)
 
     def map_rows(
@@ -207,7 +213,7 @@ class Design:
         inputs: Inputs = None,
         row_inputs: Inputs = None,
     ) -> xr.Dataset:
-        """Give tasks parts of samples, and keep their ``(group, row, ...)`` outputs."""
+        """Run `estimator` on parts of samples, and keep the ``(group, row, ...)`` outputs."""
         return self._map(estimator, outputs, inputs, row_inputs, (), self.groups + self.over)
 
     def _map(
@@ -220,18 +226,18 @@ class Design:
         kept: tuple[str, ...],
         eager: bool = False,
     ) -> xr.Dataset:
-        for dim in {dim for each in outputs.values() for dim in each.sizes} & set(kept):
+        for dim in {dim for output in outputs.values() for dim in output.sizes} & set(kept):
             raise name_clash(dim)
         sizes = {dim: self.layout.sizes[dim] for dim in self.groups + self.over}
         stored = self.variables[self.spec.response].chunksizes
         tiling = plan_tiles(sizes, whole, len(self.spec.terms) + 1, stored)
         given = {n: (_leading(v, self.groups), False) for n, v in (inputs or {}).items()}
         given |= {n: (_leading(v, tuple(sizes)), True) for n, v in (row_inputs or {}).items()}
-        sources = {**self.variables, **{hidden(n): each for n, (each, _) in given.items()}}
+        sources = {**self.variables, **{hidden(n): variable for n, (variable, _) in given.items()}}
         if self.neighbours is not None:
             sources[CHOSEN] = self.neighbours.chosen
-        shapes = {name: (each.dims, per_row) for name, (each, per_row) in given.items()}
-        dims = {name: tuple(map(str, each.dims)) for name, each in self.variables.items()}
+        shapes = {name: (variable.dims, per_row) for name, (variable, per_row) in given.items()}
+        dims = {name: tuple(map(str, variable.dims)) for name, variable in self.variables.items()}
         halos = Halos(self.layout, self.spec, self.over, self.neighbours, dims)
 
         def plan(tile: Tile) -> Job:
@@ -258,12 +264,12 @@ def pooled_dims(layout: Layout, over: Names) -> tuple[str, ...]:
         else:
             raise unknown("dimension", name, layout.dims, " in over=")
     if not chosen:
-        raise SpregError("over= names no dimension. Name those to pool, or leave it out.")
+        raise SpregError("over= names no dimension. Name the dimensions to pool, or leave it out.")
     return tuple(dim for dim in layout.dims if dim in chosen)
 
 
 def _leading(given: xr.DataArray | xr.Variable, dims: tuple[str, ...]) -> xr.Variable:
-    """Put `dims` first, and hide the names of the rest from the tiling."""
+    """Put `dims` first, and give the other dimensions private names so that they are not tiled."""
     variable = given.variable if isinstance(given, xr.DataArray) else given
     ordered = variable.transpose(*(dim for dim in dims if dim in variable.dims), ...)
     return xr.Variable([d if d in dims else hidden(d) for d in ordered.dims], ordered.data)

@@ -1,4 +1,4 @@
-"""Choose how a design's intervals and tests allow for dependence between its rows."""
+"""Choose how standard errors allow for correlation between observations in space and time."""
 
 import math
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ _LEAST_PATCHES = 4  # of a second view
 
 @dataclass(frozen=True)
 class Dependence:
-    """The patch of every row, and the method that takes patches' sums to a variance.
+    """The patch of every row, and the estimator of a variance from the patches' sums.
 
     Pass `numbers` among the marks of `run_passes`, or the ``row_inputs`` of a `Design`. Gather
     ``robust.totals(numbers, scores)``, and give their total to ``robust.pointwise``, ``joint``
@@ -40,14 +40,14 @@ class Dependence:
         most: int = _MOST_PATCHES,
         taper: bool = False,
     ) -> "Dependence":
-        """Use low cosines, or a taper if asked or given its `reach`, on at most `most` patches."""
+        """Use cosine projections, or a taper if asked or given `reach`, on up to `most` patches."""
         if taper or reach is not None:
             patches = Patches.of(design, reach, most)
             return cls(patches.taper, patches.numbers, patches.reach)
         planned = _planned(rulers(design), design.layout.time, most)
         views = tuple(view for _, view in planned)
         shape = tuple(size for view in views for size in view.shape)
-        numbers = patch_numbers(design, [each for along, _ in planned for each in along], shape)
+        numbers = patch_numbers(design, [ruler for along, _ in planned for ruler in along], shape)
         return cls(Cosines(shape, views), numbers, None)
 
     @property
@@ -57,13 +57,13 @@ class Dependence:
         return {"dependence": method, "reach": self.reach}
 
 
-def _planned(found: list[Ruler], time: str | None, most: int) -> list[tuple[list[Ruler], View]]:
-    """Share the patches between time and space. The view that is trusted more comes first."""
-    steps = [each for each in found if each.dim == time]
-    sites = [each for each in found if each.dim != time]
+def _planned(axes: list[Ruler], time: str | None, most: int) -> list[tuple[list[Ruler], View]]:
+    """Divide the patches between time and space, with the more reliable direction first."""
+    steps = [ruler for ruler in axes if ruler.dim == time]
+    sites = [ruler for ruler in axes if ruler.dim != time]
     if not steps or not sites:
-        most = min(most, _PATCHES_OF_SERIES) if len(found) == 1 else most
-        return [(found, _view(found, most, _waves(steps)))]
+        most = min(most, _PATCHES_OF_SERIES) if len(axes) == 1 else most
+        return [(axes, _view(axes, most, _waves(steps)))]
     shrink = min(1.0, math.sqrt(most / (_PATCHES_IN_TIME * _PATCHES_BESIDE_TIME)))
     in_time = _view(steps, int(_PATCHES_IN_TIME * shrink), _waves(steps))
     in_space = _view(sites, most // in_time.shape[0], _WAVES_IN_SPACE)
@@ -76,7 +76,7 @@ def _planned(found: list[Ruler], time: str | None, most: int) -> list[tuple[list
 
 
 def _waves(steps: list[Ruler]) -> int:
-    """Count the waves; along time, by the rule of Lazarus, Lewis, Stock and Watson (2018)."""
+    """Choose the number of cosines; in time, as Lazarus, Lewis, Stock and Watson (2018) do."""
     if not steps:
         return _WAVES_IN_SPACE
     fewest, most = _WAVES_IN_TIME
@@ -84,5 +84,5 @@ def _waves(steps: list[Ruler]) -> int:
 
 
 def _view(along: list[Ruler], patches: int, waves: int) -> View:
-    extents, wraps = zip(*((each.extent, each.wraps) for each in along), strict=True)
+    extents, wraps = zip(*((ruler.extent, ruler.wraps) for ruler in along), strict=True)
     return View(square_cut(along, min(patches, _PATCHES_ALONE)), extents, wraps, waves)

@@ -27,7 +27,7 @@ class _Reach(NamedTuple):
 
 @dataclass
 class Halos:
-    """The shifts of a design, as cells."""
+    """The cells beyond each tile that the design's shifted terms read."""
 
     layout: Layout
     spec: Spec
@@ -42,7 +42,7 @@ class Halos:
     @cached_property
     def _shifted(self) -> dict[tuple[str, int], NDArray[np.int64]]:
         """For every shift in use, the cell that each cell reads."""
-        layout, found = self.layout, {}
+        layout, sources = self.layout, {}
         for dim in layout.dims:
             shifts = self.spec.shifts(TIME if dim == layout.time else dim)
             if dim == layout.time and self.spec.difference:
@@ -51,11 +51,11 @@ class Halos:
             if shifts and layout.scattered and dim in layout.space:
                 shifts = {0}  # the rest come from the data, when the task runs
             for shift in shifts | {0} if shifts else ():
-                found[dim, shift] = layout.axes[dim].shifted(shift)
-        return found
+                sources[dim, shift] = layout.axes[dim].shifted(shift)
+        return sources
 
     def _reach(self, dim: str, start: int, stop: int) -> _Reach:
-        """Work out what the tiles that span some cells of `dim` read along it."""
+        """Find the cells that a tile spanning `start` to `stop` reads along `dim`."""
         targets = {key: cells[start:stop] for key, cells in self._shifted.items() if key[0] == dim}
         read = list(targets.values())
         if self.neighbours is not None and dim == self.layout.space[0]:
@@ -66,7 +66,7 @@ class Halos:
         return _Reach(targets, halo, self._shifted[dim, -1][halo] if differenced else None)
 
     def lagger(self, tile: Tile) -> Lagger:
-        """Write the recipe for one tile."""
+        """Build the `Lagger` of one tile."""
         time, shifted = self.layout.time, dict.fromkeys(dim for dim, _ in self._shifted)
         reaches = {dim: self._cached(dim, tile[dim].start, tile[dim].stop) for dim in shifted}
         return Lagger(
@@ -74,8 +74,8 @@ class Halos:
             tile=tile,
             time=time,
             dims=self.dims,
-            halo={dim: each.halo for dim, each in reaches.items()},
-            targets=dict(item for each in reaches.values() for item in each.targets.items()),
+            halo={dim: reach.halo for dim, reach in reaches.items()},
+            targets=dict(item for reach in reaches.values() for item in reach.targets.items()),
             earlier=reaches[str(time)].earlier if time in reaches else None,
             group_sizes={dim: self.layout.sizes[dim] for dim in tile if dim not in self.over},
             row_sizes={dim: self.layout.sizes[dim] for dim in self.over},

@@ -1,4 +1,4 @@
-"""Put NaN where a variable's values are missing, and warn of marks that nobody declared."""
+"""Put NaN where a variable's values are missing, and warn of undeclared fill values."""
 
 import math
 from collections.abc import Sequence
@@ -50,7 +50,9 @@ def masked(variable: xr.Variable, name: str, marks: Sequence[float] = ()) -> xr.
         ends = valid and dask.delayed(valid.settle, pure=True)(*_samples(variable.data))
         data = da.map_blocks(_mask_block, variable.data, mask, ends, dtype, meta=np.empty(0, dtype))
     # As xarray does with what it applies, so that no result inherits these.
-    attrs = {key: each for key, each in variable.attrs.items() if key not in FILL_KEYS + RANGE_KEYS}
+    attrs = {
+        key: value for key, value in variable.attrs.items() if key not in FILL_KEYS + RANGE_KEYS
+    }
     encoding = {**variable.encoding, SCREENED: True}
     if storage.dtype.kind in "iu" and data.dtype.kind == "f":
         _keep_nan_writable(encoding, default_fill(variable, storage))
@@ -58,7 +60,7 @@ def masked(variable: xr.Variable, name: str, marks: Sequence[float] = ()) -> xr.
 
 
 def _keep_nan_writable(encoding: dict[str, Any], default: float | None) -> None:
-    """Give integers a fill value, or unpack them, lest saving the data turn NaN into a number."""
+    """Give integers a fill value, or unpack them, so that NaN is not saved as a number."""
     if any(encoding.get(key) is not None for key in FILL_KEYS):
         return
     if default is not None:
@@ -70,7 +72,7 @@ def _keep_nan_writable(encoding: dict[str, Any], default: float | None) -> None:
 
 @dataclass(frozen=True)
 class _Mask:
-    """What is missing in any part of one variable."""
+    """The fill values of one variable, to be masked in any chunk of it."""
 
     name: str
     storage: Storage
@@ -129,7 +131,7 @@ def _with_nan(dtype: np.dtype[Any]) -> np.dtype[Any]:
 
 
 def _thinned(values: NDArray[Any]) -> NDArray[Any]:
-    """Take evenly spread values, with a stride that does not keep to one column."""
+    """Take an even sample of the values, with a stride that visits every column."""
     stride = max(values.size // _SAMPLE_VALUES, 1)
     while math.gcd(stride, values.size) > 1:
         stride += 1
@@ -140,4 +142,4 @@ def _samples(array: da.Array) -> list[Any]:
     """Sample the first, the middle and the last chunk, lazily."""
     blocks = array.to_delayed(optimize_graph=False).ravel()
     chosen = sorted({0, blocks.size // 2, blocks.size - 1})
-    return [dask.delayed(_thinned, pure=True)(blocks[each]) for each in chosen]
+    return [dask.delayed(_thinned, pure=True)(blocks[k]) for k in chosen]

@@ -1,4 +1,4 @@
-"""Place a design's pooled rows on the patches of a spatially robust variance."""
+"""Group a design's pooled rows into the patches that a spatially robust variance sums over."""
 
 import math
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ _LEAST_WIDTH = 2.0  # patches, once they hold several sites: adjacent ones must 
 
 
 class Ruler(NamedTuple):
-    """One direction in which pooled rows lie apart, measured in steps between sites."""
+    """The positions of the pooled rows along one direction, in steps between sites."""
 
     dim: str
     places: Floats  # of each cell of `dim`, from 0 to extent - 1
@@ -51,21 +51,21 @@ class Patches:
         The taper ends `reach` steps away: by default, `roots` times the root of an axis's steps.
         """
         reach = None if reach is None else distance("reach", reach)
-        found = rulers(design)
-        reaches = [min(reach or roots * each.reach, each.extent) for each in found]
-        shape = _shape(found, reaches, most)
+        axes = rulers(design)
+        reaches = [min(reach or roots * ruler.reach, ruler.extent) for ruler in axes]
+        shape = _shape(axes, reaches, most)
         widths = []
-        for ruler, steps, count in zip(found, reaches, shape, strict=True):
+        for ruler, steps, count in zip(axes, reaches, shape, strict=True):
             width = steps * count / ruler.extent
             widths.append(max(width, _LEAST_WIDTH) if count < int(ruler.extent) else width)
-        taper = Taper(tuple(shape), tuple(widths), tuple(each.wraps for each in found))
-        return cls(taper, patch_numbers(design, found, taper.shape), reach)
+        taper = Taper(tuple(shape), tuple(widths), tuple(ruler.wraps for ruler in axes))
+        return cls(taper, patch_numbers(design, axes, taper.shape), reach)
 
 
-def patch_numbers(design: Design, found: list[Ruler], shape: tuple[int, ...]) -> xr.Variable:
+def patch_numbers(design: Design, axes: list[Ruler], shape: tuple[int, ...]) -> xr.Variable:
     """Cut each ruler into its number of equal parts, and number the patches that this makes."""
     numbers = xr.Variable((), np.int64(0))
-    for ruler, count in zip(found, shape, strict=True):
+    for ruler, count in zip(axes, shape, strict=True):
         along = xr.Variable(ruler.dim, _parts(ruler, count))
         if design.sample_size > 2**22:
             along = along.chunk(math.ceil(2 ** (21 / len(design.over))))
@@ -80,31 +80,31 @@ def _parts(ruler: Ruler, count: int) -> Ints:
     return parts.astype(np.int64)
 
 
-def square_cut(found: list[Ruler], most: int) -> tuple[int, ...]:
+def square_cut(axes: list[Ruler], most: int) -> tuple[int, ...]:
     """Cut rulers into at most `most` patches that are as near to square as they can be."""
-    extents = np.array([each.extent for each in found])
+    extents = np.array([ruler.extent for ruler in axes])
     sides = 1.01 ** np.arange(math.log(extents.max(initial=1), 1.01) + 1)
     shapes = np.maximum(np.round(extents / sides[:, None]), 1)
     return tuple(map(int, shapes[np.argmax(shapes.prod(axis=1) <= max(most, 1))]))
 
 
 def rulers(design: Design) -> list[Ruler]:
-    """Measure the pooled dimensions. Points without positions lie in a row, as stored."""
-    layout, found = design.layout, []
+    """Give a `Ruler` for each pooled direction. Points without positions lie in stored order."""
+    layout, axes = design.layout, []
     for dim in design.over:
         sites = layout.sites if layout.scattered and dim in layout.space else None
         if sites is not None and sites.located.size:
-            found += _point_rulers(dim, sites)
+            axes += _point_rulers(dim, sites)
             continue
         axis = layout.axes[dim]
         places = np.subtract(axis.steps, axis.steps[0], dtype=np.float64)
         extent = float(axis.period or places[-1] + 1)
-        found.append(Ruler(dim, places, extent, bool(axis.period), math.ceil(math.sqrt(extent))))
-    return found
+        axes.append(Ruler(dim, places, extent, bool(axis.period), math.ceil(math.sqrt(extent))))
+    return axes
 
 
 def _point_rulers(dim: str, sites: Sites) -> list[Ruler]:
-    """Take as one step the spacing that the points would have if spread evenly over their box."""
+    """Give the rulers of scattered points. One step is their spacing if they were spread evenly."""
     offsets = np.nan_to_num(sites.positions - sites.positions[sites.located].min(axis=0))
     sides, count = offsets.max(axis=0), sites.located.size
     second, longest = np.sort(sides)[-2:]
@@ -116,10 +116,10 @@ def _point_rulers(dim: str, sites: Sites) -> list[Ruler]:
     ]
 
 
-def _shape(found: list[Ruler], reaches: list[float], most: int) -> list[int]:
+def _shape(axes: list[Ruler], reaches: list[float], most: int) -> list[int]:
     shape = [
         int(ruler.extent * min(1, _PATCHES_PER_REACH / steps))
-        for ruler, steps in zip(found, reaches, strict=True)
+        for ruler, steps in zip(axes, reaches, strict=True)
     ]
     while math.prod(shape) > most:
         longest = shape.index(max(shape))

@@ -1,4 +1,4 @@
-"""Lag one tile. This is the only place where terms become numbers."""
+"""Build the response and the lagged terms of one tile. No other code evaluates terms."""
 
 import math
 from collections.abc import Mapping
@@ -40,7 +40,7 @@ class Rows:
 
 @dataclass(frozen=True)
 class Lagger:
-    """The recipe for one tile: which cells are read, and where each shift finds its values."""
+    """What one tile needs to be lagged: the cells that it reads, and each shift's source cells."""
 
     spec: Spec
     tile: Tile  # groups first, then rows
@@ -81,7 +81,7 @@ class Lagger:
 
     def _filled(self, values: Floats, name: str, offsets: Offsets) -> Floats:
         shifted = self._shifted(values, name, offsets)
-        in_time = tuple(each for each in offsets if each[0] == TIME)
+        in_time = tuple(offset for offset in offsets if offset[0] == TIME)
         if self.spec.edges == "drop" or in_time == offsets:
             return shifted
         return np.where(np.isnan(shifted), self._shifted(values, name, in_time), shifted)
@@ -97,8 +97,8 @@ class Lagger:
 
     def _in_halo(self, dim: str, cells: Ints) -> Ints:
         halo = self.halo[dim]
-        found = np.minimum(np.searchsorted(halo, cells), halo.size - 1)
-        return np.where(halo[found] == cells, found, -1)
+        positions = np.minimum(np.searchsorted(halo, cells), halo.size - 1)
+        return np.where(halo[positions] == cells, positions, -1)
 
 
 def _pick(values: Floats, cells: Ints, axis: int) -> Floats:

@@ -32,7 +32,7 @@ def sample_of_sites(layout: Layout, values: xr.Variable) -> tuple[xr.Variable, I
 
 
 def _spread_over(sizes: dict[str, int], count: int) -> dict[str, Ints]:
-    """Pick about `count` cells of a lattice. What a short side cannot use goes to the others."""
+    """Pick about `count` evenly spaced cells of a lattice, with more along its longer sides."""
     cells, left = {}, float(count)
     for done, dim in enumerate(sorted(sizes, key=sizes.__getitem__)):
         cells[dim] = evenly(sizes[dim], math.ceil(left ** (1 / (len(sizes) - done))))

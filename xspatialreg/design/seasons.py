@@ -1,4 +1,4 @@
-"""The seasonal cycle of each variable at each site: estimated, taken out and put back."""
+"""Estimate each variable's seasonal cycle at each site, remove it, and add it back."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -46,7 +46,9 @@ class Cycles:
     ) -> "Cycles":
         """Fit canonical variables. Unless a cycle is `required`, the data may choose the mean."""
         blank = cls(harmonics, layout.timeline.step if layout.timeline else None, {})
-        fitted = {name: blank.fitted(layout, each, required) for name, each in variables.items()}
+        fitted = {
+            name: blank.fitted(layout, variable, required) for name, variable in variables.items()
+        }
         return cls(harmonics, blank.step, fitted)
 
     def fitted(self, layout: Layout, values: xr.Variable, required: bool) -> xr.Variable:
@@ -68,7 +70,7 @@ class Cycles:
         return map_series(fit, layout, values, inputs, {"c": Output({HARMONIC: size})})["c"]
 
     def _prior_rows(self) -> Floats:
-        """Weigh the neighbours' harmonics as a share of their period. A site's level is its own."""
+        """Give the weight, in observations, of the neighbours' harmonics. The mean has none."""
         annual, daily = self.harmonics.orders.T
         period = np.where(annual > 0, _BORROWED_DAYS * DAY, 2 * DAY)
         return np.where(annual + daily > 0, np.maximum(period / (self.step or DAY), 3), 1e-9)
@@ -79,7 +81,8 @@ class Cycles:
         if timeline is None or (any(self.harmonics) and timeline.stamps.dtype.kind not in "MO"):
             raise SpregError(
                 "The fit has a seasonal cycle, so the data needs dates on a time axis. "
-                "Give it a time coordinate of dates, and select with a list or a slice."
+                "Give it a time coordinate of dates, and select time with a list or a slice, so "
+                "that the dimension is kept."
             )
         basis = self.harmonics.basis(*phases(timeline.stamps, self.step))
         return xr.Variable((str(layout.time), HARMONIC), basis)
@@ -105,25 +108,26 @@ class Cycles:
 
 
 def asked_harmonics(layout: Layout) -> Harmonics:
-    """Give the harmonics for ``seasonal=True``, or say why the record has no cycle to show."""
+    """Give the harmonics for ``seasonal=True``, or refuse a record that resolves none."""
     timeline, harmonics = layout.timeline, resolvable(layout.timeline)
     if any(harmonics):
         return harmonics
     if timeline is None or not is_dated(timeline):
-        cause = "needs dates on a time axis, and the data has none. Give it some"
+        cause = "needs dates on a time axis, and the data has none. Add a date coordinate"
     elif (timeline.step or 0) > 200 * DAY:
-        cause = "needs several steps in a year, and the data has one. Use finer data"
+        cause = "needs several steps in a year, and the data has one. Use monthly or finer data"
     else:
         cause = (
             "needs a record of at least a year, or of four days for the daily cycle alone, but "
-            f"this one is too short: {timeline.stamps[0]} to {timeline.stamps[-1]}. Use more"
+            f"this one is too short: {timeline.stamps[0]} to {timeline.stamps[-1]}. Use a longer "
+            "record"
         )
     raise SpregError(f"seasonal=True {cause}, or leave out seasonal=.")
 
 
 def varying(layout: Layout, variables: Mapping[str, xr.Variable]) -> dict[str, xr.Variable]:
     """Pick the variables that can have a cycle: those along time, other than coordinates."""
-    names = [n for n, each in variables.items() if layout.time in each.dims]
+    names = [n for n, variable in variables.items() if layout.time in variable.dims]
     return {name: variables[name] for name in names[:1] + _measured(layout, names[1:])}
 
 
@@ -141,8 +145,8 @@ def seasonal_share(layout: Layout, values: xr.Variable) -> xr.Variable | None:
     sample = values.isel({dim: evenly(layout.sizes[dim], per_side) for dim in layout.space})
     sample = sample.transpose(*layout.extra, ..., str(layout.time))
     task = partial(_share, harmonics, *phases(layout.timeline.stamps, layout.timeline.step))
-    found = per_group(task, {"values": sample}, {"share": Output()}, layout.extra, eager=True)
-    return found.variables["share"]
+    shares = per_group(task, {"values": sample}, {"share": Output()}, layout.extra, eager=True)
+    return shares.variables["share"]
 
 
 def _share(harmonics: Harmonics, year: Floats, day: Floats, values: Floats) -> dict[str, Any]:
@@ -156,7 +160,7 @@ def _share(harmonics: Harmonics, year: Floats, day: Floats, values: Floats) -> d
 
 
 def _positions(layout: Layout, values: xr.Variable) -> xr.Variable:
-    """Place the sites of `values`, or give them NaN."""
+    """Give the positions of the sites of `values`, or NaN if they have none."""
     sizes = {dim: layout.sizes[dim] for dim in layout.space if dim in values.dims}
     sites = layout.sites if len(sizes) == len(layout.space) else None
     positions = (

@@ -19,7 +19,7 @@ _MOST_MARKS = 4  # at each end: archives have codes for "missing", "trace" and "
 def find_sentinel(
     values: NDArray[Any], scale: float = 1, offset: float = 0, in_bytes: bool = False
 ) -> float | None:
-    """Give a customary mark of missing values that lies far from all the other values.
+    """Find a common missing-value code, such as -9999, that lies far from all other values.
 
     Values that were packed with `scale` and `offset` are also judged by their stored numbers.
     """
@@ -35,19 +35,19 @@ def find_sentinel(
     suspects: list[float] = []
     ends = extremes(values)
     for _ in range(_MOST_MARKS):
-        if not (found := list(filter(is_customary, ends))):
+        if not (marks := list(filter(is_customary, ends))):
             break
-        suspects += found
-        values = values[~np.isin(values, found)]
+        suspects += marks
+        values = values[~np.isin(values, marks)]
         ends = extremes(values)
-        for each in suspects:
-            if _is_outlying(stored(each), *sorted(map(stored, ends))):
-                return each
+        for suspect in suspects:
+            if _is_outlying(stored(suspect), *sorted(map(stored, ends))):
+                return suspect
     return None
 
 
 def advice(mark: float) -> str:
-    """Say how to declare a mark."""
+    """Say how to declare `mark` as a missing value."""
     return f"If it marks missing values, add --missing {mark:.8g} (missing= in open_data)."
 
 
@@ -63,7 +63,7 @@ def _is_customary(value: float) -> bool:
 
 
 def _is_outlying(mark: float, low: float, high: float) -> bool:
-    """Tell a mark from a pressure of 999 hPa, a humidity of 99.9% or a mass of 1e20 kg."""
+    """Tell a missing-value code from a real extreme, such as 999 hPa, 99.9% or 1e20 kg."""
     is_black_and_white = low == high == 0 and mark == 255
     if is_black_and_white or np.isinf(mark) or UNWRITTEN[0] <= mark <= UNWRITTEN[1]:
         return False

@@ -57,4 +57,4 @@ def _call(
     arrays: Arrays,
 ) -> Mapping[str, Any]:
     values = as_floats(arrays["values"]).reshape(-1, arrays["values"].shape[-1])
-    return function(values, **{name: arrays[name].reshape(each) for name, each in shapes.items()})
+    return function(values, **{name: arrays[name].reshape(shape) for name, shape in shapes.items()})

@@ -1,4 +1,4 @@
-"""What a design is made of: as the user asks for it, and spelled out."""
+"""The specification of a design: the user's arguments, and the terms that they expand to."""
 
 import numbers
 import re
@@ -46,8 +46,8 @@ class Request:
     @property
     def names_time(self) -> bool:
         """Whether the arguments make sense only with a time axis."""
-        written = [each for each in (self.terms, self.exog) if isinstance(each, str | Sequence)]
-        shifted = any(_TIME_SHIFT.search(text) for each in written for text in as_names(each))
+        written = [names for names in (self.terms, self.exog) if isinstance(names, str | Sequence)]
+        shifted = any(_TIME_SHIFT.search(text) for names in written for text in as_names(names))
         lags = self.lags if isinstance(self.lags, Sequence) else [self.lags]
         return shifted or any(isinstance(k, int) and k > 0 for k in [self.difference, *lags[:2]])
 
@@ -100,7 +100,7 @@ def spell_out(request: Request, response: str, layout: Layout, default_lag: int)
         terms = grammar.lagged(response, around, _lags(request.lags, default_lag)) + terms
     elif request.neighbours is not None or request.lags is not None:
         raise SpregError(
-            "terms= spells out every term, so neighbours= and lags= cannot go with it. "
+            "terms= spells out every term, so it cannot be combined with neighbours= or lags=. "
             "Leave those out, or pass the extra terms as exog=."
         )
     spec = Spec(response, tuple(terms), difference, edges)
@@ -139,7 +139,7 @@ def _neighbour_offsets(neighbours: str | int | None, layout: Layout) -> list[Off
 
 
 def _with_time_named(term: Term, layout: Layout) -> Term:
-    """Call the time axis ``time``, whatever the file calls it. As a term, it takes that name."""
+    """Write the time axis as ``time`` in a term's shifts, whatever the data calls it."""
 
     def renamed(part: Part) -> Part:
         offsets = tuple((TIME if dim == layout.time else dim, k) for dim, k in part.offsets)
@@ -179,7 +179,8 @@ def _check_part(part: Part, term: Term, response: str, layout: Layout) -> None:
     if not set(dims) <= set(layout.dims):
         raise SpregError(
             f"{part.name!r}{where} has the dimensions {listing(dims)}, but {response!r} has "
-            f"{listing(layout.dims)}. Select or interpolate it to those first."
+            f"{listing(layout.dims)}. Select or interpolate it onto the response's dimensions "
+            "first."
         )
     moves = False
     for name, cells in part.offsets:

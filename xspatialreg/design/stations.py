@@ -31,7 +31,7 @@ class StationNeighbours:
 
 
 def choose_neighbours(layout: Layout, response: xr.Variable, count: int) -> StationNeighbours:
-    """Take the `count` nearest stations, passing over those that would cost many rows."""
+    """Take the `count` nearest stations, skipping those whose records overlap too little."""
     dim, candidates = layout.space[0], _candidates(layout, count)
     with_self = np.column_stack([np.arange(len(candidates)), candidates])
     response = response.transpose(dim, ...)
@@ -115,7 +115,7 @@ def _count_overlap(local: Ints, arrays: Mapping[str, NDArray[Any]]) -> dict[str,
 
 
 def _rank(overlap: Ints, candidates: Ints, count: int) -> Ints:
-    """Keep the nearest with enough overlap; failing those, the ones with most."""
+    """Keep the nearest stations with enough overlap, or else those with the most."""
     merit = np.minimum(overlap[:, 1:], _ENOUGH_OVERLAP * overlap[:, :1])
     best = np.sort(np.argsort(-merit, axis=1, kind="stable")[:, :count], axis=1)
     return np.take_along_axis(candidates, best, axis=1)

@@ -22,7 +22,7 @@ def estimate(
     shapes: Mapping[str, tuple[tuple[Any, ...], bool]],
     arrays: Mapping[str, NDArray[Any]],
 ) -> Mapping[str, Any]:
-    """Run `estimator` on one tile. `shapes` gives each input's dimensions, and if it is per row."""
+    """Run `estimator` on one tile. `shapes` gives each input's dimensions and if it is per row."""
     if CHOSEN in arrays:
         lagger = _with_stations(lagger, arrays[CHOSEN])
     inputs = {
@@ -42,10 +42,14 @@ def _with_stations(lagger: Lagger, chosen: NDArray[np.int64]) -> Lagger:
     )
     if not np.isin(chosen[chosen >= 0], lagger.halo[dim]).all():
         raise SpregError(
-            "The data has many more stations than this lazy fit. Compute the fit first."
+            "The data has many more stations than this lazy fit. Compute the fit first, with "
+            "fit.compute()."
         )
     own = lagger.targets[dim, 0]
-    ranks = {(dim, k + 1): np.where(each == own, -1, each) for k, each in enumerate(chosen.T)}
+    ranks = {
+        (dim, k + 1): np.where(neighbours == own, -1, neighbours)
+        for k, neighbours in enumerate(chosen.T)
+    }
     return replace(lagger, targets={**lagger.targets, **ranks})
 
 
@@ -58,6 +62,6 @@ def _per_group(
     leading = [dim for block in blocks for dim in block]
     own = values.shape[sum(dim in leading for dim in dims) :]
     values = values[(*(slice(None) if dim in dims else None for dim in leading), ...)]
-    values = np.broadcast_to(values, [*(n for each in lengths for n in each), *own])
+    values = np.broadcast_to(values, [*(n for shape in lengths for n in shape), *own])
     # A fresh, writable, contiguous array: any other kind would make numba compile again.
     return np.array(values, order="C").reshape([*map(math.prod, lengths), *own])

@@ -71,10 +71,10 @@ class Storage:
 
     def read(self, attribute: Any) -> list[float]:
         """Read an attribute of any type. A file without unsigned types writes 250 as -6."""
-        given, found = np.asarray(attribute).dtype, _numbers(attribute)
+        given, numbers = np.asarray(attribute).dtype, _numbers(attribute)
         if (self.dtype.kind, given.kind, given.itemsize) == ("u", "i", self.dtype.itemsize):
-            return [each % 256**given.itemsize for each in found]
-        return found
+            return [number % 256**given.itemsize for number in numbers]
+        return numbers
 
     def can_store(self, number: float) -> bool:
         """Tell whether `number` could be one of the stored numbers."""
@@ -96,7 +96,7 @@ class Storage:
         return low, high
 
     def slack(self, value: float) -> float:
-        """Allow for rounding at `value`, but never reach the next whole stored number."""
+        """Give the rounding tolerance at `value`: for integers, at most half a stored unit."""
         rounding = _ROUNDING * (abs(value) + abs(self.offset)) * (1 + self.is_packed)
         return min(rounding, abs(self.scale) / 2) if self.dtype.kind in "iu" else rounding
 
@@ -108,31 +108,31 @@ class Storage:
 
 def _numbers(attribute: Any) -> list[float]:
     """Read numbers of any type, also from text such as ``"-999.f"`` or ``"0, 100"``."""
-    found = []
-    for each in np.ravel([] if attribute is None else attribute).tolist():
-        text = each.decode(errors="replace") if isinstance(each, bytes) else str(each)
+    numbers = []
+    for entry in np.ravel([] if attribute is None else attribute).tolist():
+        text = entry.decode(errors="replace") if isinstance(entry, bytes) else str(entry)
         for word in text.strip("[]()\0").replace(",", " ").split():
             try:
-                found.append(float(word.rstrip("fFsSbBLdD")))
+                numbers.append(float(word.rstrip("fFsSbBLdD")))
             except ValueError:
                 continue
-    return [each for each in found if not np.isnan(each)]
+    return [number for number in numbers if not np.isnan(number)]
 
 
 def fill_values(variable: xr.Variable, storage: Storage, marks: Sequence[float]) -> list[float]:
     """List the values that stand for missing ones and that xarray may have left in place.
 
-    Attributes speak of stored numbers, and a user's `marks` of values, unless they cannot.
+    Attributes are read as packed numbers and `marks` as unpacked ones, where that is possible.
     """
-    found = []
+    numbers = []
     for key in FILL_KEYS:
         declared = variable.attrs.get(key, variable.encoding.get(key))
         if key in variable.attrs or np.asarray(declared).dtype != storage.dtype:
-            found += storage.read(declared)
+            numbers += storage.read(declared)
     default = default_fill(variable, storage)
-    found += [] if default is None else [default]
-    fills = [storage.unpack(each) if storage.can_store(each) else each for each in found]
-    stored = [each for each in marks if storage.is_packed and not storage.can_unpack_to(each)]
+    numbers += [] if default is None else [default]
+    fills = [storage.unpack(number) if storage.can_store(number) else number for number in numbers]
+    stored = [mark for mark in marks if storage.is_packed and not storage.can_unpack_to(mark)]
     return list(dict.fromkeys([*fills, *marks, *map(storage.unpack, stored)]))
 
 
@@ -145,7 +145,7 @@ def default_fill(variable: xr.Variable, storage: Storage) -> float | None:
 
 
 class _Loss(enum.IntEnum):
-    """What a range would mask."""
+    """How much of the data a valid range would mask."""
 
     FLAGS = 0  # or nothing
     TAILS = 1
@@ -173,8 +173,8 @@ class ValidRange:
         return cls(name, storage, (low, high), "f" in kinds and storage.dtype.kind != "f")
 
     def settle(self, *samples: NDArray[Any]) -> Floats:
-        """Choose the reading of the range that does not cost the data its values."""
-        distinct = np.unique(np.concatenate([each.ravel() for each in samples]))
+        """Give the range to apply: packed or unpacked, whichever does not mask most values."""
+        distinct = np.unique(np.concatenate([sample.ravel() for sample in samples]))
         distinct = distinct[np.isfinite(distinct)]
         if not self.storage.in_file:  # anomalies still carry the range of what they came from
             masked = int(self.storage.outside(distinct, self.ends).sum())
@@ -192,14 +192,14 @@ class ValidRange:
         return np.array(EVERYTHING)
 
     def _likelier_reading(self, distinct: NDArray[Any]) -> Range:
-        storage, finite = self.storage, [each for each in self.ends if np.isfinite(each)]
+        storage, finite = self.storage, [end for end in self.ends if np.isfinite(end)]
         if not storage.is_packed or not all(map(storage.can_store, finite)):
             return self.ends
         readings = [storage.unpack_range(self.ends), self.ends]
         could_be_unpacked = all(map(storage.can_unpack_to, finite))
         if self.in_floats and could_be_unpacked:
             readings.reverse()
-        losses = [self._loss(distinct, each) for each in readings]
+        losses = [self._loss(distinct, reading) for reading in readings]
         is_open = self.in_floats or could_be_unpacked or losses[0] is _Loss.MOST
         return readings[is_open and losses[1] < losses[0]]
 

@@ -37,13 +37,13 @@ def as_dataset(data: Any, name: str | None = None, time: str | None = None) -> x
     if not isinstance(data, xr.Dataset):
         raise SpregError(
             f"Expected an xarray Dataset or DataArray, not {type(data).__name__}. "
-            "Make one of a file or a DataFrame with xspatialreg.open_data."
+            "Read a file or a DataFrame with xspatialreg.open_data."
         )
     return on_one_clock(flattened(rectangular(dequantified(_named_in_text(data))), time))
 
 
 def _named_in_text(data: xr.Dataset) -> xr.Dataset:
-    """Spell names such as a table's numbered columns as text, which terms and files need."""
+    """Convert names that are not strings, such as a table's numbered columns, to strings."""
     names = {*data.variables, *data.dims}
     changes = {name: str(name) for name in names if not isinstance(name, str)}
     for old, new in changes.items():
@@ -55,37 +55,39 @@ def _named_in_text(data: xr.Dataset) -> xr.Dataset:
 def fields(data: xr.Dataset) -> list[str]:
     """Name the variables that hold measurements, as opposed to bounds, stamps and the like."""
     helpers = {
-        str(each.attrs.get(key, each.encoding.get(key)))
-        for each in data.variables.values()
+        str(variable.attrs.get(key, variable.encoding.get(key)))
+        for variable in data.variables.values()
         for key in ("bounds", "climatology", "grid_mapping")
     }
     return [
         str(name)
-        for name, each in data.data_vars.items()
-        if each.ndim > 0
-        and each.dtype.kind in "iufb"
+        for name, variable in data.data_vars.items()
+        if variable.ndim > 0
+        and variable.dtype.kind in "iufb"
         and name not in helpers
         and not str(name).lower().endswith(("_bnds", "_bounds"))
-        and not is_dated(each.variable)
-        and "cf_role" not in each.attrs
-        and each.attrs.get("standard_name") not in ("latitude", "longitude")
+        and not is_dated(variable.variable)
+        and "cf_role" not in variable.attrs
+        and variable.attrs.get("standard_name") not in ("latitude", "longitude")
         and str(name).lower() not in ("lat", "lon", "latitude", "longitude", "nav_lat", "nav_lon")
     ]
 
 
 def possible_responses(data: xr.Dataset, name: str | None) -> list[str]:
-    """List the variables that could be meant: static fields give way to those that vary in time."""
+    """List the variables that could be the response, preferring those that vary in time."""
     if isinstance(name, xr.DataArray):
         raise SpregError("Expected the name of the response, not its values. Give it as text.")
     if name is not None:
         if str(name) not in data.variables:
             raise unknown("variable", name, fields(data))
         return [str(name)]
-    found = fields(data) or [str(n) for n, each in data.data_vars.items() if each.ndim]
-    if not found:
-        raise SpregError("The data holds no variable to model.")
-    timed = [name for name in found if any(is_named(dim, "T") for dim in data[name].dims)]
-    return [name for name in timed if data[name].ndim > 1] or timed or found
+    candidates = fields(data) or [str(n) for n, variable in data.data_vars.items() if variable.ndim]
+    if not candidates:
+        raise SpregError(
+            "The data holds no variable to model. It needs a numeric variable with a dimension."
+        )
+    timed = [name for name in candidates if any(is_named(dim, "T") for dim in data[name].dims)]
+    return [name for name in timed if data[name].ndim > 1] or timed or candidates
 
 
 def ambiguous(candidates: list[str], are_columns: bool = False) -> SpregError:
@@ -107,7 +109,8 @@ def numeric(data: xr.Dataset, name: str, marks: Sequence[float] = ()) -> xr.Vari
     variable = data.variables[name].to_base_variable()
     if variable.dtype.kind not in "iufb":
         raise SpregError(
-            f"{name!r} holds {variable.dtype} values, not real numbers. Convert it, or use another."
+            f"{name!r} holds {variable.dtype} values, not real numbers. Convert it to float, or "
+            "name another variable."
         )
     if not isinstance(variable.dtype, np.dtype):  # a nullable column of pandas
         variable = xr.Variable(variable.dims, np.asarray(variable.values, float), variable.attrs)
@@ -119,7 +122,7 @@ def numeric(data: xr.Dataset, name: str, marks: Sequence[float] = ()) -> xr.Vari
 def _unpacked(variable: xr.Variable) -> xr.Variable:
     """Unpack in float64. Fill values are left for `masked`, which takes them in any type."""
     fills = {key: variable.attrs[key] for key in FILL_KEYS if key in variable.attrs}
-    attrs = {key: each for key, each in variable.attrs.items() if key not in fills}
+    attrs = {key: value for key, value in variable.attrs.items() if key not in fills}
     attrs |= {key: np.float64(attrs[key]) for key in ("scale_factor", "add_offset") if key in attrs}
     packed = xr.Dataset({UNNAMED: (variable.dims, variable.data, attrs)})
     decoded = xr.decode_cf(packed, decode_times=False, decode_timedelta=False).variables[UNNAMED]

@@ -50,7 +50,7 @@ def _average_offsets(sites: Sites, count: int) -> Pattern:
     if sites.located.size <= count:
         raise SpregError(
             f"pattern='average' needs more than {count} sites with coordinates, not "
-            f"{sites.located.size}. Ask for fewer neighbours."
+            f"{sites.located.size}. Reduce neighbours=."
         )
     places = sites.positions[sites.located]
     apart = sites.positions[sites.nearest(count)[sites.located]] - places[:, None]
@@ -77,7 +77,10 @@ def site_weights(
     """Weigh pooled sites by their discrepancy from the pattern; also give the settings used."""
     if design.spec.pattern is None:
         if bandwidth is not None:
-            raise SpregError("pattern_bandwidth= goes with pattern=. Give that, or leave it out.")
+            raise SpregError(
+                "pattern_bandwidth= goes with pattern=. Add pattern=, or leave out "
+                "pattern_bandwidth=."
+            )
         return {}, {}
     dim, discrepancy = design.layout.space[0], design.matched[1]
     given = None if bandwidth is None else positive("pattern_bandwidth", bandwidth)
@@ -89,14 +92,15 @@ def site_weights(
     if given and effective * design.sample_size / weights.size < least:
         raise SpregError(
             f"pattern_bandwidth={width:g} leaves about {effective:.0f} sites with any weight. "
-            f"Widen it: the median discrepancy is {np.median(discrepancy):.3g}."
+            "Widen it: the median discrepancy between the neighbours and the pattern is "
+            f"{np.median(discrepancy):.3g}."
         )
-    # Scaled so that they add up to the number of sites that they are worth.
+    # Scaled so that they add up to the effective number of sites.
     marks = {"weight": xr.Variable(dim, weights * effective / weights.sum())}
     return marks, {"pattern_bandwidth": width, "effective_sites": float(effective)}
 
 
 def _usual_width(discrepancy: Floats, pattern: Pattern) -> float:
-    """Take the median discrepancy, unless most sites match all but perfectly."""
+    """Give the default bandwidth: the median discrepancy, but at least a tenth of the offsets."""
     least = 0.1 * float(np.linalg.norm(pattern, axis=1).mean())
     return max(float(np.median(discrepancy[np.isfinite(discrepancy)])), least)

@@ -1,4 +1,4 @@
-"""The first look at each sample: its size, ranges, moments, status and least squares fit."""
+"""Describe each sample before fitting: its size, ranges, moments, status and least squares fit."""
 
 from functools import partial
 from typing import Any
@@ -52,8 +52,8 @@ def sample_moments(design: Design, least: int) -> xr.Dataset:
     centre = {name: tallies[name] for name in ("total", "n_obs")}
     products = design.reduce_groups(_cross_products, {"products": square}, centre, eager=True)
     sums = {**tallies, **products}
-    found = per_group(partial(_moments, least), sums, outputs, design.groups, eager=True)
-    return found.assign(n_obs=tallies["n_obs"])
+    moments = per_group(partial(_moments, least), sums, outputs, design.groups, eager=True)
+    return moments.assign(n_obs=tallies["n_obs"])
 
 
 def _whole_moments(least: int, rows: Rows) -> dict[str, Any]:
@@ -106,7 +106,7 @@ def least_to_smooth(design: Design) -> int:
 
 
 def checked_moments(design: Design, least: int) -> xr.Dataset:
-    """Take `sample_moments`, but refuse a lone sample in memory that cannot be fitted.
+    """Give `sample_moments`, but raise if a single sample in memory cannot be fitted.
 
     With several samples, or lazy data, the status says the same without stopping anything.
     """
@@ -120,6 +120,7 @@ def checked_moments(design: Design, least: int) -> xr.Dataset:
 
 
 def _complaint(design: Design, moments: xr.Dataset, least: int) -> str:
+    """Explain why a sample cannot be fitted."""
     response, labels = design.spec.response, np.array(design.spec.labels)
     if moments["status"] == Status.MASKED:
         return f"{response!r} has no values: all are missing. Select a part that has data."
@@ -134,7 +135,7 @@ def _complaint(design: Design, moments: xr.Dataset, least: int) -> str:
     if constant.size:
         return f"These terms are constant: {listing(constant)}. Leave them out."
     if not np.isnan(least_squares(moments["covariance"].values)).any():
-        return f"{response!r} varies by no more than rounding. Use data that varies."
+        return f"{response!r} varies by no more than rounding error. Use data that varies."
     sd = moments["term_sd"].values
     weakest = np.linalg.eigh(moments["covariance"].values[:-1, :-1] / np.outer(sd, sd))[1][:, 0]
     return (

@@ -1,4 +1,4 @@
-"""Run an estimator that knows its sample only through sums, on data of any size.
+"""Run an estimator that needs only sums over its sample, on data of any size.
 
 Samples that fit in a task are fitted there from start to finish. Larger ones are read once per
 pass, a tile at a time, with the estimator's state carried through the task graph.
@@ -50,7 +50,7 @@ def run_passes(
     marks: Inputs = None,
     whole: bool = False,
 ) -> xr.Dataset:
-    """Fit every group that `moments` allows, lazily; the others get NaN and their status.
+    """Fit every usable group in `moments`, lazily; the others get NaN and their status.
 
     `marks` lie along the pooled dimensions, and reach the estimator with each row. With `whole`,
     it is never shown a part of a sample.
@@ -61,16 +61,16 @@ def run_passes(
     known["group"] = xr.Variable(design.groups, np.arange(math.prod(sizes)).reshape(sizes))
     if whole or design.sample_size * (len(design.spec.terms) + 1) <= largest_tile():
         task = partial(_fit_samples, start, passes, outputs)
-        found = design.map_groups(task, outputs, known, marks, eager=True)
-        return described(found, variables, n_obs=moments.variables["n_obs"])
+        results = design.map_groups(task, outputs, known, marks, eager=True)
+        return described(results, variables, n_obs=moments.variables["n_obs"])
     state = per_group(partial(_start, start), known, _BOXED, design.groups)["state"]
     for gather, update in passes:
         sums = design.reduce_groups(partial(_gather, gather), _BOXED, {"state": state}, marks)
         both = {"state": state, "sums": sums["state"]}
         state = per_group(partial(_update, update), both, _BOXED, design.groups)["state"]
     last = {"state": state.variable, "status": known["status"]}
-    found = per_group(partial(_finish, outputs), last, outputs, design.groups)
-    return described(found, variables, n_obs=moments.variables["n_obs"])
+    results = per_group(partial(_finish, outputs), last, outputs, design.groups)
+    return described(results, variables, n_obs=moments.variables["n_obs"])
 
 
 def _fit_samples(
@@ -93,33 +93,33 @@ def _fit_samples(
 
 def _started(start: Start, status: Any, known: Mapping[str, Any]) -> Iterator[Estimator | None]:
     for g, flag in enumerate(status):
-        scales = Scales(**{name: each[g] for name, each in known.items()})
+        scales = Scales(**{name: values[g] for name, values in known.items()})
         yield start(scales) if flag == Status.FITTED else None
 
 
 def _sample(
     estimator: Estimator, rows: Rows, g: int, numbers: Any, marks: Mapping[str, Any]
 ) -> Sample:
-    own = {name: each[g] for name, each in marks.items()}
+    own = {name: values[g] for name, values in marks.items()}
     return estimator.scales.sample(rows.y[g], rows.x[g], numbers, own)
 
 
 def _stacked(
     estimators: Iterable[Estimator | None], status: Any, outputs: Mapping[str, Output]
 ) -> dict[str, Any]:
-    found = {
+    stacked = {
         name: np.full(
-            (len(status), *each.sizes.values()),
-            np.nan if np.dtype(each.dtype).kind == "f" else 0,
-            each.dtype,
+            (len(status), *output.sizes.values()),
+            np.nan if np.dtype(output.dtype).kind == "f" else 0,
+            output.dtype,
         )
-        for name, each in outputs.items()
+        for name, output in outputs.items()
     }
-    found["status"][:] = status
+    stacked["status"][:] = status
     for g, estimator in enumerate(estimators):
         for name, value in ({} if estimator is None else estimator.results()).items():
-            found[name][g] = value
-    return found
+            stacked[name][g] = value
+    return stacked
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,7 @@ class _Total:
     def __add__(self, other: "_Total") -> "_Total":
         if not self.sums or not other.sums:
             return self if self.sums else other
-        return _Total({name: each + other.sums[name] for name, each in self.sums.items()})
+        return _Total({name: total + other.sums[name] for name, total in self.sums.items()})
 
 
 def _boxed(values: Iterable[Any]) -> dict[str, Objects]:
@@ -155,7 +155,9 @@ def _gather(
 
 
 def _update(update: Callable[..., None], state: Objects, sums: Objects) -> dict[str, Objects]:
-    estimators = [copy.copy(each) for each in state[:, 0]]  # a task must not change its input
+    estimators = [
+        copy.copy(estimator) for estimator in state[:, 0]
+    ]  # a task must not change its input
     for estimator, total in zip(estimators, sums[:, 0], strict=True):
         if estimator is not None:
             update(estimator, total.sums)

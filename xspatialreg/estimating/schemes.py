@@ -18,7 +18,7 @@ _METHODS = ("coding", "pseudolikelihood")
 
 
 def least_rows(settings: SchemeSettings) -> int:
-    """Give the size of the smallest sample in which some coding is sure to be large enough."""
+    """Give the smallest sample size at which at least one coding has enough rows."""
     return max(2 * (len(settings.ties) + 1) * settings.codings + 1, settings.ties.shape[1] + 2)
 
 
@@ -41,10 +41,12 @@ def _is_neighbour(design: Design, part: Part) -> bool:
 def stencil_of(design: Design) -> Stencil:
     """Collect the neighbours that the terms read."""
     space, terms = design.layout.space, design.spec.terms
-    found = [(j, p) for j, term in enumerate(terms) for p in term.parts if _is_neighbour(design, p)]
-    shifts = np.zeros((len(found), len(space)), np.int64)
-    loadings = np.zeros((len(found), len(terms)))
-    for row, (j, part) in enumerate(found):
+    neighbours = [
+        (j, p) for j, term in enumerate(terms) for p in term.parts if _is_neighbour(design, p)
+    ]
+    shifts = np.zeros((len(neighbours), len(space)), np.int64)
+    loadings = np.zeros((len(neighbours), len(terms)))
+    for row, (j, part) in enumerate(neighbours):
         shifts[row] = [dict(part.offsets).get(dim, 0) for dim in space]
         loadings[row, j] = part.factor
     return Stencil(shifts, loadings, not design.layout.scattered)

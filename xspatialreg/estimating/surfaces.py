@@ -75,7 +75,7 @@ def dependence_of(
     """Check ``robust=`` and ``reach=``. The more `estimates` there are, the fewer patches."""
     if not switch("robust", robust):
         if reach is not None:
-            raise SpregError("reach= goes with robust=True. Give that, or leave it out.")
+            raise SpregError("reach= goes with robust=True. Add robust=True, or leave out reach=.")
         return None
     if reach is None:
         return Dependence.of(design, most=int(np.clip(_MOST_TOTALS // estimates, *_PATCHES)))
@@ -129,13 +129,13 @@ def fit_surface(
         variables, recorded = variables | independent_pieces(), recorded | dependence.recorded
         marks = {**(marks or {}), "patch": dependence.numbers}
     wanted = variables | {"tied": Variable({"term": terms}, "", dtype=bool)}
-    found = run_passes(design, moments, start, passes, wanted, marks, whole_sample)
+    estimates = run_passes(design, moments, start, passes, wanted, marks, whole_sample)
     if not design.lazy and not design.groups:
-        found = run(found, lazy=False) if found.variables["tied"].chunks else found
-        _refuse_ties(found.variables["tied"].values, design, settings)
-    results = {**found.variables, **baselines(design, moments).variables}
+        estimates = run(estimates, lazy=False) if estimates.variables["tied"].chunks else estimates
+        _refuse_ties(estimates.variables["tied"].values, design, settings)
+    results = {**estimates.variables, **baselines(design, moments).variables}
     del results["tied"]
-    # A sample that has no fit passes its reason on to its points.
+    # The points of a sample that could not be fitted take that sample's status.
     own, status = results["point_status"], results["status"]
     results["point_status"] = flags = own.where(status == 0, status)
     flags.attrs = own.attrs | status_flags()
@@ -149,9 +149,9 @@ def _refuse_ties(flags: Bools, design: Design, settings: SurfaceSettings) -> Non
     if tied.size:
         raise SpregError(
             f"These terms are tied, with fewer than {settings.least_distinct} distinct values: "
-            f"{listing(tied)}. A kernel needs a continuous covariate. Fit each value's sites "
-            "apart, or make the term a linear one in partially_linear. If a fill value such as "
-            "1e20 dwarfs the other values, mask it."
+            f"{listing(tied)}. A kernel needs a continuous covariate. Fit a separate model for "
+            "each value, or make the term a linear one in partially_linear. If a fill value such "
+            "as 1e20 dwarfs the other values, mask it."
         )
 
 

@@ -19,15 +19,15 @@ class Variable(NamedTuple):
 
 
 def outputs_of(variables: Mapping[str, Variable]) -> dict[str, Output]:
-    """Declare `variables` to a task."""
-    return {name: Output(each.sizes, each.dtype) for name, each in variables.items()}
+    """Convert `variables` to the outputs that a task declares."""
+    return {name: Output(variable.sizes, variable.dtype) for name, variable in variables.items()}
 
 
 def described(results: xr.Dataset, variables: Mapping[str, Variable], **others: Any) -> xr.Dataset:
     """Give the `variables` of `results` their descriptions, in place, and add `others`."""
-    for name, each in variables.items():
-        units = {"units": each.units} if each.units else {}
-        results.variables[name].attrs = {"long_name": each.long_name} | units
+    for name, variable in variables.items():
+        units = {"units": variable.units} if variable.units else {}
+        results.variables[name].attrs = {"long_name": variable.long_name} | units
     return xr.Dataset({**results.variables, **others})
 
 
@@ -46,7 +46,7 @@ def beta_variables(beta: Variable) -> dict[str, Variable]:
 
 
 def at_limit(sizes: Mapping[str, int]) -> Variable:
-    """Declare the flag of a search for a bandwidth."""
+    """Declare the flag that says whether a bandwidth search ended at a limit."""
     return Variable(sizes, "whether the search ended at a limit", None, bool)
 
 
@@ -60,5 +60,5 @@ def verdict_variables(n_boot: int) -> dict[str, Variable]:
 
 
 def independent_pieces() -> dict[str, Variable]:
-    """Declare the variable behind the summary's warning: the median of `Spread.pieces`."""
+    """Declare the effective sample size, of which the summary warns if it is small."""
     return {"independent_pieces": Variable({}, "independent pieces in the sample, at least")}

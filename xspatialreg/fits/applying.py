@@ -1,4 +1,4 @@
-"""Bring a fit and new data together, or say why they do not match."""
+"""Apply a fit's design to new data, after checking that the two match."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -92,19 +92,19 @@ def _in_term_order(fit: Fit) -> Fit:
     for dim, setting in _TERM_DIMS.items():
         if dim not in dataset.coords:
             continue
-        wanted, found = fit.settings.get(setting, labels), np.ravel(dataset[dim]).tolist()
-        if dim not in dataset.dims or sorted(found) != sorted(wanted):
+        wanted, present = fit.settings.get(setting, labels), np.ravel(dataset[dim]).tolist()
+        if dim not in dataset.dims or sorted(present) != sorted(wanted):
             raise SpregError(
                 f"The fit was made with the terms {listing(wanted)}, but some have been selected "
                 f"or renamed along {dim!r}. Use the whole fit."
             )
-        if found != wanted:
-            dataset = dataset.isel({dim: [found.index(each) for each in wanted]})
+        if present != wanted:
+            dataset = dataset.isel({dim: [present.index(label) for label in wanted]})
     return fit if dataset is fit.dataset else replace(fit, dataset=dataset)
 
 
 def _without_selected_dims(fit: Fit, dataset: xr.Dataset) -> Fit:
-    """Take from the fit the level, member or site that ``sel`` has taken from the data."""
+    """Select from the fit the level, member or site that was selected from the data."""
     dims, cut = dataset.variables[fit.spec.response].dims, fit.dataset
     for dim in sorted(set(fit.settings["groups"]) - {fit.settings["time"], *dims}):
         if dim not in cut.coords or fit.spec.shifts(dim):
@@ -126,7 +126,7 @@ def _cell_of(dim: str, label: NDArray[Any], labels: NDArray[Any]) -> int:
         return int(np.argmax(labels == label))
     raise SpregError(
         f"{MISMATCH}: it is at {dim}={label}, but the fit is at {listing(labels)}. Select the "
-        f"same from both, or drop the data's {dim!r} to apply the fit there all the same."
+        f"same from both, or drop the data's {dim!r} to apply the fit there anyway."
     )
 
 
@@ -136,12 +136,13 @@ def _check_dims(fit: Fit, dataset: xr.Dataset) -> None:
     if any(dim in dataset.coords and fit.spec.shifts(dim) for dim in missing):
         raise SpregError(
             f"{MISMATCH}: it has one value of {listing(missing)}, but the terms read the "
-            "neighbours too. Pass the data whole, and select from the result."
+            "neighbours too. Pass the data without selecting, and select from the result."
         )
     if missing:
         raise SpregError(
             f"{MISMATCH}: the fit runs along {listing(missing)}, but the data has only "
-            f"{listing(dims)}. Rename the data's dimensions, or select with a list to keep one."
+            f"{listing(dims)}. Rename the data's dimensions, or select with a list, as in "
+            "sel(level=[500]), to keep the dimension."
         )
     sited = [dim for dim in fit.settings["space"] if dim in fit.settings["groups"]]
     if lost := [dim for dim in sited if dim in dims and dim not in fit.layout.dims]:

@@ -27,17 +27,9 @@ def on_cells(variable: xr.Variable, cells: Mapping[str, Ints], masked: bool = Tr
     return variable
 
 
-def inverted(cells: Mapping[str, Ints], sizes: Mapping[str, int]) -> dict[str, Ints]:
-    """Turn the cells that `on_cells` takes from dimensions of these `sizes` into the way back."""
-    found = {dim: np.full(sizes[dim], -1) for dim in cells}
-    for dim, wanted in cells.items():
-        found[dim][wanted[wanted >= 0]] = np.flatnonzero(wanted >= 0)
-    return found
-
-
 @dataclass(frozen=True)
 class Trained:
-    """The training sites of a fit that keeps them, beside new data."""
+    """The sites that a fit was trained on, matched to the sites of new data."""
 
     fit: Fit
     layout: Layout
@@ -51,12 +43,13 @@ class Trained:
         if missing := set(layout.dims) - set(data.dims):
             raise SpregError(
                 f"The fit's seasonal cycle runs along {listing(sorted(missing))}, which the data "
-                "lacks. Rename the data's dimensions, or select with a list to keep one."
+                "lacks. Rename the data's dimensions, or select with a list, as in "
+                "sel(level=[500]), to keep the dimension."
             )
         return cls(fit, layout, match_cells(layout, data, partial=True))
 
     def arranged(self, stored: xr.Variable) -> xr.Variable:
-        """Put a variable of the training sites in their order, and hide its own dimensions."""
+        """Put a training-site variable in canonical order, with private names for other dims."""
         sites = {PREFIX + dim: dim for dim in self.layout.dims}
         groups = self.fit.settings["groups"]
         dims = [sites.get(str(d), d if d in groups else hidden(d)) for d in stored.dims]
@@ -70,13 +63,13 @@ class Trained:
     def cycles(self, aligned: Callable[[str], xr.Variable]) -> Cycles:
         """Read the cycles on the training sites; `aligned` lays out the other dimensions."""
         kept = self.fit.settings["seasonal"]
-        found = {
+        coefficients = {
             n: self.arranged(aligned(numbered("cycle", k))) for k, n in enumerate(kept["variables"])
         }
-        return Cycles(Harmonics(kept["annual"], kept["daily"]), kept["step"], found)
+        return Cycles(Harmonics(kept["annual"], kept["daily"]), kept["step"], coefficients)
 
     def cycles_on_data(self, aligned: Callable[[str], xr.Variable]) -> Cycles:
         """Lay the cycles on the data's sites, with NaN at those that were not in training."""
         cycles = self.cycles(aligned)
-        moved = {name: on_cells(each, self.cells) for name, each in cycles.coefficients.items()}
+        moved = {name: on_cells(cycle, self.cells) for name, cycle in cycles.coefficients.items()}
         return replace(cycles, coefficients=moved)

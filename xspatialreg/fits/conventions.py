@@ -1,4 +1,4 @@
-"""Keep to the types of the CF conventions, whoever writes a result."""
+"""Give results the data types of the CF conventions, however they are later saved."""
 
 from typing import Any
 
@@ -20,16 +20,16 @@ def set_cf_types(result: xr.Dataset, most: float = np.inf) -> None:
     """
     variables = result.variables
     coords = [variables[name] for name in result.coords]
-    for each in coords:
-        each.encoding = each.encoding | _coordinate_encoding(each)
+    for variable in coords:
+        variable.encoding = variable.encoding | _coordinate_encoding(variable)
     lazy_fit = most <= _INT32.max and not any(map(_is_wide, coords))
-    for each in (variables[name] for name in result.data_vars):
-        if _is_wide(each) and (_fits(each.values) if each.chunks is None else lazy_fit):
-            each.data = each.data.astype(np.int32)
-    for each in coords:
-        bounds = variables.get(each.attrs.get("bounds"))
+    for variable in (variables[name] for name in result.data_vars):
+        if _is_wide(variable) and (_fits(variable.values) if variable.chunks is None else lazy_fit):
+            variable.data = variable.data.astype(np.int32)
+    for variable in coords:
+        bounds = variables.get(variable.attrs.get("bounds"))
         if bounds is not None and bounds.dtype.kind in "MO":  # CF has them share their units
-            each.encoding.setdefault("units", "seconds since 1970-01-01")
+            variable.encoding.setdefault("units", "seconds since 1970-01-01")
             bounds.encoding = bounds.encoding | {"dtype": np.dtype(np.float64), "_FillValue": None}
     is_wide = any(map(_is_wide, variables.values()))
     result.attrs["Conventions"] = _WITH_WIDE_INTEGERS if is_wide else CONVENTIONS

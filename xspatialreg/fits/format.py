@@ -63,20 +63,20 @@ def status_flags() -> dict[str, Any]:
     """Give the CF attributes of a variable that holds statuses."""
     return {
         "flag_values": np.array(list(Status), dtype=np.int8),
-        "flag_meanings": " ".join(each.name.lower() for each in Status),
+        "flag_meanings": " ".join(status.name.lower() for status in Status),
     }
 
 
 def _with_common_descriptions(results: xr.Dataset, design: Design) -> xr.Dataset:
-    found, squared = results.variables, unit_ratio(design.units(), power=2)
-    status = describe(found["status"].astype(np.int8), "status of the fit")
+    given, squared = results.variables, unit_ratio(design.units(), power=2)
+    status = describe(given["status"].astype(np.int8), "status of the fit")
     status.attrs |= status_flags()
-    variables = {name: found[name] for name in results.data_vars} | {
+    variables = {name: given[name] for name in results.data_vars} | {
         "status": status,
-        "n_obs": describe(found["n_obs"].astype(np.int64), "number of complete observations", "1"),
-        "residual_variance": describe(found["residual_variance"], "residual variance", squared),
+        "n_obs": describe(given["n_obs"].astype(np.int64), "number of complete observations", "1"),
+        "residual_variance": describe(given["residual_variance"], "residual variance", squared),
     }
-    coords = {name: found[name] for name in results.coords}
+    coords = {name: given[name] for name in results.coords}
     if "term" in results.dims and "term" not in coords:
         coords["term"] = xr.Variable("term", design.spec.labels, {"long_name": "term"})
     return xr.Dataset(variables, coords, results.attrs)
@@ -105,7 +105,7 @@ def _design_settings(design: Design) -> dict[str, Any]:
 
 
 def _own_shapes(fit: xr.Dataset, groups: tuple[str, ...]) -> dict[str, Any]:
-    """Record the results' own dimensions: kernels take them by position, and check no bounds."""
+    """Record the results' own dimensions, which kernels index without checking bounds."""
     own = {name: [dim for dim in fit.variables[name].dims if dim not in groups] for name in fit}
     return {
         "sizes": {dim: size for dim, size in fit.sizes.items() if dim not in groups},
@@ -148,7 +148,8 @@ class Fit:
         if not isinstance(dataset, xr.Dataset) or not is_fit(dataset):
             raise SpregError(
                 "This is not a fit: it has no 'spreg_model' attribute. Call the method on the "
-                "result of a model, as in fit.spreg.predict(data); name the fit file first."
+                "result of a model, as in fit.spreg.predict(data). On the command line, name the "
+                "fit file first."
             )
         try:
             version = int(dataset.attrs["spreg_format"])
@@ -177,7 +178,7 @@ class Fit:
 
     @cached_property
     def layout(self) -> Layout:
-        """The dimensions that the fit kept of its data, with those back that ``sel`` dropped."""
+        """The layout of the fit's sites, with any dimensions that ``sel`` dropped restored."""
         dataset, groups = self.dataset, self.settings["groups"]
         for dim in groups:
             is_only_space = self.settings["space"] == [dim]
@@ -197,7 +198,7 @@ class Fit:
         return variables[name].to_base_variable()
 
     def whole(self, name: str) -> xr.Variable:
-        """Get a variable for a kernel, which needs all of the variable's own dimensions."""
+        """Get a variable, and refuse it if any of its own dimensions has been cut."""
         variable, sizes = self.variable(name), self.settings["sizes"]
         dims = self.settings["dims"].get(name, ())
         cut = [dim for dim in dims if variable.sizes.get(dim) != sizes[dim]]
@@ -232,7 +233,7 @@ def _expanded(dataset: xr.Dataset, dim: str, is_only_space: bool) -> xr.Dataset:
             "Use the whole fit, and pick the points from the result."
         )
     expanded = dataset.expand_dims(dim)
-    for name, each in dataset.coords.items():
-        if is_only_space and name != dim and each.ndim == 0:  # a station's own coordinates
-            expanded.coords[name] = each.variable.set_dims([dim])
+    for name, coordinate in dataset.coords.items():
+        if is_only_space and name != dim and coordinate.ndim == 0:  # a station's own coordinates
+            expanded.coords[name] = coordinate.variable.set_dims([dim])
     return expanded

@@ -1,4 +1,4 @@
-"""Dress canonical results in the input's order, coordinates and CF metadata."""
+"""Give results the input's order, coordinates and CF metadata."""
 
 import json
 import re
@@ -68,7 +68,7 @@ def label(
     """
     dims = tuple(d for d in layout.dims if d in results.dims) if dims is None else dims
     coords = {n: _clean(v) for n, v in layout.coords(dims).items() if CHOSEN_FOR not in v.attrs}
-    coords = {name: each for name, each in coords.items() if is_plain(each)}
+    coords = {name: coordinate for name, coordinate in coords.items() if is_plain(coordinate)}
     for name, coordinate in coords.items():
         remember_bounds(coordinate, layout.data, name)
     mappings = {
@@ -84,11 +84,11 @@ def label(
         raise name_clash(clash)
     variables = {}
     for key, field in results.data_vars.items():
-        each = field.variable
-        variables[key] = restored = _evenly_chunked(layout.restore(each, dims))
+        result = field.variable
+        variables[key] = restored = _evenly_chunked(layout.restore(result, dims))
         restored.encoding = {}
-        restored.attrs = each.attrs | _difference_mark(each, source)
-        if mappings and set(layout.space) & set(each.dims):
+        restored.attrs = result.attrs | _difference_mark(result, source)
+        if mappings and set(layout.space) & set(result.dims):
             restored.attrs["grid_mapping"] = spell_mappings(mappings)
     own = {str(name): results.variables[name] for name in results.coords}
     attrs = {"title": action, "history": history(layout.data, action)}
@@ -156,13 +156,13 @@ def is_plain(coordinate: xr.Variable) -> bool:
 
 
 def writable(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
-    """Leave out None, and spell out the other values that NetCDF cannot hold."""
+    """Drop attributes that are None, and convert to text those that NetCDF cannot hold."""
     return {key: _attribute(value) for key, value in attrs.items() if value is not None}
 
 
 def _attribute(value: Any) -> Any:
     if isinstance(value, Mapping | list | tuple):
-        kinds = {np.asarray(each).dtype.kind if np.isscalar(each) else "O" for each in value}
+        kinds = {np.asarray(entry).dtype.kind if np.isscalar(entry) else "O" for entry in value}
         is_flat = not isinstance(value, Mapping) and (kinds <= set("iuf") or kinds == {"U"})
         return value if is_flat else json.dumps(value, default=str)
     return value if np.asarray(value).dtype.kind in "iufSU" else str(value)

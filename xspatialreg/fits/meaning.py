@@ -1,6 +1,6 @@
-"""Record what a fit's numbers, steps and cells meant in training, and hold new data to it.
+"""Check that new data has the units, time step and resolution that a fit was trained on.
 
-Older fits lack the settings that `meaning_of` writes, and are held to what they have.
+Older fits lack the settings that `meaning_of` writes, and are checked on those that they have.
 """
 
 from collections.abc import Mapping
@@ -28,7 +28,7 @@ _OPPOSED = -0.8  # the product of two mean directions
 
 
 def meaning_of(design: Design) -> dict[str, Any]:
-    """Write the settings that the checks here read."""
+    """Record the settings that the checks in this module read."""
     layout, variables = design.layout, design.layout.data.variables
     pooled = bool(set(layout.space) & set(design.over))
     placed = [name for name in (layout.roles.north, layout.roles.east) if name]
@@ -46,7 +46,7 @@ def meaning_of(design: Design) -> dict[str, Any]:
 
 
 def check_quantities(settings: Settings, spec: Spec, data: xr.Dataset) -> None:
-    """Refuse variables on another scale or in other units, and doubt other quantities."""
+    """Refuse variables in other units or on another scale; warn if the quantity differs."""
     _check_logs(set(settings["log"]), set(logged(data, spec.variables)))
     for name in spec.variables:
         trained, given = settings["units"].get(name), units_of(data.variables[name])
@@ -59,7 +59,7 @@ def check_quantities(settings: Settings, spec: Spec, data: xr.Dataset) -> None:
             )
         quantity = settings.get("quantities", {}).get(name, {})
         for way in agreement.other_quantity(quantity, agreement.quantity_of(data.variables[name])):
-            warn(f"{name!r} may not be the fit's quantity: {way}.")
+            warn(f"{name!r} may not be the quantity that the model was trained on: {way}.")
 
 
 def _check_logs(trained: set[str], given: set[str]) -> None:
@@ -86,28 +86,31 @@ def check_scalars(settings: Settings, fit: xr.Dataset, data: xr.Dataset) -> None
         if kind == "level" or (kind == "site" and not travels):
             raise SpregError(
                 f"{MISMATCH}: {text}. Select the same from both, or drop the data's {name!r} to "
-                "apply the fit there all the same."
+                "apply the fit there anyway."
             )
         if kind == "member":
-            warn(f"The data is not the fit's member: {text}.")
+            warn(f"The model was trained on a different ensemble member: {text}.")
     _warn_of_spreading(settings, fit, data)
 
 
 def _warn_of_spreading(settings: Settings, fit: xr.Dataset, data: xr.Dataset) -> None:
     """Warn if the data runs along a coordinate of which the training data had one value."""
     kinds = ("level",) if settings["space"] else ("level", "latitude", "site")
-    for name, each in fit.coords.items():
-        given = data.variables.get(name, each.variable)
+    for name, coordinate in fit.coords.items():
+        given = data.variables.get(name, coordinate.variable)
         is_spread = (
-            each.ndim == 0 and given.size > 1 and not set(given.dims) & {*settings["groups"]}
+            coordinate.ndim == 0 and given.size > 1 and not set(given.dims) & {*settings["groups"]}
         )
-        if is_spread and agreement.scalar_kind(str(name), each.variable) in kinds:
-            warn(f"A fit made at one {name!r} is applied at every one.")
+        if is_spread and agreement.scalar_kind(str(name), coordinate.variable) in kinds:
+            warn(
+                f"The model was trained at one {name!r}, but is applied at every {name!r} of the "
+                "data."
+            )
             return
 
 
 def check_resolution(settings: Settings, spec: Spec, layout: Layout) -> None:
-    """Make sure that one step and one cell mean what they meant in training."""
+    """Refuse data whose time step or cell size differs from that of the training data."""
     step = settings.get("step") or (settings["step_seconds"] and (settings["step_seconds"], "s"))
     if step and (spec.difference or spec.shifts(TIME)):
         _check_step(resolution.Step(*step), layout)
@@ -131,8 +134,9 @@ def _check_step(trained: resolution.Step, layout: Layout) -> None:
     given = resolution.step_of(layout)
     if given is not None and (given.units is None) != (trained.units is None):
         warn(
-            f"The data's time step, {given}, is taken to be the fit's, {trained}, though one has "
-            "no units. Give both dates, or a 'units' attribute, to be sure."
+            f"The data's time step, {given}, is assumed to equal the fit's, {trained}, though one "
+            "has no units. Give both time axes dates or a 'units' attribute, so that they can be "
+            "compared."
         )
 
 
@@ -146,7 +150,7 @@ def _check_distances(trained: str | None, layout: Layout) -> None:
 
 
 def _check_direction(settings: Settings, layout: Layout, dim: str) -> None:
-    """Where only one side has a coordinate, "the next cell" may lie either way."""
+    """Check that an axis runs as in training, if only the fit or the data has its coordinate."""
     trained, given = dim in settings["cell_widths"], dim in layout.cell_widths
     if trained == given or layout.sizes[dim] == 1:
         return
@@ -184,7 +188,7 @@ def _check_stride(dim: str, trained: resolution.Stride, given: resolution.Stride
 
 
 def _cell_units(layout: Layout, dim: str) -> str | None:
-    along = [each for each in layout.place or () if each.dims == (dim,)]
+    along = [coordinate for coordinate in layout.place or () if coordinate.dims == (dim,)]
     if along and layout.roles.geographic:
         return "degrees"
     return units_of(along[0] if along else layout.data.variables[dim])

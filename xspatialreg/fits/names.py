@@ -1,4 +1,4 @@
-"""Replace the names that a file cannot hold, and give a saved fit its own back."""
+"""Replace names that a file cannot hold on saving, and restore them on reading."""
 
 import json
 import re
@@ -54,12 +54,12 @@ def with_original_names(saved: xr.Dataset) -> xr.Dataset:
 
 def _renamed(data: xr.Dataset, changes: Mapping[Hashable, str]) -> xr.Dataset:
     renamed = data.rename(changes).copy()
-    for each in renamed.variables.values():
-        each.encoding.pop("coordinates", None)  # as it was read, with the other names
-        if "grid_mapping" in each.attrs:
+    for variable in renamed.variables.values():
+        variable.encoding.pop("coordinates", None)  # as it was read, with the other names
+        if "grid_mapping" in variable.attrs:
             mappings = {
                 changes.get(mapping, mapping): [changes.get(name, name) for name in coordinates]
-                for mapping, coordinates in mappings_of(each).items()
+                for mapping, coordinates in mappings_of(variable).items()
             }
-            each.attrs["grid_mapping"] = spell_mappings(mappings)
+            variable.attrs["grid_mapping"] = spell_mappings(mappings)
     return renamed

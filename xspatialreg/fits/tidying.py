@@ -1,4 +1,4 @@
-"""Mend what is commonly wrong with a day's file of stations, and say what was done."""
+"""Repair repeated time stamps and missing stations in new data, with a warning."""
 
 import numpy as np
 import xarray as xr
@@ -44,7 +44,7 @@ def without_repeats(data: xr.Dataset, time: str, names: list[str]) -> xr.Dataset
 
 
 def with_fitted_stations(fit: Fit, layout: Layout, trained: Layout) -> xr.Dataset:
-    """Add, without values, the few stations of a fit that the data lacks. Point out new ones."""
+    """Add the fit's stations that the data lacks, as NaN, and warn of new stations."""
     if not (layout.scattered and fit.layout.scattered and layout.space == fit.layout.space):
         return layout.data
     dim = layout.space[0]

@@ -1,7 +1,7 @@
 """What a fit keeps of its training data: the sites, their cycles, and the period.
 
 The sites lie along copies of their dimensions, such as ``trained_lat``. A site's prediction needs
-its neighbours' cycles, so these must outlast any selection of sites from the fit.
+its neighbours' cycles, so these must survive any selection of sites from the fit.
 """
 
 from collections.abc import Iterable, Mapping
@@ -25,7 +25,7 @@ _DOMINANT = 0.5  # of the variance
 
 
 def numbered(name: str, position: int) -> str:
-    """Name a variable of a design's response, or of a later variable."""
+    """Name the stored variable of the response (`position` 0), or of another variable."""
     return f"{name}_{position}" if position else name
 
 
@@ -37,18 +37,18 @@ def with_cycles(
     if cycles is None:
         return fit, None
     copied = [d for d in layout.dims if d != layout.time and not _is_kept(design, d)]
-    found = {
+    variables = {
         numbered("cycle", k): describe(
-            each, f"harmonics of the cycle of {name}", design.units(name)
+            cycle, f"harmonics of the cycle of {name}", design.units(name)
         )
-        for k, (name, each) in enumerate(cycles.coefficients.items())
+        for k, (name, cycle) in enumerate(cycles.coefficients.items())
     } | dict(further)
     kept = [dim for dim in layout.extra if dim not in copied]
-    found = {name: layout.restore(each, kept) for name, each in found.items()}
-    trained = xr.Dataset(found, _canonical_coords(layout, copied))
+    variables = {name: layout.restore(variable, kept) for name, variable in variables.items()}
+    trained = xr.Dataset(variables, _canonical_coords(layout, copied))
     names = {n: str(n).removeprefix(hidden("")) for n in trained.dims if n not in layout.dims}
     names |= {n: PREFIX + str(n) for n in (*copied, *trained.coords)}
-    for name in {*names.values(), *found} & {*fit.variables, *fit.dims}:
+    for name in {*names.values(), *variables} & {*fit.variables, *fit.dims}:
         raise name_clash(name)
     settings = {"variables": list(cycles.coefficients), "dims": copied, "step": cycles.step}
     return _joined(fit, trained.rename(names)), settings | cycles.harmonics._asdict()
@@ -67,7 +67,7 @@ def _canonical_coords(layout: Layout, dims: list[str]) -> dict[str, xr.Variable]
 
 
 def _joined(fit: xr.Dataset, trained: xr.Dataset) -> xr.Dataset:
-    variables = {name: each.variable for name, each in trained.data_vars.items()}
+    variables = {name: array.variable for name, array in trained.data_vars.items()}
     return fit.assign(variables).assign_coords(trained.coords)
 
 
@@ -80,9 +80,11 @@ def trained_layout(fit: xr.Dataset, settings: Mapping[str, Any]) -> Layout:
         return [str(name).removeprefix(PREFIX) for name in names]
 
     coords = {
-        str(name).removeprefix(PREFIX): xr.Variable(plain(each.dims), each.values, each.attrs)
-        for name, each in fit.variables.items()
-        if str(name).startswith(PREFIX) and set(each.dims) <= copies
+        str(name).removeprefix(PREFIX): xr.Variable(
+            plain(variable.dims), variable.values, variable.attrs
+        )
+        for name, variable in fit.variables.items()
+        if str(name).startswith(PREFIX) and set(variable.dims) <= copies
     }
     shape = [settings["sizes"][PREFIX + dim] for dim in dims]
     sites = xr.Dataset({"cycle": (dims, np.broadcast_to(0.0, shape))}, coords)
@@ -90,7 +92,7 @@ def trained_layout(fit: xr.Dataset, settings: Mapping[str, Any]) -> Layout:
 
 
 def with_share(fit: xr.Dataset, design: Design) -> xr.Dataset:
-    """Note in a labelled fit without cycles how much of the response one would explain."""
+    """Add to a fit without seasonal cycles the share of the variance that one would explain."""
     layout = design.layout
     if design.cycles is not None or layout.time not in design.over or SHARE in fit.variables:
         return fit
@@ -103,18 +105,18 @@ def with_share(fit: xr.Dataset, design: Design) -> xr.Dataset:
 
 
 def cycle_caution(fit: xr.Dataset) -> str | None:
-    """Say so if a computed fit has left a dominant cycle in its data."""
+    """Word the warning for a fit whose data has a strong seasonal cycle that was not removed."""
     share = np.nan_to_num(fit[SHARE].values).max() if SHARE in fit else 0
     if share < _DOMINANT:
         return None
     return (
-        f"A seasonal cycle explains {share:.0%} of the variance, and may pass for dependence or "
-        "nonlinearity. Take it out with seasonal=True (--seasonal true)."
+        f"A seasonal cycle explains {share:.0%} of the variance, and may be mistaken for "
+        "dependence or nonlinearity. Remove it with seasonal=True (--seasonal true)."
     )
 
 
 def warn_of_cycle(fit: xr.Dataset) -> None:
-    """Warn with `cycle_caution`, if it has anything to say."""
+    """Issue `cycle_caution` as a warning, if there is one."""
     if caution := cycle_caution(fit):
         warn(caution)
 
@@ -123,7 +125,7 @@ def period_of(timeline: Timeline | None) -> list[Any] | None:
     """Write the first and the last stamp as plain values that sort as the stamps do."""
     if timeline is None or timeline.source is None:
         return None
-    return [plain_stamp(each) for each in timeline.stamps[[0, -1]]]
+    return [plain_stamp(stamp) for stamp in timeline.stamps[[0, -1]]]
 
 
 def plain_stamp(stamp: Any) -> Any:

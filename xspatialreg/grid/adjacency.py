@@ -1,4 +1,4 @@
-"""Check that cells next to each other by index are next to each other by position."""
+"""Check that cells that are adjacent by index are also adjacent in space."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -26,7 +26,7 @@ class Walk(NamedTuple):
 
     @classmethod
     def along(cls, layout: Layout, dim: str) -> "Walk | None":
-        """Walk along `dim`, unless the positions do not change along it."""
+        """Measure the steps along `dim`, unless the positions do not change along it."""
         lines = lines_along(layout, dim)
         if lines is None:
             return None
@@ -65,21 +65,21 @@ class Walk(NamedTuple):
 
 def lines_along(layout: Layout, dim: str) -> tuple[Floats, Floats] | None:
     """Give the north and east coordinates of some lines along `dim`, as (cell, line)."""
-    if layout.place is None or not any(dim in each.dims for each in layout.place):
+    if layout.place is None or not any(dim in coordinate.dims for coordinate in layout.place):
         return None
     sizes = {d: layout.sizes[d] for d in layout.space if any(d in p.dims for p in layout.place)}
     picks = {d: evenly(size, _MOST_LINES) for d, size in sizes.items() if d != dim}
     cells = {d: layout.axes[d].order[picks.get(d, slice(None))] for d in sizes}
-    shape = {d: each.size for d, each in cells.items()}
+    shape = {d: indices.size for d, indices in cells.items()}
     north, east = (
-        each.isel(cells, missing_dims="ignore").set_dims(shape).transpose(dim, ...).values
-        for each in layout.place
+        coordinate.isel(cells, missing_dims="ignore").set_dims(shape).transpose(dim, ...).values
+        for coordinate in layout.place
     )
     return north.reshape(sizes[dim], -1), east.reshape(sizes[dim], -1)
 
 
 def adjoining_dims(layout: Layout) -> list[str]:
-    """List the dimensions of a lattice along which to take neighbours, or refuse to take any."""
+    """List the dimensions along which a lattice has neighbours; refuse unordered sites."""
     tiles = _tile_dims(layout)
     dims = [dim for dim in layout.space if layout.sizes[dim] > 1 and dim not in tiles]
     for dim in dims:
@@ -103,7 +103,10 @@ def _doubt(layout: Layout, dim: str) -> str | None:
     if walk is None:
         return unplaced_doubt(layout, dim)
     if dim in _tile_dims(layout):
-        return f"{dim!r} counts the tiles of a grid, so a shift along it leads to no neighbour."
+        return (
+            f"{dim!r} counts the tiles of a grid, so a shift along it leads to no neighbour. Fit "
+            "one tile at a time."
+        )
     if walk.is_scrambled:
         return _scrambled(layout, dim)
     jump = walk.jump()
@@ -119,7 +122,10 @@ def _doubt(layout: Layout, dim: str) -> str | None:
         )
     if not layout.roles.geographic:
         return None  # a plane whose ends are joined is a torus, and meant to be one
-    return f"The ends of {dim!r} are joined, but lie {apart}. Leave out wrap= unless you mean that."
+    return (
+        f"The ends of {dim!r} are joined, but lie {apart}. Leave out wrap= unless the axis is "
+        "periodic."
+    )
 
 
 def _scrambled(layout: Layout, dim: str) -> str:
@@ -131,11 +137,12 @@ def _scrambled(layout: Layout, dim: str) -> str:
 
 
 def _tile_dims(layout: Layout) -> list[str]:
-    """Find the faces of a cubed sphere and the like: a surface has only two directions."""
+    """Find the dimensions that number the faces of a cubed sphere or a similar tiled grid."""
     placed = [
         dim
         for dim in layout.space
-        if layout.sizes[dim] > 1 and any(dim in each.dims for each in layout.place or ())
+        if layout.sizes[dim] > 1
+        and any(dim in coordinate.dims for coordinate in layout.place or ())
     ]
     if len(placed) < 3:
         return []

@@ -27,7 +27,7 @@ _SAME_DEGREE, _SAME_STATION = 1e-4, 0.05  # degrees: float32, and a named statio
 
 
 class Mismatch(SpregError):
-    """A way in which their data differs from ours. The caller says whose they are."""
+    """A difference between two data sets. The caller's message says which they are."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Placed:
 
     @classmethod
     def both(cls, ours: Layout, theirs: Layout) -> "Placed | None":
-        """Place both by our pair of coordinates, else by theirs, else each by its own."""
+        """Locate both sets of sites by our coordinates, or else by theirs, or else by their own."""
         if set(ours.space) != set(theirs.space) or not ours.space:
             return None
         pairs = [(ours.roles, ours.roles), (theirs.roles, theirs.roles), (ours.roles, theirs.roles)]
@@ -50,8 +50,8 @@ class Placed:
 
     @cached_property
     def spacing(self) -> float:
-        """One cell, by whichever side has more sites."""
-        return max(self.theirs, self.ours, key=lambda each: each.located.size).spacing
+        """The width of one cell, in whichever layout has more sites."""
+        return max(self.theirs, self.ours, key=lambda sites: sites.located.size).spacing
 
     @cached_property
     def rounding(self) -> float:
@@ -68,31 +68,41 @@ class Placed:
         """Measure how far their sites lie from ours, given their cells along each dimension."""
         here = self.ours.positions.reshape(*self.ours.shape, -1)
         there = self.theirs.positions.reshape(*self.theirs.shape, -1)
-        here = here[np.ix_(*(np.flatnonzero(each >= 0) for each in cells))]
-        there = there[np.ix_(*(each[each >= 0] for each in cells))]
+        here = here[np.ix_(*(np.flatnonzero(indices >= 0) for indices in cells))]
+        there = there[np.ix_(*(indices[indices >= 0] for indices in cells))]
         return np.asarray(np.linalg.norm(here - there, axis=-1))
 
 
 def _has(layout: Layout, roles: Roles) -> bool:
-    found = [layout.data.variables.get(name) for name in (roles.north, roles.east)]
-    dims = [dim for each in found if each is not None for dim in each.dims if dim != layout.time]
-    return all(each is not None for each in found) and bool(dims) and set(dims) <= set(layout.space)
+    coordinates = [layout.data.variables.get(name) for name in (roles.north, roles.east)]
+    dims = [
+        dim
+        for coordinate in coordinates
+        if coordinate is not None
+        for dim in coordinate.dims
+        if dim != layout.time
+    ]
+    return (
+        all(coordinate is not None for coordinate in coordinates)
+        and bool(dims)
+        and set(dims) <= set(layout.space)
+    )
 
 
 def _sites(layout: Layout, roles: Roles, space: tuple[str, ...]) -> Sites:
     stored = (layout.data.variables[name] for name in (roles.north, roles.east))
-    north, east = (at_one_time(each, layout.time) for each in stored)
+    north, east = (at_one_time(coordinate, layout.time) for coordinate in stored)
     sizes = {dim: layout.sizes[dim] for dim in space}
     places = map(layout.arrange, read_placing(north, east, roles.geographic))
-    columns = [each.set_dims(sizes).transpose(*space).values.ravel() for each in places]
+    columns = [coordinate.set_dims(sizes).transpose(*space).values.ravel() for coordinate in places]
     positions = on_sphere(*columns) if roles.geographic else np.stack(columns, axis=1)
     units = "km" if roles.geographic else units_of(north) or "coordinate units"
     return Sites(positions, tuple(sizes.values()), roles.geographic, layout.scattered, units)
 
 
 def displacement(ours: Layout, theirs: Layout, cells: Mapping[str, Ints]) -> tuple[float, str]:
-    """Find how many cells their sites lie from ours, or 0 for none to speak of, and say it."""
-    is_ruled = all(each.ndim == 1 for x in (ours, theirs) for each in x.place or ())
+    """Give the distance in cells between two sets of sites (0 if negligible), and a message."""
+    is_ruled = all(coordinate.ndim == 1 for x in (ours, theirs) for coordinate in x.place or ())
     if is_ruled and not ours.scattered and ours.roles == theirs.roles:
         return 0, ""  # the coordinates have been matched one by one
     placed = Placed.both(ours, theirs)
@@ -109,17 +119,17 @@ def displacement(ours: Layout, theirs: Layout, cells: Mapping[str, Ints]) -> tup
 
 
 def check_frame(ours: Layout, theirs: Layout) -> None:
-    """Refuse coordinates whose numbers mean something else: other units, or another projection."""
+    """Refuse coordinates that are in other units or in another projection."""
     angles = {
         n for x in (ours, theirs) if x.roles.geographic for n in (x.roles.north, x.roles.east)
     }
     for name in sorted({*ours.dims, ours.roles.north, ours.roles.east} - angles, key=str):
-        one, other = (each.data.variables.get(name) for each in (ours, theirs))
+        one, other = (layout.data.variables.get(name) for layout in (ours, theirs))
         if one is None or other is None or is_dated(one):
             continue
         if not same_units(units_of(one), units_of(other)):
             raise Mismatch(f"{name!r} is in {units_of(other)!r}, not {units_of(one)!r}")
-    if not ours.space or all(_is_on_earth(each) for each in (ours, theirs)):
+    if not ours.space or all(_is_on_earth(layout) for layout in (ours, theirs)):
         return
     wanted, offered = _projection(ours.data), _projection(theirs.data)
     for key in wanted:
@@ -134,9 +144,15 @@ def _is_on_earth(layout: Layout) -> bool:
 
 
 def _projection(data: xr.Dataset) -> dict[str, Any]:
-    found = [each.attrs for each in data.variables.values() if "grid_mapping_name" in each.attrs]
+    mappings = [
+        variable.attrs
+        for variable in data.variables.values()
+        if "grid_mapping_name" in variable.attrs
+    ]
     return (
-        {k: v for k, v in found[0].items() if _PROJECTION.fullmatch(k)} if len(found) == 1 else {}
+        {k: v for k, v in mappings[0].items() if _PROJECTION.fullmatch(k)}
+        if len(mappings) == 1
+        else {}
     )
 
 
@@ -152,7 +168,7 @@ def _are_close(one: Any, other: Any, slack: float = 0, circular: bool = False) -
 
 
 def check_companions(ours: Layout, theirs: Layout, dim: str, where: Ints) -> None:
-    """Refuse a pairing by number or by order that the cells' other labels contradict."""
+    """Refuse to match cells by number or by order if their other labels disagree."""
     for name, one in ours.data.variables.items():
         other = theirs.data.variables.get(name)
         if other is None or name == dim or not one.dims == other.dims == (dim,):
@@ -188,7 +204,7 @@ def differing_scalars(ours: xr.Dataset, theirs: xr.Dataset) -> list[Scalar]:
     unequal = {name: pair for name, pair in pairs.items() if not _same_scalar(*pair)}
     named = [name for name, (one, _) in pairs.items() if is_identifier(name, one)]
     slack = _SAME_STATION if named and not set(named) & set(unequal) else _SAME_DEGREE
-    found = []
+    differing = []
     for name, (one, other) in unequal.items():
         kind = scalar_kind(name, one)
         if kind in ("latitude", "longitude") and _same_scalar(one, other, slack, True):
@@ -196,8 +212,8 @@ def differing_scalars(ours: xr.Dataset, theirs: xr.Dataset) -> list[Scalar]:
         if kind == "other" and name not in ours.coords:
             continue
         kind = "site" if kind in ("latitude", "longitude") else kind
-        found.append(Scalar(name, kind, f"{name!r} is {_shown(other)}, not {_shown(one)}"))
-    return found
+        differing.append(Scalar(name, kind, f"{name!r} is {_shown(other)}, not {_shown(one)}"))
+    return differing
 
 
 def other_level(ours: xr.Dataset, theirs: xr.Dataset) -> list[Scalar]:
@@ -213,15 +229,15 @@ def other_level(ours: xr.Dataset, theirs: xr.Dataset) -> list[Scalar]:
 
 def _own_levels(data: xr.Dataset, other: xr.Dataset) -> dict[str, xr.Variable]:
     return {
-        str(name): each.variable
-        for name, each in data.coords.items()
-        if each.ndim == 0 and name not in other.variables and units_of(each.variable)
-        if scalar_kind(str(name), each.variable) == "level"
+        str(name): coordinate.variable
+        for name, coordinate in data.coords.items()
+        if coordinate.ndim == 0 and name not in other.variables and units_of(coordinate.variable)
+        if scalar_kind(str(name), coordinate.variable) == "level"
     }
 
 
 def scalar_kind(name: str, variable: xr.Variable) -> str:
-    """Tell what a coordinate says of the data: its latitude, level, member and so on."""
+    """Classify a scalar coordinate as a latitude, a level, a member and so on."""
     marked = marked_by_cf({name: variable})
     if is_dated(variable):
         return "time"
@@ -255,10 +271,15 @@ def _shown(variable: xr.Variable) -> str:
 
 
 def quantity_of(variable: xr.Variable) -> dict[str, str]:
-    """Give what a variable declares itself to be, units apart."""
+    """Give the quantity that a variable's attributes declare, apart from its units."""
     method = re.search(r"\btime: (\w+)", str(variable.attrs.get("cell_methods", "")))
-    found = {"standard_name": variable.attrs.get("standard_name"), "method": method and method[1]}
-    return {key: str(value) for key, value in found.items() if value not in (None, "", "unknown")}
+    quantity = {
+        "standard_name": variable.attrs.get("standard_name"),
+        "method": method and method[1],
+    }
+    return {
+        key: str(value) for key, value in quantity.items() if value not in (None, "", "unknown")
+    }
 
 
 def other_quantity(ours: Mapping[str, str], theirs: Mapping[str, str]) -> Iterator[str]:

@@ -23,7 +23,9 @@ def site_weights(layout: Layout, weights: Any) -> xr.Variable:
     if not isinstance(weights, str) or weights != "area":
         raise SpregError(f'weights must be "area" or a DataArray over the sites, not {weights!r}.')
     if layout.sites is None:
-        raise SpregError('weights="area" needs the positions of the sites. Attach them.')
+        raise SpregError(
+            'weights="area" needs the positions of the sites. Attach lat and lon (or x and y).'
+        )
     areas = _around_points(layout.sites) if layout.scattered else _of_cells(layout, layout.sites)
     areas = np.nan_to_num(areas).reshape(layout.sites.shape)
     return xr.Variable(layout.space, areas / areas.mean() if areas.any() else areas + 1)
@@ -36,20 +38,28 @@ def _given(layout: Layout, weights: xr.DataArray) -> xr.Variable:
         )
     labels = {dim: layout.data[dim] for dim in weights.indexes if dim in layout.data.indexes}
     try:
-        found = layout.arrange(xr.align(weights.sel(labels), layout.data, join="exact")[0].variable)
+        arranged = layout.arrange(
+            xr.align(weights.sel(labels), layout.data, join="exact")[0].variable
+        )
     except (KeyError, ValueError):
         raise SpregError(
             "weights does not cover the data's sites. Put it on the same grid."
         ) from None
-    if not (found.fillna(0) >= 0).all():
-        raise SpregError("weights has negative values. Give areas or other shares.")
-    return found.fillna(0).compute()
+    if not (arranged.fillna(0) >= 0).all():
+        raise SpregError(
+            "weights has negative values. Give areas or other weights of zero or more."
+        )
+    return arranged.fillna(0).compute()
 
 
 def _of_cells(layout: Layout, sites: Sites) -> Floats:
-    """Measure the parallelogram of each cell's sides, or its one side on a line."""
-    if sites.geographic and layout.place and all(each.ndim == 1 for each in layout.place):
-        north, east = (layout.arrange(each) for each in layout.place)
+    """Give the area of each cell as a parallelogram, or its length on a line."""
+    if (
+        sites.geographic
+        and layout.place
+        and all(coordinate.ndim == 1 for coordinate in layout.place)
+    ):
+        north, east = (layout.arrange(coordinate) for coordinate in layout.place)
         height = _widths(north.values) * np.maximum(np.cos(np.radians(north.values)), 0)
         areas = north.copy(data=height) * east.copy(
             data=_widths(np.unwrap(east.values, period=360))
@@ -69,6 +79,6 @@ def _around_points(sites: Sites) -> Floats:
     """Estimate each point's share of the area from the distances to its four nearest."""
     areas, places = np.zeros(len(sites.positions)), sites.positions[sites.located]
     distances = KDTree(places).query(places, k=range(1, min(5, len(places)) + 1))[0]
-    found = (distances**2).mean(axis=1)
-    areas[sites.located] = np.minimum(found, _SPARSEST * np.median(found))
+    squared = (distances**2).mean(axis=1)
+    areas[sites.located] = np.minimum(squared, _SPARSEST * np.median(squared))
     return areas

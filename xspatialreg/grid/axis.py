@@ -38,8 +38,8 @@ class Axis:
         wanted = self.steps + cells
         if self.period:
             wanted %= self.period
-        found = np.minimum(np.searchsorted(self.steps, wanted), self.size - 1)
-        return np.where(self.steps[found] == wanted, found, -1)
+        positions = np.minimum(np.searchsorted(self.steps, wanted), self.size - 1)
+        return np.where(self.steps[positions] == wanted, positions, -1)
 
 
 def positional_axis(size: int) -> Axis:

@@ -1,4 +1,4 @@
-"""What names and CF attributes say about a variable or a dimension."""
+"""Recognise the role of a variable or a dimension from its CF attributes and its name."""
 
 import re
 import warnings
@@ -112,21 +112,21 @@ def marked_by_cf(variables: dict[str, xr.Variable]) -> Marks:
         name: xr.Variable((), 0, {k: str(v) for k, v in variable.attrs.items() if k in keys})
         for name, variable in variables.items()
     }
-    if not any(each.attrs for each in bare.values()):
+    if not any(variable.attrs for variable in bare.values()):
         return {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         cf = CFDatasetAccessor(xr.Dataset(coords=bare))
-        found = {**cf.axes, **cf.coordinates}
+        roles = {**cf.axes, **cf.coordinates}
         named = cf.standard_names
-    found["rotated_north"] = named.get("grid_latitude", [])
-    found["rotated_east"] = named.get("grid_longitude", [])
-    found["level"] = [*found.get("Z", []), *found.get("vertical", [])]
-    found["member"] = named.get("realization", [])
-    found["lead"] = named.get("forecast_period", [])
-    found["start"] = named.get("forecast_reference_time", [])
-    found["other"] = found["level"] + found["member"] + found["lead"]
-    return {role: sorted(map(str, names)) for role, names in found.items()}
+    roles["rotated_north"] = named.get("grid_latitude", [])
+    roles["rotated_east"] = named.get("grid_longitude", [])
+    roles["level"] = [*roles.get("Z", []), *roles.get("vertical", [])]
+    roles["member"] = named.get("realization", [])
+    roles["lead"] = named.get("forecast_period", [])
+    roles["start"] = named.get("forecast_reference_time", [])
+    roles["other"] = roles["level"] + roles["member"] + roles["lead"]
+    return {role: sorted(map(str, names)) for role, names in roles.items()}
 
 
 def has_role(name: str, role: str, marked: Marks) -> bool:

@@ -50,7 +50,9 @@ def detect(
     else:
         time = _time_dim(nearby, free, marked)
     usable = [dim for dim in (dims if space is None else given) if dim != time]
-    pool = {name: each for name, each in nearby.items() if set(each.dims) <= {*usable, time}}
+    pool = {
+        name: variable for name, variable in nearby.items() if set(variable.dims) <= {*usable, time}
+    }
     candidates = Candidates.among(pool, time, marked, set(map(str, data.coords)))
     (north, east, geographic), chosen = _pair(candidates, as_names(space))
     placed = [str(d) for name in (north, east) if name for d in nearby[name].dims if d in usable]
@@ -58,14 +60,14 @@ def detect(
     rest = sorted(dim for dim in usable if dim not in placed)
     if space is None:
         rest = _space_by_shape(data, rest, placed, time, geographic, marked)
-    found = tuple(placed + _north_first(rest, marked))
+    space_dims = tuple(placed + _north_first(rest, marked))
     if time is None and needs_time:
-        time = _time_by_shape(data, dims, found, bool(placed or given), marked)
-    return Roles(time, found, north, east, geographic, space is not None, chosen)
+        time = _time_by_shape(data, dims, space_dims, bool(placed or given), marked)
+    return Roles(time, space_dims, north, east, geographic, space is not None, chosen)
 
 
 def _pair(candidates: Candidates, space: Sequence[str]) -> tuple[Pair, bool]:
-    """Find the coordinates of the sites, and tell whether it took the user's choice to."""
+    """Find the coordinates of the sites, and whether ``space=`` was needed to choose them."""
     chosen = candidates.chosen(space)
     if chosen is None:
         return candidates.likeliest(), False
@@ -84,34 +86,37 @@ def _given_dims(
     names: Sequence[str], variables: dict[str, xr.Variable], dims: Sequence[str]
 ) -> list[str]:
     """Turn the user's names, of dimensions or of coordinates along them, into dimensions."""
-    found: list[str] = []
+    named: list[str] = []
     for name in names:
         if name in dims:
-            found.append(name)
+            named.append(name)
         elif name in variables and variables[name].ndim:
-            found.extend(map(str, variables[name].dims))
+            named.extend(map(str, variables[name].dims))
         else:
             raise unknown("dimension", name, dims)
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys(named))
 
 
 def _given_time(name: str, variables: dict[str, xr.Variable], dims: Sequence[str]) -> str:
-    found = _given_dims([name], variables, dims)
-    if len(found) > 1:
+    named = _given_dims([name], variables, dims)
+    if len(named) > 1:
         raise SpregError(
-            f"{name!r} runs along {listing(found)}, but time must be one dimension. Stack them "
+            f"{name!r} runs along {listing(named)}, but time must be one dimension. Stack them "
             f"first, or name one of them with time=."
         )
-    return found[0]
+    return named[0]
 
 
 def _time_dim(variables: dict[str, xr.Variable], dims: list[str], marked: Marks) -> str | None:
-    dated = [name for name, each in variables.items() if each.ndim == 1 and is_dated(each)]
+    dated = [
+        name for name, variable in variables.items() if variable.ndim == 1 and is_dated(variable)
+    ]
     located = {
         dim
-        for name, each in variables.items()
-        if each.ndim == 1 and (has_role(name, "latitude", marked) or has_role(name, "X", marked))
-        for dim in each.dims
+        for name, variable in variables.items()
+        if variable.ndim == 1
+        and (has_role(name, "latitude", marked) or has_role(name, "X", marked))
+        for dim in variable.dims
     }
     tiers = [
         [dim for dim in dims if dim in marked.get("T", [])],
@@ -163,7 +168,7 @@ def _space_by_shape(
 
 
 def _is_temporal(data: xr.Dataset, dim: str, marked: Marks) -> bool:
-    """Tell a second axis of dates or durations, such as the starts or leads of a hindcast."""
+    """Recognise a second axis of dates or durations, such as a hindcast's starts or leads."""
     labels = data.variables.get(dim, xr.Variable((), 0))
     in_time_units = re.fullmatch(r"(hour|day|week|month|year)s?", str(labels.attrs.get("units")))
     is_timed = labels.dtype.kind == "m" or is_dated(labels) or bool(in_time_units)

@@ -1,4 +1,4 @@
-"""Say what is doubtful about the sites' positions, before distances are taken from them."""
+"""Check the positions of the sites, and word warnings before distances are computed from them."""
 
 import warnings
 from collections.abc import Iterator
@@ -30,19 +30,28 @@ def collected_warnings(doubts: list[str]) -> Iterator[list[str]]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         yield doubts
-    doubts += [str(each.message) for each in caught if each.category in (SpregWarning, UserWarning)]
+    doubts += [
+        str(warning.message)
+        for warning in caught
+        if warning.category in (SpregWarning, UserWarning)
+    ]
 
 
 def distance_doubts(layout: "Layout", sites: Sites) -> list[str]:
     """List the reasons why distances between `sites` may not be what the user expects."""
     unplaced = [unplaced_doubt(layout, dim) for dim in layout.space]
-    found = [*unplaced, _unlike_axes(layout), _stray_longitude(layout), _null_island(layout, sites)]
-    found += [_shared_place(layout, sites), _moved(layout, sites)]
-    return [*angle_doubts(layout), *filter(None, found)]
+    doubts = [
+        *unplaced,
+        _unlike_axes(layout),
+        _stray_longitude(layout),
+        _null_island(layout, sites),
+    ]
+    doubts += [_shared_place(layout, sites), _moved(layout, sites)]
+    return [*angle_doubts(layout), *filter(None, doubts)]
 
 
 def angle_doubts(layout: "Layout") -> Iterator[str]:
-    """Say where degrees, radians and impossible latitudes had to be told apart."""
+    """Word warnings about impossible latitudes, placeholder positions and possible radians."""
     north, east = layout.roles.north, layout.roles.east
     if north is None or east is None or placing.is_length(layout.data.variables[north]):
         return
@@ -76,18 +85,21 @@ def _radians_doubt(lat: xr.Variable, lon: xr.Variable) -> str | None:
         return None
     if placing.in_radians(lat, lon):
         return "span the globe in radians, and are read as such, not as degrees"
-    values = np.concatenate([placing.known_values(each) for each in (lat, lon)])
+    values = np.concatenate([placing.known_values(angle) for angle in (lat, lon)])
     is_round = np.allclose(values, np.round(values, 2), rtol=0, atol=1e-6)
     return None if is_round else "are small enough to be radians, but are read as degrees"
 
 
 def unplaced_doubt(layout: "Layout", dim: str) -> str | None:
-    """Object to a dimension with no positions that may be a list of sites, not a line of them."""
-    if any(dim in each.dims for each in layout.place or ()) or layout.sizes[dim] < 3:
+    """Word a warning if a dimension without positions may list stations, and not a transect."""
+    if any(dim in coordinate.dims for coordinate in layout.place or ()) or layout.sizes[dim] < 3:
         return None
     fix = f"Attach lat and lon (or x and y) along {dim!r}"
     if is_named(dim, "mesh") or is_named(dim, "points"):
-        return f"The sites along {dim!r} have no coordinates, and their order is no guide. {fix}."
+        return (
+            f"The sites along {dim!r} have no coordinates, and their order does not say which are "
+            f"neighbours. {fix}."
+        )
     is_axis = any(is_named(dim, role) for role in _AXIS_ROLES)
     if is_axis or layout.roles.given or len(layout.space) > 1 or _measures_a_line(layout, dim):
         return None
@@ -108,8 +120,8 @@ def _measures_a_line(layout: "Layout", dim: str) -> bool:
 
 
 def _unlike_axes(layout: "Layout") -> str | None:
-    """Object to a distance that leaves out a dimension, or adds up degrees and metres."""
-    placed = {dim for each in layout.place or () for dim in each.dims}
+    """Word a warning if distances would leave out a dimension, or add degrees to metres."""
+    placed = {dim for coordinate in layout.place or () for dim in coordinate.dims}
     if layout.roles.geographic:
         left = [dim for dim in layout.space if dim not in placed and layout.sizes[dim] > 1]
         text = f"Distances on the globe take no account of {listing(left)}. Leave it out of space=."
@@ -117,19 +129,22 @@ def _unlike_axes(layout: "Layout") -> str | None:
     names = [*filter(None, (layout.roles.north, layout.roles.east))]
     names += [dim for dim in layout.space if dim not in placed and dim in layout.data.variables]
     axes = {name: layout.data.variables[name] for name in names}
-    units = {dim: units_of(each) for dim, each in axes.items()}
-    for dim, each in axes.items():
+    units = {dim: units_of(axis) for dim, axis in axes.items()}
+    for dim, variable in axes.items():
         if (is_named(dim, "latitude") or is_named(dim, "longitude")) and not placed:
-            units[dim] = units_of(each) or "degrees"
-    known = [each for each in units.values() if each]
-    angles = [each for each in units.values() if str(each).startswith("degree")]
-    if len(angles) in (0, len(axes)) and all(unit_factor(each, known[0]) for each in known):
+            units[dim] = units_of(variable) or "degrees"
+    known = [unit for unit in units.values() if unit]
+    angles = [unit for unit in units.values() if str(unit).startswith("degree")]
+    if len(angles) in (0, len(axes)) and all(unit_factor(unit, known[0]) for unit in known):
         return None
-    return f"Distances add up {listing(axes)}, which are in unlike units. Convert them to one."
+    return (
+        f"Distances add up {listing(axes)}, which are in different units. Convert them to the "
+        "same unit."
+    )
 
 
 def _stray_longitude(layout: "Layout") -> str | None:
-    """Object to a station's longitude that fits no convention: a slipped decimal point."""
+    """Word a warning for a longitude that fits no convention, such as a misplaced decimal."""
     if not (layout.scattered and layout.roles.geographic):
         return None
     name = layout.roles.east
@@ -142,7 +157,7 @@ def _stray_longitude(layout: "Layout") -> str | None:
 
 
 def _null_island(layout: "Layout", sites: Sites) -> str | None:
-    """Object to stations at 0, 0, far from all others: zeros often stand for an unknown place."""
+    """Word a warning for isolated stations at 0, 0, which often stands for "unknown"."""
     if not (layout.scattered and layout.roles.geographic):
         return None
     away = np.linalg.norm(sites.positions[sites.located] - on_sphere(*np.zeros(2)), axis=1)
@@ -156,7 +171,7 @@ def _null_island(layout: "Layout", sites: Sites) -> str | None:
 
 
 def _shared_place(layout: "Layout", sites: Sites) -> str | None:
-    """Object to two names at one position: one station twice, or a position that was copied."""
+    """Word a warning if two stations have the same position."""
     if not sites.scattered or (names := site_names(layout)) is None:
         return None
     same = np.flatnonzero((sites.positions[1:] == sites.positions[:-1]).all(axis=1))
@@ -170,14 +185,18 @@ def _shared_place(layout: "Layout", sites: Sites) -> str | None:
 
 
 def _moved(layout: "Layout", sites: Sites) -> str | None:
-    """Object to sites that end the record well away from where they began it."""
+    """Word a warning for sites that move by more than half a cell during the record."""
     names, time = (layout.roles.north, layout.roles.east), layout.time
     stored = [layout.data.variables[name] for name in names if name]
-    if layout.place is None or time is None or not all(time in each.dims for each in stored):
+    if (
+        layout.place is None
+        or time is None
+        or not all(time in coordinate.dims for coordinate in stored)
+    ):
         return None
     north, east = (placing.at_one_time(v.isel({time: slice(None, None, -1)}), time) for v in stored)
     ends = [layout.place, placing.read_placing(north, east, sites.geographic)]
-    first, last = (np.broadcast_arrays(*(each.values for each in end)) for end in ends)
+    first, last = (np.broadcast_arrays(*(coordinate.values for coordinate in end)) for end in ends)
     if sites.geographic:
         shifts = np.linalg.norm(on_sphere(*last) - on_sphere(*first), axis=-1)
     else:

@@ -52,11 +52,11 @@ def _keeps_local_time(timeline: Timeline) -> bool:
     if timeline.slots:
         return True
     clocks = on_local_clock(timeline.stamps, timeline.zone), timeline.stamps
-    local, utc = (np.unique(each - each.astype("M8[D]")) for each in clocks)
+    local, utc = (np.unique(clock - clock.astype("M8[D]")) for clock in clocks)
     if local.size != utc.size:
         return bool(local.size < utc.size)
     # The clocks have not changed within the record: days are local, unless they start in UTC.
-    is_zero = [not each[0] for each in (local, utc)]
+    is_zero = [not times[0] for times in (local, utc)]
     return timeline.step > _DAY / 1.5 and (is_zero[0] or not is_zero[1])
 
 
@@ -78,11 +78,11 @@ def _continued(timeline: Timeline, count: int) -> NDArray[Any]:
     future = _by_best_rule(timeline, count)
     if stamps.dtype == object:
         return np.array(future)
-    return np.array([each.isoformat() for each in future], dtype=steady.dtype)
+    return np.array([stamp.isoformat() for stamp in future], dtype=steady.dtype)
 
 
 def _interval(timeline: Timeline) -> Any:
-    """Find the middle interval between adjacent stamps, in the stamps' own type."""
+    """Find the median interval between adjacent stamps, in the stamps' own type."""
     intervals = np.sort(np.diff(timeline.stamps)[np.diff(timeline.axis.steps) == 1])
     return intervals[intervals.size // 2]
 
@@ -91,15 +91,15 @@ def _as_cftime(stamp: Any) -> Any:
     if isinstance(stamp, cftime.datetime):
         return stamp
     fields = re.findall(r"^-?\d+|\d+", np.datetime_as_string(stamp, unit="s"))
-    parts: list[Any] = [int(each) for each in fields]
+    parts: list[Any] = [int(field) for field in fields]
     return cftime.DatetimeProlepticGregorian(*parts)
 
 
 def _by_best_rule(timeline: Timeline, count: int) -> list[Any]:
-    dates = [_as_cftime(each) for each in timeline.stamps[-_HISTORY:]]
+    dates = [_as_cftime(stamp) for stamp in timeline.stamps[-_HISTORY:]]
     known = dict(zip(timeline.axis.steps[-_HISTORY:].tolist(), dates, strict=True))
     step, last = timeline.step or 0, max(known)
-    clocks = {(each.hour, each.minute, each.second) for each in dates}
+    clocks = {(date.hour, date.minute, date.second) for date in dates}
     for number in range(last + 1, last + count + 1):
         known[number] = _next_date(known, number, step, whole_days=len(clocks) == 1)
     return [known[number] for number in range(last + 1, last + count + 1)]
@@ -132,7 +132,7 @@ def _next_date(known: dict[int, Any], number: int, step: float, whole_days: bool
         ]
         return float(np.mean(misses)) if misses else np.inf
 
-    back, rule = min((each for each in rules if number - each[0] in known), key=error)
+    back, rule = min((rule for rule in rules if number - rule[0] in known), key=error)
     return rule(known[number - back])
 
 

@@ -108,7 +108,7 @@ class Layout:
             if labels is not None and (self.coordinate(dim) is None or "cf_role" in labels.attrs):
                 return True
             return is_named(dim, "points")
-        return all(each.ndim == 1 for each in self.place)
+        return all(coordinate.ndim == 1 for coordinate in self.place)
 
     @cached_property
     def timeline(self) -> Timeline | None:
@@ -129,10 +129,10 @@ class Layout:
         if not self.space or (self.scattered and self.place is None):
             return None
         sizes = {dim: self.sizes[dim] for dim in self.space}
-        places = [self.arrange(each) for each in self.place or ()]
-        covered = {dim for each in places for dim in each.dims}
+        places = [self.arrange(coordinate) for coordinate in self.place or ()]
+        covered = {dim for place in places for dim in place.dims}
         places += [self._ruler(dim) for dim in self.space if dim not in covered]
-        columns = [each.set_dims(sizes).transpose(*sizes).values.ravel() for each in places]
+        columns = [place.set_dims(sizes).transpose(*sizes).values.ravel() for place in places]
         geographic = self.roles.geographic
         if geographic:
             positions, units = on_sphere(*columns[:2]), "km"
@@ -147,10 +147,10 @@ class Layout:
     @cached_property
     def cell_widths(self) -> dict[str, float]:
         """The usual step of each lattice dimension that has a coordinate."""
-        found = {dim: self.coordinate(dim) for dim in self.space if not self.scattered}
+        coordinates = {dim: self.coordinate(dim) for dim in self.space if not self.scattered}
         return {
             dim: float(np.median(np.diff(values[self.axes[dim].order]) % self._cycle(dim)))
-            for dim, values in found.items()
+            for dim, values in coordinates.items()
             if values is not None and self.sizes[dim] > 1
         }
 
@@ -173,14 +173,17 @@ class Layout:
         if dim == self.time and self.timeline is not None:
             return self.timeline.stamps
         named = [
-            each
-            for name, each in self.data.variables.items()
-            if each.dims == (dim,) and (name == dim or each.attrs.get("cf_role") == "timeseries_id")
+            variable
+            for name, variable in self.data.variables.items()
+            if variable.dims == (dim,)
+            and (name == dim or variable.attrs.get("cf_role") == "timeseries_id")
         ]
         order = self.axes[dim].order
         if not named:
             return order
-        labels = values_of(min(named, key=lambda each: not isinstance(each, xr.IndexVariable)))
+        labels = values_of(
+            min(named, key=lambda variable: not isinstance(variable, xr.IndexVariable))
+        )
         if isinstance(labels[0], tuple):  # a MultiIndex, which results do not keep
             return order
         if labels.dtype.kind in "SO":
@@ -208,17 +211,21 @@ class Layout:
     def coords(self, dims: Iterable[Any]) -> dict[str, xr.Variable]:
         """Collect the coordinates that belong on a result with these dimensions."""
         kept = set(dims) & set(self.dims)
-        found = {str(name): each.variable for name, each in self.data.coords.items()}
-        for name, each in self.data.variables.items():
+        coords = {str(name): coordinate.variable for name, coordinate in self.data.coords.items()}
+        for name, variable in self.data.variables.items():
             is_stamp = self.timeline is not None and name == self.timeline.source
-            is_name = self.scattered and each.dims == self.space and is_identifier(name, each)
-            if is_stamp or is_name or each.attrs.get("cf_role") == "timeseries_id":
-                found[str(name)] = each
+            is_name = (
+                self.scattered and variable.dims == self.space and is_identifier(name, variable)
+            )
+            if is_stamp or is_name or variable.attrs.get("cf_role") == "timeseries_id":
+                coords[str(name)] = variable
         for name in as_names(filter(None, (self.roles.north, self.roles.east))):
-            found[name] = at_one_time(self.data.variables[name], self.time)
+            coords[name] = at_one_time(self.data.variables[name], self.time)
         for name, side in zip(self.chosen, ("north", "east"), strict=False):
-            found[name] = with_side(found[name], side)
-        return {name: each for name, each in found.items() if set(each.dims) <= kept}
+            coords[name] = with_side(coords[name], side)
+        return {
+            name: coordinate for name, coordinate in coords.items() if set(coordinate.dims) <= kept
+        }
 
     @cached_property
     def place(self) -> tuple[xr.Variable, xr.Variable] | None:
@@ -233,7 +240,7 @@ class Layout:
 
     def coordinate(self, dim: str) -> Floats | None:
         """Find the numbers that order `dim`, if it has any."""
-        along = [each for each in self.place or () if each.dims == (dim,)]
+        along = [coordinate for coordinate in self.place or () if coordinate.dims == (dim,)]
         if dim in self.data.variables and not along:
             along = [self.data.variables[dim]]
         numeric = along and along[0].ndim == 1 and along[0].dtype.kind in "iuf"
@@ -274,16 +281,18 @@ class Layout:
         """Sort stations from south to north, which keeps a chunk's neighbours in nearby chunks."""
         if self.place is None:
             return positional_axis(size)
-        north, east = (each.values for each in self.place)
+        north, east = (coordinate.values for coordinate in self.place)
         names = self.data.variables.get(self.space[0])
         tie = np.arange(size) if names is None else names.values
-        tie = np.array([str(each) for each in tie]) if tie.dtype == object else tie
+        tie = np.array([str(label) for label in tie]) if tie.dtype == object else tie
         return Axis.of(np.lexsort((tie, east % 360 if self.roles.geographic else east, north)))
 
     def _closed_if_ring(self, dim: str, axis: Axis) -> Axis:
-        curved = self.place and all(each.ndim > 1 and dim in each.dims for each in self.place)
+        curved = self.place and all(
+            coordinate.ndim > 1 and dim in coordinate.dims for coordinate in self.place
+        )
         if self.place is None or not curved or axis.size < 8:
             return axis
-        ends = (each.isel({dim: axis.order[[0, 1, -2, -1]]}) for each in self.place)
-        north, east = xr.broadcast(*(xr.DataArray(each).transpose(dim, ...) for each in ends))
+        ends = (coordinate.isel({dim: axis.order[[0, 1, -2, -1]]}) for coordinate in self.place)
+        north, east = xr.broadcast(*(xr.DataArray(end).transpose(dim, ...) for end in ends))
         return ordering.closed_if_ring(axis, on_sphere(north.values, east.values))

@@ -15,14 +15,14 @@ _START = r"init(ial)?(_?(time|date))?|(forecast_)?ref(erence)?_?time|start(_?(ti
 
 
 def is_lead(data: xr.Dataset | xr.DataArray, name: Hashable) -> bool:
-    """Tell the time since a forecast's start, by its name, its attributes or its type."""
+    """Tell whether a coordinate is a forecast's lead, by its name, attributes or type."""
     own = data.coords[name].variable if name in data.coords else xr.Variable((), 0)
     is_marked = own.attrs.get("standard_name") == "forecast_period" or own.dtype.kind == "m"
     return is_marked or is_named(name, "lead") or name == "L"
 
 
 def is_start(data: xr.Dataset | xr.DataArray, name: Hashable) -> bool:
-    """Tell a forecast's start, by its name or its attributes."""
+    """Tell whether a coordinate is a forecast's start, by its name or its attributes."""
     attrs = data.coords[name].attrs if name in data.coords else {}
     is_marked = attrs.get("standard_name") == "forecast_reference_time"
     return is_marked or re.fullmatch(_START, str(name)) is not None
@@ -46,7 +46,7 @@ def start_name(data: xr.Dataset | xr.DataArray, lead: str | None) -> str | None:
 
 
 def flattened(data: xr.Dataset, name: str | None) -> xr.Dataset:
-    """Make a dimension of the stamps `name`, if they run along several."""
+    """Stack the dimensions of the time coordinate `name` into one, if it has several."""
     stamps = data.variables.get(name)
     if stamps is None or stamps.ndim < 2 or not is_dated(stamps):
         return data
@@ -61,7 +61,7 @@ def flattened(data: xr.Dataset, name: str | None) -> xr.Dataset:
         )
     order = known[np.argsort(times[known])]
     cells = np.unravel_index(order, stamps.shape)
-    picks = {dim: xr.Variable(name, each) for dim, each in zip(dims, cells, strict=True)}
+    picks = {dim: xr.Variable(name, indices) for dim, indices in zip(dims, cells, strict=True)}
     rest = data.drop_vars([name, *dims], errors="ignore").isel(picks, missing_dims="ignore")
     return rest.assign_coords({name: (name, flat.values[order], stamps.attrs, stamps.encoding)})
 
@@ -75,14 +75,14 @@ def is_one_series(stamps: xr.Variable) -> bool:
 
 
 def warn_if_folded(data: xr.Dataset, time: Hashable) -> None:
-    """Point out that lags along `time` skip the steps of a further dimension."""
-    for name, each in data.coords.items():
-        if time in each.dims and is_named(name, "T") and is_one_series(each.variable):
-            steps = listing(dim for dim in each.dims if dim != time)
+    """Warn if lags along `time` would skip the steps that lie along another dimension."""
+    for name, coordinate in data.coords.items():
+        if time in coordinate.dims and is_named(name, "T") and is_one_series(coordinate.variable):
+            steps = listing(dim for dim in coordinate.dims if dim != time)
             warn(
-                f"Lags run along {time!r}, at the same {steps}, though {name!r} makes one series "
-                f"of both. To lag along that, give time={name!r} (--time {name}); to keep this "
-                f"reading, give time={time!r}."
+                f"Lags run along {time!r}, at the same {steps}, though {name!r} makes one "
+                f"continuous series of both dimensions. To lag along that, give time={name!r} "
+                f"(--time {name}); to keep the lags as they are, give time={time!r}."
             )
 
 

@@ -35,14 +35,14 @@ def locate(ours: Layout, theirs: Layout, dim: str, partial: bool = False) -> Int
     shared = [name for name in wanted if name in offered]
     telling = [name for name in shared if not (is_count(wanted[name]) or is_count(offered[name]))]
     circular = ours.is_longitude(dim) or theirs.is_longitude(dim)
-    found = {n: _by_label(wanted[n], offered[n], not scattered, circular) for n in shared}
+    matches = {n: _by_label(wanted[n], offered[n], not scattered, circular) for n in shared}
     if telling:
-        _check_one_order(ours, {name: found[name] for name in telling}, dim)
-        return found[telling[0]]
+        _check_one_order(ours, {name: matches[name] for name in telling}, dim)
+        return matches[telling[0]]
     by_name = _by_other_name(wanted, offered) if scattered else None
     if by_name is not None and (by_name >= 0).all():
         return by_name
-    counted = found[shared[0]] if shared else None
+    counted = matches[shared[0]] if shared else None
     if scattered and (placed := Placed.both(ours, theirs)):
         return _by_position(placed, _guesses(ours, theirs, dim, counted, partial), partial)
     if by_name is not None:
@@ -53,7 +53,7 @@ def locate(ours: Layout, theirs: Layout, dim: str, partial: bool = False) -> Int
 
 
 def in_stored_order(ours: Layout, theirs: Layout, dim: str) -> Ints:
-    """Pair the cells as they are stored, if nothing that both know of them speaks against it."""
+    """Match the cells in stored order, unless their other labels contradict that."""
     wanted, offered = ours.data.sizes[dim], theirs.data.sizes[dim]
     if wanted != offered:
         raise Mismatch(f"{dim!r} has {offered} cells, not {wanted}")
@@ -63,11 +63,11 @@ def in_stored_order(ours: Layout, theirs: Layout, dim: str) -> Ints:
 
 
 def is_known(layout: Layout, dim: str) -> bool:
-    """Tell whether anything but their stored order says which cell of `dim` is which."""
+    """Tell whether the cells of `dim` are identified by anything but their stored order."""
     if dim == layout.time:
         return layout.timeline is not None and layout.timeline.source is not None
-    has_keys = any(not is_count(each) for each in keys_along(layout, dim).values())
-    return has_keys or any(dim in each.dims for each in layout.place or ())
+    has_keys = any(not is_count(labels) for labels in keys_along(layout, dim).values())
+    return has_keys or any(dim in coordinate.dims for coordinate in layout.place or ())
 
 
 def label_of(layout: Layout, dim: str, cell: int) -> str:
@@ -76,14 +76,16 @@ def label_of(layout: Layout, dim: str, cell: int) -> str:
     keys = [] if dim == layout.time else list(keys_along(layout, dim).values())
     if keys and not is_count(keys[0]):
         return str(keys[0][cell])
-    along = [each.values[stored] for each in layout.place or () if each.dims == (dim,)]
+    along = [
+        coordinate.values[stored] for coordinate in layout.place or () if coordinate.dims == (dim,)
+    ]
     if along:
-        return "the one at " + ", ".join(f"{each:g}" for each in along)
+        return "the one at " + ", ".join(f"{value:g}" for value in along)
     return str(layout.labels(dim)[cell])
 
 
 def _is_placed(layout: Layout, dim: str) -> bool:
-    return any(each.dims == (dim,) for each in layout.place or ())
+    return any(coordinate.dims == (dim,) for coordinate in layout.place or ())
 
 
 def _by_stamps(ours: Layout, theirs: Layout, dim: str) -> Ints | None:
@@ -91,12 +93,12 @@ def _by_stamps(ours: Layout, theirs: Layout, dim: str) -> Ints | None:
         return None
     wanted, offered = ours.labels(dim), theirs.labels(dim)
     if (wanted.dtype == object) != (offered.dtype == object):  # dates of NumPy and of cftime
-        wanted, offered = (_as_iso(each) for each in (wanted, offered))
+        wanted, offered = (_as_iso(stamps) for stamps in (wanted, offered))
     return _by_label(wanted, offered, rounded=True)
 
 
 def _as_iso(stamps: Labels) -> Labels:
-    return np.array([str(each).replace(" ", "T")[:19] for each in stamps])
+    return np.array([str(stamp).replace(" ", "T")[:19] for stamp in stamps])
 
 
 def _by_coordinate(ours: Layout, theirs: Layout, dim: str) -> Ints:
@@ -105,7 +107,7 @@ def _by_coordinate(ours: Layout, theirs: Layout, dim: str) -> Ints:
 
 
 def _by_label(wanted: Labels, offered: Labels, rounded: bool, circular: bool = False) -> Ints:
-    numeric = [each.dtype.kind in "iuf" for each in (wanted, offered)]
+    numeric = [labels.dtype.kind in "iuf" for labels in (wanted, offered)]
     if all(numeric) and rounded:
         return _by_value(wanted, offered, circular)
     if any(numeric) and not all(numeric):  # one reader made 00260 a number, and one left it text
@@ -115,7 +117,7 @@ def _by_label(wanted: Labels, offered: Labels, rounded: bool, circular: bool = F
 
 
 def _as_text(labels: Labels) -> Labels:
-    return np.array([re.sub(r"^0+(?=\d+$)|\.0$", "", str(each)) for each in labels])
+    return np.array([re.sub(r"^0+(?=\d+$)|\.0$", "", str(label)) for label in labels])
 
 
 def _by_value(wanted: Labels, offered: Labels, circular: bool) -> Ints:
@@ -128,15 +130,15 @@ def _by_value(wanted: Labels, offered: Labels, circular: bool) -> Ints:
         return np.degrees(np.stack([np.cos(np.radians(values)), np.sin(np.radians(values))], 1))
 
     distances, nearest = KDTree(embed(offered)).query(embed(wanted))
-    gaps = np.concatenate([np.diff(np.unique(each)) for each in (wanted, offered)])
+    gaps = np.concatenate([np.diff(np.unique(labels)) for labels in (wanted, offered)])
     cell = gaps.min() if gaps.size else 1e-3 * abs(offered[0])
     rounding = min(_FLOAT32 * (360 if circular else np.abs(wanted).max()), 0.25 * cell)
     return np.where(distances <= max(_SAME_VALUE * cell, rounding), nearest, -1)
 
 
-def _check_one_order(ours: Layout, found: dict[str, Ints], dim: str) -> None:
+def _check_one_order(ours: Layout, matches: dict[str, Ints], dim: str) -> None:
     """Refuse two sets of names, each of them complete, that pair the cells differently."""
-    (first, where), *others = found.items()
+    (first, where), *others = matches.items()
     for name, other in others:
         names_sites = is_identifier(name, ours.data.variables[name])
         if names_sites and (other >= 0).all() and (other != where)[where >= 0].any():
@@ -144,35 +146,35 @@ def _check_one_order(ours: Layout, found: dict[str, Ints], dim: str) -> None:
 
 
 def _by_other_name(wanted: dict[str, Labels], offered: dict[str, Labels]) -> Ints | None:
-    """Match names that the two keep under different variables."""
-    found = [
+    """Match site names that the two layouts store in differently named variables."""
+    matches = [
         _by_label(ours, theirs, rounded=False)
         for ours in wanted.values()
         for theirs in offered.values()
         if not (is_count(ours) or is_count(theirs))
     ]
-    return max(found, key=lambda where: np.sum(where >= 0), default=None)
+    return max(matches, key=lambda where: np.sum(where >= 0), default=None)
 
 
 def _guesses(
     ours: Layout, theirs: Layout, dim: str, counted: Ints | None, partial: bool
 ) -> list[Ints]:
-    """List the pairings that running numbers and stored order suggest, for positions to judge."""
+    """List the matches that running numbers and stored order suggest, to check by position."""
     numbers, size = ours.axes[dim].order, theirs.sizes[dim]
     if NUMBER in ours.data.variables:
         numbers = values_of(ours.data.variables[NUMBER])[numbers].astype(np.int64)
-    found = [] if counted is None else [counted]
+    guesses = [] if counted is None else [counted]
     if numbers.max() < size:
-        found.append(theirs.axes[dim].inverse[numbers])
+        guesses.append(theirs.axes[dim].inverse[numbers])
     if partial and numbers.size == size:
-        found.append(np.arange(size))
-    return [each for each in found if (each >= 0).all()]
+        guesses.append(np.arange(size))
+    return [guess for guess in guesses if (guess >= 0).all()]
 
 
 def _by_position(placed: Placed, guesses: list[Ints], partial: bool) -> Ints:
     ours, theirs = placed.ours, placed.theirs
-    offsets = [placed.offsets([each]) for each in guesses]
-    unknown = [np.isnan(each.positions.sum(axis=1)) for each in (ours, theirs)]
+    offsets = [placed.offsets([guess]) for guess in guesses]
+    unknown = [np.isnan(sites.positions.sum(axis=1)) for sites in (ours, theirs)]
     for guess, offset in zip(guesses, offsets, strict=True):
         if ((offset <= placed.rounding) | (unknown[0] & unknown[1][guess])).all():
             return guess

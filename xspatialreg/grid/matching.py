@@ -25,10 +25,10 @@ def match_cells(fit: Layout, data: Layout, partial: bool = False) -> dict[str, I
             raise Mismatch(reason)
     except Mismatch as mismatch:
         raise SpregError(f"{MISMATCH}: {mismatch}. {_FIX}") from None
-    found = {dim: np.full(data.sizes[dim], -1) for dim in located}
+    matches = {dim: np.full(data.sizes[dim], -1) for dim in located}
     for dim, where in located.items():
-        found[dim][where[where >= 0]] = np.flatnonzero(where >= 0)
-    return found
+        matches[dim][where[where >= 0]] = np.flatnonzero(where >= 0)
+    return matches
 
 
 def _located(fit: Layout, data: Layout, dim: str, partial: bool) -> Ints:
@@ -48,12 +48,12 @@ def _located(fit: Layout, data: Layout, dim: str, partial: bool) -> Ints:
 
 
 def _check_order_will_do(fit: Layout, data: Layout, dim: str) -> None:
-    """Trust stored order only where the side that knows its cells stores them sorted."""
-    known = [each for each in (fit, data) if is_known(each, dim)]
+    """Refuse to match by stored order unless the side with coordinates stores them sorted."""
+    known = [layout for layout in (fit, data) if is_known(layout, dim)]
     if not known or fit.sizes[dim] == 1:
         return
-    is_sorted = not any(each.is_reordered(dim) for each in known)
-    if not is_sorted or (dim in fit.space and any(each.scattered for each in known)):
+    is_sorted = not any(layout.is_reordered(dim) for layout in known)
+    if not is_sorted or (dim in fit.space and any(layout.scattered for layout in known)):
         raise lacking_coordinate(dim)
     if not is_known(data, dim):
         warn_of_order(dim)
@@ -62,14 +62,14 @@ def _check_order_will_do(fit: Layout, data: Layout, dim: str) -> None:
 def lacking_coordinate(dim: str) -> SpregError:
     """Make the error for a dimension whose direction or order only one side knows."""
     return SpregError(
-        f"{MISMATCH}: they have no coordinate along {dim!r} in common, so its order is in doubt. "
-        "Give the data the coordinates that the training data had, and no others."
+        f"{MISMATCH}: they have no coordinate along {dim!r} in common, so their sites cannot be "
+        "matched. Give the data the coordinates that the training data had, and no others."
     )
 
 
 def warn_of_order(dim: str) -> None:
-    """Say that data without a coordinate is taken to be stored as the training data was."""
+    """Warn that data without a coordinate is assumed to be in the training data's order."""
     warn(
         f"The data has no coordinate along {dim!r}, so it is taken to be stored in the order of "
-        "the training data. Attach the coordinate to be sure."
+        "the training data. Attach the coordinate, so that the order can be checked."
     )

@@ -24,21 +24,21 @@ def is_identifier(name: object, variable: xr.Variable) -> bool:
 
 
 def keys_along(layout: "Layout", dim: str) -> Keys:
-    """Collect, in canonical order, whatever tells all cells of `dim` apart; the surest first."""
-    found: Keys = {}
-    for name, each in layout.data.variables.items():
-        is_spelled = each.ndim == 2 and each.dtype == "S1" and each.dims[0] == dim
-        if (each.dims == (dim,) or is_spelled) and _is_key(layout, dim, str(name)):
-            labels = as_labels(each)
+    """Collect the variables that identify each cell of `dim`, the most reliable first."""
+    keys: Keys = {}
+    for name, candidate in layout.data.variables.items():
+        is_spelled = candidate.ndim == 2 and candidate.dtype == "S1" and candidate.dims[0] == dim
+        if (candidate.dims == (dim,) or is_spelled) and _is_key(layout, dim, str(name)):
+            labels = as_labels(candidate)
             if labels is not None and pd.Index(labels).is_unique and not pd.isna(labels).any():
-                found[str(name)] = labels[layout.axes[dim].order]
+                keys[str(name)] = labels[layout.axes[dim].order]
 
     def rank(name: str) -> tuple[Any, ...]:
         variable = layout.data.variables[name]
         sureness = name == dim, "cf_role" in variable.attrs, is_identifier(name, variable)
-        return is_count(found[name]), *(not each for each in sureness), name
+        return is_count(keys[name]), *(not clue for clue in sureness), name
 
-    return {name: found[name] for name in sorted(found, key=rank)}
+    return {name: keys[name] for name in sorted(keys, key=rank)}
 
 
 def _is_key(layout: "Layout", dim: str, name: str) -> bool:
@@ -52,7 +52,7 @@ def _is_key(layout: "Layout", dim: str, name: str) -> bool:
 
 
 def as_labels(variable: xr.Variable) -> NDArray[Any] | None:
-    """Load labels, with text decoded and unpadded. The tuples of a MultiIndex are none."""
+    """Load labels, with text decoded and stripped. A MultiIndex gives None."""
     values = values_of(variable)
     if values.dtype == "S1" and values.ndim == 2:
         values = np.array([b"".join(row) for row in values])
@@ -61,11 +61,11 @@ def as_labels(variable: xr.Variable) -> NDArray[Any] | None:
     if isinstance(values.flat[0], tuple):
         return None
     text = (x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in values.flat)
-    return np.array([each.strip(" \0") for each in text]).reshape(values.shape)
+    return np.array([label.strip(" \0") for label in text]).reshape(values.shape)
 
 
 def is_count(labels: NDArray[Any]) -> bool:
-    """Tell labels that only count the cells, from 0 or 1, and so say nothing of which is which."""
+    """Tell whether labels merely number the cells from 0 or 1, and so do not identify them."""
     if labels.dtype.kind not in "iuf" or labels.min() not in (0, 1):
         return False
     return np.array_equal(np.sort(labels), labels.min() + np.arange(labels.size))
@@ -74,4 +74,4 @@ def is_count(labels: NDArray[Any]) -> bool:
 def site_names(layout: "Layout") -> NDArray[Any] | None:
     """Give the names of scattered sites in canonical order, if they have any."""
     keys = keys_along(layout, layout.space[0]).values()
-    return next((each for each in keys if not is_count(each)), None)
+    return next((labels for labels in keys if not is_count(labels)), None)

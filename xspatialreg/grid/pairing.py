@@ -1,4 +1,4 @@
-"""Choose the two variables that place the sites. A coordinate pairs only with its own kind."""
+"""Find the two variables that give the sites' positions: latitude and longitude, or y and x."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -42,8 +42,10 @@ class Candidates:
         coords: Collection[str],
     ) -> "Candidates":
         """Keep the variables that could be positions."""
-        numbers = {name: each for name, each in variables.items() if each.dtype.kind in "iuf"}
-        mappings = {str(each.attrs.get("grid_mapping_name")) for each in variables.values()}
+        numbers = {
+            name: variable for name, variable in variables.items() if variable.dtype.kind in "iuf"
+        }
+        mappings = {str(variable.attrs.get("grid_mapping_name")) for variable in variables.values()}
         return cls(numbers, time, marked, coords, "latitude_longitude" in mappings)
 
     def likeliest(self) -> Pair:
@@ -70,7 +72,7 @@ class Candidates:
         named = [name for name in space if name in self.variables and not self._is_label(name)]
         if len(named) == 2:
             return self.paired(*_north_first(named[0], named[1], self.marked))
-        sides = {str(each.attrs.get(CHOSEN)): name for name, each in self.variables.items()}
+        sides = {str(variable.attrs.get(CHOSEN)): name for name, variable in self.variables.items()}
         if "north" in sides and "east" in sides:
             return self.paired(sides["north"], sides["east"])
         return None
@@ -83,8 +85,9 @@ class Candidates:
             angle, other = (north, east) if angular[0] else (east, north)
             if self._if_length(other) and not self._if_length(angle):
                 raise SpregError(
-                    f"{angle!r} is an angle and {other!r} a length, so they give no distances. "
-                    "Name latitude and longitude, or both projected coordinates, in space=."
+                    f"{angle!r} is an angle and {other!r} a length, so distances cannot be "
+                    "computed from them. Name latitude and longitude, or both projected "
+                    "coordinates, in space=."
                 )
         on_sphere = (any(angular) or self.says_degrees) and self._are_angles(north, east)
         return Pair(north, east, on_sphere)
@@ -117,11 +120,11 @@ class Candidates:
 
     def _best(self, role: str, by_name: bool = True, but: str | None = None) -> str | None:
         names = [name for name in self.variables if name != but]
-        found = [name for name in names if name in self.marked.get(role, [])]
+        by_cf = [name for name in names if name in self.marked.get(role, [])]
         named = [name for name in names if by_name and is_named(name, role)]
         # A file's true positions may be plain variables, beside nominal axes.
         sure = [name for name in named if "_" not in name and role.islower()]
-        tiers = [[name for name in found if name in self.coords or name in sure], found]
+        tiers = [[name for name in by_cf if name in self.coords or name in sure], by_cf]
         tiers += [[name for name in named if name in self.coords]]
         tiers += [[name for name in named if self._is_place(name, role)]]
         chosen = [self._single(tier) for tier in tiers if tier]
@@ -143,7 +146,7 @@ class Candidates:
 
 
 def with_side(variable: xr.Variable, side: str) -> xr.Variable:
-    """Mark a coordinate as chosen, so that the choice goes wherever the data does."""
+    """Mark a coordinate as the chosen north or east one, in attributes that follow the data."""
     marked = variable.copy(deep=False)
     marked.attrs = variable.attrs | {CHOSEN: side}
     return marked
@@ -151,7 +154,9 @@ def with_side(variable: xr.Variable, side: str) -> xr.Variable:
 
 def with_choice(data: xr.Dataset, space: Sequence[str]) -> xr.Dataset:
     """Mark the two coordinates that `space` names, so that later calls need not name them."""
-    numbers = {str(n): each for n, each in data.variables.items() if each.dtype.kind in "iuf"}
+    numbers = {
+        str(n): variable for n, variable in data.variables.items() if variable.dtype.kind in "iuf"
+    }
     named = [name for name in space if name in numbers and not is_named(name, "label")]
     if len(named) != 2:
         return data
@@ -166,7 +171,7 @@ def with_choice(data: xr.Dataset, space: Sequence[str]) -> xr.Dataset:
 
 
 def _north_first(one: str, other: str, marked: Marks) -> tuple[str, str]:
-    """Take north to be named first, unless names or attributes say otherwise."""
+    """Order two coordinates as north and east: as given, unless their metadata disagree."""
     is_east = has_role(one, "longitude", marked) or has_role(one, "X", marked)
     is_north = has_role(other, "latitude", marked) or has_role(other, "Y", marked)
     return (other, one) if is_east or is_north else (one, other)

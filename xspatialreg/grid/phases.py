@@ -25,7 +25,7 @@ def is_dated(timeline: Timeline | None) -> bool:
 
 
 def resolvable(timeline: Timeline | None) -> Harmonics:
-    """Give the harmonics that a record is long and dense enough to show."""
+    """Give the harmonics that a record is long and dense enough to resolve."""
     if timeline is None or timeline.step is None or not is_dated(timeline):
         return Harmonics(0, 0)
     step = timeline.step
@@ -44,7 +44,7 @@ def phases(stamps: NDArray[Any], step: float | None) -> tuple[Floats, Floats]:
 
 
 def season_waves(stamps: NDArray[Any], harmonics: Harmonics, step: float | None) -> Floats:
-    """Give the ``(feature, time)`` waves that a record resolved, and 0 for the rest."""
+    """Give the ``(feature, time)`` harmonics that a record resolves, and 0 for the rest."""
     resolved = np.repeat([harmonics.annual > 0, harmonics.daily > 0, harmonics.annual > 1], 2)
     return np.asarray(season_features(*phases(stamps, step)) * resolved[:, None])
 
@@ -59,9 +59,11 @@ def _of_datetime64(stamps: NDArray[Any]) -> Floats:
 
 
 def _of_cftime(stamps: NDArray[Any]) -> Floats:
-    one_of_each = {each.year: each for each in stamps}
+    one_of_each = {stamp.year: stamp for stamp in stamps}
     last = 30 if stamps[0].calendar == "360_day" else 31
-    length = {year: each.replace(month=12, day=last).dayofyr for year, each in one_of_each.items()}
+    length = {
+        year: stamp.replace(month=12, day=last).dayofyr for year, stamp in one_of_each.items()
+    }
     parts = np.array(
         [(t.month, t.dayofyr, length[t.year], t.hour, t.minute, t.second) for t in stamps]
     ).T

@@ -1,4 +1,4 @@
-"""Read the two variables that place the sites: in degrees, and where they are first known."""
+"""Read the sites' two coordinates: angles in degrees, and moving sites at their first position."""
 
 import numpy as np
 import xarray as xr
@@ -28,16 +28,16 @@ def at_one_time(variable: xr.Variable, time: str | None) -> xr.Variable:
     while start < variable.sizes[time] and (unknown := is_fill(values)).any():
         block = values_of(variable.isel({time: slice(start, 2 * start)}).transpose(time, ...))
         known = ~is_fill(block)
-        found = np.take_along_axis(block, known.argmax(axis=0)[None], axis=0)[0]
-        values, start = np.where(unknown & known.any(axis=0), found, values), 2 * start
+        first_known = np.take_along_axis(block, known.argmax(axis=0)[None], axis=0)[0]
+        values, start = np.where(unknown & known.any(axis=0), first_known, values), 2 * start
     return first.copy(data=values)
 
 
 def read_placing(
     north: xr.Variable, east: xr.Variable, geographic: bool
 ) -> tuple[xr.Variable, xr.Variable]:
-    """Load positions as float64, with angles in degrees and NaN for what is no position."""
-    y, x = (values_of(each).astype(np.float64) for each in (north, east))
+    """Load positions as float64, with angles in degrees and NaN for invalid positions."""
+    y, x = (values_of(coordinate).astype(np.float64) for coordinate in (north, east))
     if geographic:
         unset = placeholders(north, east)
         y, x = np.where(unset, np.nan, y), np.where(unset, np.nan, x)
@@ -45,7 +45,7 @@ def read_placing(
             y, x = np.degrees(y), np.degrees(x)
         y, x = np.where(np.abs(y) <= POLE, y, np.nan), np.where(np.abs(x) <= _TURNS, x, np.nan)
     else:
-        y, x = (np.where(np.abs(each) < _HUGE, each, np.nan) for each in (y, x))
+        y, x = (np.where(np.abs(values) < _HUGE, values, np.nan) for values in (y, x))
     return xr.Variable(north.dims, y, north.attrs), xr.Variable(east.dims, x, east.attrs)
 
 
@@ -66,11 +66,11 @@ def common_scale(coordinate: xr.Variable, like: xr.Variable) -> float:
 def is_fill(values: Floats) -> Bools:
     """Mark the values that archives write for a position that is not known."""
     size = np.abs(values, dtype=np.float64)
-    found = np.array(~(size < _HUGE))
+    missing = np.array(~(size < _HUGE))
     large = size >= _FILLS[0]
     nearest = _FILLS[np.searchsorted(_FILLS, size[large] * (1 - 1e-6)).clip(max=_FILLS.size - 1)]
-    found[large] |= np.abs(size[large] / nearest - 1) < 1e-6
-    return found
+    missing[large] |= np.abs(size[large] / nearest - 1) < 1e-6
+    return missing
 
 
 def is_length(variable: xr.Variable) -> bool:
@@ -85,17 +85,17 @@ def says_radians(variable: xr.Variable) -> bool:
 
 def could_be_radians(latitude: xr.Variable, longitude: xr.Variable) -> bool:
     """Tell whether all known positions lie within the range of radians."""
-    north, east = (np.abs(known_values(each)) for each in (latitude, longitude))
+    north, east = (np.abs(known_values(angle)) for angle in (latitude, longitude))
     return bool((north <= np.radians(POLE)).all() and (east <= np.radians(361)).all())
 
 
 def in_radians(latitude: xr.Variable, longitude: xr.Variable) -> bool:
-    """Believe the units if the values allow it. With none, radians must span the whole globe."""
+    """Tell whether angles are in radians: by their units, or else if they span the globe."""
     if says_radians(latitude) or says_radians(longitude):
         return could_be_radians(latitude, longitude)
     if units_of(latitude) or not could_be_radians(latitude, longitude):
         return False
-    north, east = (known_values(each) for each in (latitude, longitude))
+    north, east = (known_values(angle) for angle in (latitude, longitude))
     return min(north.size, east.size) > 15 and bool(np.ptp(north) > 2.6 and np.ptp(east) > 5.8)
 
 
@@ -112,7 +112,7 @@ def impossible_latitudes(latitude: xr.Variable) -> Floats:
 
 
 def is_written(latitude: xr.Variable, longitude: xr.Variable) -> bool:
-    """Rule out positions that are all fills, or all the same on a grid, as in idealised runs."""
+    """Tell whether positions are real: not all fills, nor all equal as in idealised runs."""
     north, east = known_values(latitude), known_values(longitude)
     if not (north.size and east.size):
         return False
@@ -120,7 +120,7 @@ def is_written(latitude: xr.Variable, longitude: xr.Variable) -> bool:
 
 
 def are_angles(latitude: xr.Variable, longitude: xr.Variable) -> bool:
-    """Tell degrees or radians, a few slips apart, from other numbers called lat and lon."""
+    """Tell whether values called lat and lon are degrees or radians, but for a few errors."""
     if is_length(latitude) or not is_written(latitude, longitude):
         return False
     north, beyond = known_values(latitude), impossible_latitudes(latitude)

@@ -17,10 +17,12 @@ _LEAST_FILLED = 0.01
 
 def rectangular(data: xr.Dataset) -> xr.Dataset:
     """Unpack the ragged and incomplete forms of a timeSeries; return other data as it is."""
-    found = _samples(data) if str(data.attrs.get("featureType")).lower() == "timeseries" else None
-    if found is None:
+    structure = (
+        _samples(data) if str(data.attrs.get("featureType")).lower() == "timeseries" else None
+    )
+    if structure is None:
         return data
-    station, sample, time, owners = found
+    station, sample, time, owners = structure
     stamps = data.variables[time]
     values = values_of(stamps.transpose(..., sample))
     known = ~pd.isna(values) & (owners >= 0) & (values != stamps.attrs.get("_FillValue"))
@@ -33,11 +35,13 @@ def rectangular(data: xr.Dataset) -> xr.Dataset:
     places = xr.Variable((station, time), table)
     picks = {sample: places.clip(0), station: xr.Variable(station, np.arange(len(table)))}
     unpacked = {
-        name: each.variable.isel({d: picks[d] for d in picks if d in each.dims}).where(places >= 0)
-        for name, each in data.data_vars.items()
-        if sample in each.dims and name != time and _is_measurement(each.variable)
+        name: array.variable.isel({d: picks[d] for d in picks if d in array.dims}).where(
+            places >= 0
+        )
+        for name, array in data.data_vars.items()
+        if sample in array.dims and name != time and _is_measurement(array.variable)
     }
-    counts = [name for name, each in data.data_vars.items() if "sample_dimension" in each.attrs]
+    counts = [name for name, array in data.data_vars.items() if "sample_dimension" in array.attrs]
     rest = data.drop_dims([sample]).drop_vars(counts)
     attrs = {key: value for key, value in stamps.attrs.items() if key != "_FillValue"}
     encoding = {k: v for k, v in stamps.encoding.items() if k in ("units", "calendar")}
@@ -46,23 +50,25 @@ def rectangular(data: xr.Dataset) -> xr.Dataset:
 
 def _samples(data: xr.Dataset) -> tuple[Hashable, Hashable, Hashable, NDArray[Any]] | None:
     """Find the station and sample dimensions, the stamps, and the station of each sample."""
-    dated = [name for name, each in data.variables.items() if each.ndim and is_dated(each)]
+    dated = [
+        name for name, variable in data.variables.items() if variable.ndim and is_dated(variable)
+    ]
     dated.sort(key=lambda name: (not is_named(name, "T"), data[name].ndim))
     if not dated:
         return None
     time, stamps = dated[0], data.variables[dated[0]]
-    for each in data.variables.values():
-        if stamps.dims == (each.attrs.get("sample_dimension"),):
-            counts = np.nan_to_num(values_of(each)).astype(np.int64).clip(0)
+    for candidate in data.variables.values():
+        if stamps.dims == (candidate.attrs.get("sample_dimension"),):
+            counts = np.nan_to_num(values_of(candidate)).astype(np.int64).clip(0)
             owners = np.repeat(np.arange(counts.size), counts)[: stamps.size]
             owners = np.pad(owners, (0, stamps.size - owners.size), constant_values=-1)
-            return each.dims[0], stamps.dims[0], time, owners
-        if each.attrs.get("instance_dimension") in data.dims and each.dims == stamps.dims:
-            owners = np.nan_to_num(values_of(each), nan=-1).astype(np.int64)
-            return each.attrs["instance_dimension"], stamps.dims[0], time, owners
+            return candidate.dims[0], stamps.dims[0], time, owners
+        if candidate.attrs.get("instance_dimension") in data.dims and candidate.dims == stamps.dims:
+            owners = np.nan_to_num(values_of(candidate), nan=-1).astype(np.int64)
+            return candidate.attrs["instance_dimension"], stamps.dims[0], time, owners
     if stamps.ndim != 2:
         return None
-    named = [each.dims[0] for each in data.data_vars.values() if "cf_role" in each.attrs]
+    named = [array.dims[0] for array in data.data_vars.values() if "cf_role" in array.attrs]
     station, sample = sorted(stamps.dims, key=lambda dim: dim not in named)
     return station, sample, time, np.indices((data.sizes[station], data.sizes[sample]))[0]
 

@@ -16,7 +16,7 @@ def with_stamps(layout: Layout, stamps: Any, counted: bool = False) -> Layout:
     """Give the layout other stamps, which are plain step numbers if `counted`."""
     time, data = str(layout.time), layout.data
     source = time if layout.timeline is None else layout.timeline.source or time
-    along = [name for name, each in data.variables.items() if each.dims == (time,)]
+    along = [name for name, variable in data.variables.items() if variable.dims == (time,)]
     stale = [name for name in along if name in data.coords or name == source]
     stale += as_names(bounds_name(data, time))
     timeless = data.drop_vars(stale)

@@ -63,7 +63,7 @@ class Sites:
                 for axis, size in enumerate(self.shape)
                 if size > 1
             ]
-            sides = [each for each in steps if each > 0] or [1.0]
+            sides = [step for step in steps if step > 0] or [1.0]
             return float(np.prod(sides) ** (1 / len(sides)))  # of a square cell of equal area
         places = np.unique(self.positions[self.located], axis=0)
         if len(places) < 2:
@@ -74,15 +74,15 @@ class Sites:
 
     def nearest(self, count: int) -> Ints:
         """List each site's `count` nearest others, nearest first, padded with -1."""
-        found = np.full((len(self.positions), count), -1)
+        neighbours = np.full((len(self.positions), count), -1)
         reach = min(count + 1, self.located.size)
         if reach < 2:
-            return found
+            return neighbours
         distances, others = self.tree.query(self.positions[self.located], k=reach)
         others = self.located[others]
         # Equal distances, common between points on a grid, go by canonical order, not by rounding.
         rank = np.round(distances / self.spacing, 6)
         rank[others == self.located[:, None]] = np.inf
         order = np.lexsort((others, rank), axis=1)[:, :-1]
-        found[self.located, : reach - 1] = np.take_along_axis(others, order, axis=1)
-        return found
+        neighbours[self.located, : reach - 1] = np.take_along_axis(others, order, axis=1)
+        return neighbours

@@ -45,7 +45,8 @@ def on_one_clock(data: xr.Dataset) -> xr.Dataset:
     if (dropped > _MOST_DROPPED * reported.sum(axis=0)).any():
         warn(
             f"Most sites report every {every}, but others more often, so the time step is shorter "
-            f"and the former have no lags. Give all one step: resample({time}={every!r}).mean()."
+            "and the less frequent sites have no lagged values. Put all sites on one step: "
+            f"resample({time}={every!r}).mean()."
         )
         return data
     warn(

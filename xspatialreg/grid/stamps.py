@@ -26,17 +26,17 @@ _MOST_WRONG = 0.2  # of numbers that are still taken for dates in digits, some o
 def stamp_variable(data: xr.Dataset, dim: str) -> str | None:
     """Name the variable that holds the stamps of `dim`, if any does."""
     along = {
-        str(name): each
-        for name, each in data.variables.items()
-        if each.dims == (dim,) or (_is_spelled(each) and each.dims[0] == dim)
+        str(name): variable
+        for name, variable in data.variables.items()
+        if variable.dims == (dim,) or (_is_spelled(variable) and variable.dims[0] == dim)
     }
     if dim in along and is_dated(along[dim]):
         return dim
     stamped = [
         name
-        for name, each in along.items()
-        if (is_dated(each) and (name in data.coords or is_named(name, "T")))
-        or (is_named(name, "T") and each.dtype.kind in "SUO")
+        for name, variable in along.items()
+        if (is_dated(variable) and (name in data.coords or is_named(name, "T")))
+        or (is_named(name, "T") and variable.dtype.kind in "SUO")
     ]
     sure = [n for n in stamped if is_named(n, "T") or along[n].attrs.get("standard_name") == "time"]
     return min(sure or ([dim] if dim in along else stamped), default=None)
@@ -56,10 +56,10 @@ def decode(variable: xr.Variable) -> NDArray[Any]:
         return _from_numbers(values, variable)
     if values.dtype.kind in "Mm" or isinstance(values[0], cftime.datetime):
         return values
-    text = [each.decode() if isinstance(each, bytes) else str(each) for each in values]
+    text = [value.decode() if isinstance(value, bytes) else str(value) for value in values]
     try:
         dates = pd.to_datetime(
-            [each.replace("_", " ") for each in text], format="ISO8601", utc=True
+            [stamp.replace("_", " ") for stamp in text], format="ISO8601", utc=True
         )
     except ValueError:
         raise SpregError(
@@ -87,7 +87,8 @@ def _from_numbers(values: NDArray[Any], stored: xr.Variable) -> NDArray[Any]:
     if values[0] >= 1e7 and wrong.mean() < _MOST_WRONG:
         raise SpregError(
             f"The time stamps are dates in digits, such as {values[~wrong][0]:.0f}, but there is "
-            f"no date {values[wrong][0]:.0f}. Mend or drop that step, or set the 'calendar'."
+            f"no date {values[wrong][0]:.0f}. Correct or drop that step, or set the 'calendar' "
+            "attribute."
         )
     return _counted_dates(values, count_of(stored))
 
@@ -145,10 +146,10 @@ def elapsed(stamps: NDArray[Any]) -> Floats:
             stamps = stamps.astype(f"{stamps.dtype.kind}8[ms]")
         per_second = _PER_SECOND[np.datetime_data(stamps.dtype)[0]]
         seconds, ticks = np.divmod(stamps.astype(np.int64), per_second)
-        found = (seconds - seconds[0]) + (ticks - ticks[0]) / per_second
-        return np.where(np.isnat(stamps) | np.isnat(stamps[0]), np.nan, found)
+        since_first = (seconds - seconds[0]) + (ticks - ticks[0]) / per_second
+        return np.where(np.isnat(stamps) | np.isnat(stamps[0]), np.nan, since_first)
     if stamps.dtype == object:
-        days = np.array([each.toordinal() for each in stamps], dtype=np.float64)
+        days = np.array([stamp.toordinal() for stamp in stamps], dtype=np.float64)
         clock = np.array(
             [3600 * t.hour + 60 * t.minute + t.second + t.microsecond / 1e6 for t in stamps]
         )

@@ -48,7 +48,7 @@ _BEYOND_UNITS = re.compile(r" since |\^[+-]?\d{3}|\^[+-]?\d+\s*\^|.{100}")
 
 
 class _Meaning(NamedTuple):
-    """A unit as a straight line onto base units."""
+    """A unit as a factor and an offset from base units."""
 
     base: Any
     scale: float
@@ -61,11 +61,11 @@ def units_of(variable: xr.Variable) -> str | None:
 
 
 def same_units(ours: str | None, theirs: str | None) -> bool:
-    """Tell whether numbers in these units can be taken for each other. None agrees with all."""
+    """Tell whether two spellings mean the same unit. None agrees with any."""
     ours, theirs = _declared(ours), _declared(theirs)
     if ours is None or theirs is None or ours == theirs:
         return True
-    logs = [re.fullmatch(r"log\((.*)\)", each) for each in (ours, theirs)]
+    logs = [re.fullmatch(r"log\((.*)\)", units) for units in (ours, theirs)]
     if logs[0] and logs[1]:
         return same_units(logs[0][1], logs[1][1])
     if not (_meanings(ours) and _meanings(theirs)):
@@ -83,7 +83,7 @@ def unit_factor(source: str | None, target: str | None) -> float | None:
         for other in _meanings(target)
         if one.base == other.base and math.isclose(one.offset, other.offset, abs_tol=1e-9)
     ]
-    return min(factors, key=lambda each: abs(math.log(each)), default=None)
+    return min(factors, key=lambda factor: abs(math.log(factor)), default=None)
 
 
 def is_temperature(units: str | None) -> bool:
@@ -118,9 +118,9 @@ def dequantified(data: xr.Dataset) -> xr.Dataset:
     if "pint" not in sys.modules:
         return data
     plain = {
-        name: xr.Variable(each.dims, each.data.magnitude, each.attrs | {"units": units})
-        for name, each in data.variables.items()
-        if (units := _carried_units(each))
+        name: xr.Variable(variable.dims, variable.data.magnitude, variable.attrs | {"units": units})
+        for name, variable in data.variables.items()
+        if (units := _carried_units(variable))
     }
     coords = {name: plain.pop(name) for name in data.coords if name in plain}
     return data.drop_vars(coords).assign_coords(coords).assign(plain) if coords or plain else data
@@ -162,7 +162,7 @@ def _meaning(units: str) -> _Meaning | None:
     registry = _registry()
     try:
         unit = registry.parse_units(_WORD.sub(_known_word, re.sub(r"^\s*/", "1/", text)))
-        zero, one = (registry.Quantity(each, unit).to_root_units() for each in (0.0, 1.0))
+        zero, one = (registry.Quantity(value, unit).to_root_units() for value in (0.0, 1.0))
     except Exception:  # Pint's parser raises errors of every kind on free text
         return None
     step = scale * (one.magnitude - zero.magnitude)
@@ -171,10 +171,10 @@ def _meaning(units: str) -> _Meaning | None:
 
 def _split_scale(units: str) -> tuple[float, str]:
     """Take the number off units such as ``0.1 mm`` and ``10^-6 kg``."""
-    found = _SCALE.match(units)
-    if found is None:
+    match = _SCALE.match(units)
+    if match is None:
         return 1.0, units
-    return float(found[2] or f"1e{found[1]}"), units[found.end() :]
+    return float(match[2] or f"1e{match[1]}"), units[match.end() :]
 
 
 def _known_word(match: re.Match[str]) -> str:

@@ -36,8 +36,8 @@ def as_series(ours: Layout, data: xr.Dataset) -> tuple[xr.Dataset, bool]:
     ]
     shared = {dim: where for dim, where in located.items() if dim not in apart}
     aligned = _reordered(ours, theirs, shared)
-    if not set(apart) & set(ours.space) and (found := displacement(ours, theirs, shared))[0]:
-        raise Mismatch(found[1])
+    if not set(apart) & set(ours.space) and (offset := displacement(ours, theirs, shared))[0]:
+        raise Mismatch(offset[1])
     return aligned, bool(apart)
 
 
@@ -81,18 +81,18 @@ def _frame(data: xr.Dataset, dims: Collection[Any]) -> dict[Any, xr.Variable]:
     measured = fields(data)
     has_maps = any(data.variables[name].ndim > 1 for name in measured)
 
-    def belongs(name: Any, each: xr.Variable) -> bool:
-        if not set(each.dims) & set(dims):
-            return "grid_mapping_name" in each.attrs
-        if name in data.coords or is_identifier(name, each):
+    def belongs(name: Any, variable: xr.Variable) -> bool:
+        if not set(variable.dims) & set(dims):
+            return "grid_mapping_name" in variable.attrs
+        if name in data.coords or is_identifier(name, variable):
             return True
         if any(is_named(name, role) for role in ("latitude", "longitude", "Y", "X")):
             return not str(name).endswith(("_bnds", "_bounds"))
-        if each.ndim == 1 and (has_maps or name not in measured):
+        if variable.ndim == 1 and (has_maps or name not in measured):
             return True
-        return name not in measured and "standard_name" in each.attrs
+        return name not in measured and "standard_name" in variable.attrs
 
-    return {name: each for name, each in data.variables.items() if belongs(name, each)}
+    return {name: variable for name, variable in data.variables.items() if belongs(name, variable)}
 
 
 def _identical(one: xr.Variable, other: xr.Variable, dims: Collection[Any]) -> bool:
@@ -101,7 +101,7 @@ def _identical(one: xr.Variable, other: xr.Variable, dims: Collection[Any]) -> b
     if one.dims != other.dims or units_of(one) != units_of(other):
         return False
     first = {dim: 0 for dim in one.dims if dim not in dims}  # positions repeated at every step
-    one, other = (each.to_base_variable().isel(first).compute() for each in (one, other))
+    one, other = (variable.to_base_variable().isel(first).compute() for variable in (one, other))
     return one.equals(other) and not (first and one.isnull().any())
 
 
@@ -111,14 +111,15 @@ def _located(ours: Layout, theirs: Layout, dim: str, expects_labels: bool) -> In
     if where is not None:
         return where
     where = in_stored_order(ours, theirs, dim)
-    known = [is_known(each, dim) for each in (ours, theirs)]
-    is_curved = any(each.ndim > 1 for x in (ours, theirs) for each in x.place or ())
+    known = [is_known(layout, dim) for layout in (ours, theirs)]
+    is_curved = any(coordinate.ndim > 1 for x in (ours, theirs) for coordinate in x.place or ())
     if where.size > 1 and not is_curved and (any(known) if expects_labels else all(known)):
         raise Mismatch(f"no coordinate or name that both have says which {dim!r} is which")
     if where.size > 1 and not is_curved and any(known):
         warn(
             f"Of the files that are merged, one has no coordinate along {dim!r}, and is taken to "
-            "be stored in the other's order. Give it the coordinate to be sure."
+            "be stored in the other's order. Give it the coordinate, so that the order can be "
+            "checked."
         )
     return where
 

@@ -35,11 +35,11 @@ class Wanted:
 
 def open_arrays(sources: Sequence[Source], wanted: Wanted, cleanup: ExitStack) -> xr.Dataset:
     """Open files as one Dataset. No values are read but those of coordinates."""
-    opened = {each.path: _open(each, wanted, cleanup) for each in sources}
+    opened = {source.path: _open(source, wanted, cleanup) for source in sources}
     if len(opened) == 1:
         return opened.popitem()[1]
     # Each file is masked by itself, as each may have its own packing and valid range.
-    parts = {path: with_missing(_chunked(each), wanted) for path, each in opened.items()}
+    parts = {path: with_missing(_chunked(dataset), wanted) for path, dataset in opened.items()}
     return join(parts, wanted.time)
 
 
@@ -54,7 +54,7 @@ def _open(source: Source, wanted: Wanted, cleanup: ExitStack) -> xr.Dataset:
     groups = _groups(source, wanted, cleanup)
     data = from_groups(groups, source.path, wanted.group, wanted.variables)
     if not data.variables:
-        raise SpregError(f"{source.path} holds no variables. Check that it was written whole.")
+        raise SpregError(f"{source.path} holds no variables. Check that it was written completely.")
     return flattened(rectangular(data), wanted.time)
 
 
@@ -73,8 +73,8 @@ def _groups(source: Source, wanted: Wanted, cleanup: ExitStack) -> Groups:
             top = cleanup.enter_context(xr.open_dataset(source.content.resolve(), **options))
             if fields(top) and wanted.group is None and set(wanted.variables) <= set(top.variables):
                 return {"": _with_dates(top)}
-            found = xr.open_groups(source.content.resolve(), **options)
-            return {k.strip("/"): _with_dates(cleanup.enter_context(v)) for k, v in found.items()}
+            groups = xr.open_groups(source.content.resolve(), **options)
+            return {k.strip("/"): _with_dates(cleanup.enter_context(v)) for k, v in groups.items()}
         except (OSError, ValueError, KeyError, TypeError, RuntimeError) as error:
             raise damaged(source.path, error) from None
 
@@ -85,21 +85,21 @@ def _with_dates(raw: xr.Dataset) -> xr.Dataset:
     for name, variable in raw.variables.items():
         if " since " not in str(variable.attrs.get("units", "")):
             continue
-        bounds = [each for each in [str(variable.attrs.get("bounds"))] if each in raw.variables]
-        group = xr.Dataset({each: raw.variables[each] for each in [name, *bounds]})
+        bounds = [key for key in [str(variable.attrs.get("bounds"))] if key in raw.variables]
+        group = xr.Dataset({key: raw.variables[key] for key in [name, *bounds]})
         try:
             decoded = xr.decode_cf(group, decode_timedelta=False, decode_coords=False).load()
         except (ValueError, OverflowError, TypeError):
             continue
-        for key, each in decoded.variables.items():
-            (data.coords if key in raw.coords else data)[key] = each.to_base_variable()
+        for key, decoded_variable in decoded.variables.items():
+            (data.coords if key in raw.coords else data)[key] = decoded_variable.to_base_variable()
     return data
 
 
 def sized(data: xr.Dataset, lazy: bool | None) -> xr.Dataset:
     """Back `data` with Dask or not, as asked; by default, if any variable is large."""
     if lazy is None:
-        lazy = any(each.nbytes > _LARGE_BYTES for each in data.data_vars.values())
+        lazy = any(array.nbytes > _LARGE_BYTES for array in data.data_vars.values())
         if not lazy and is_bulky(data):
             return data.copy()  # many small variables: read only those that get used
     if lazy:
@@ -119,9 +119,9 @@ def _chunked(data: xr.Dataset) -> xr.Dataset:
     """Chunk the data variables that are not yet chunked. Coordinates are read whole anyway."""
     return data.assign(
         {
-            name: each.variable.chunk(_chunks(each.variable))
-            for name, each in data.data_vars.items()
-            if each.chunks is None and each.ndim and each.size and each.dtype.kind in "iufb"
+            name: array.variable.chunk(_chunks(array.variable))
+            for name, array in data.data_vars.items()
+            if array.chunks is None and array.ndim and array.size and array.dtype.kind in "iufb"
         }
     )
 

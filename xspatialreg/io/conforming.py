@@ -36,14 +36,21 @@ def as_dataset(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
 
 def conforming(result: xr.Dataset) -> xr.Dataset:
     """Mend what a file cannot hold and, if `result` claims to follow CF, what CF asks for."""
-    zoned = {name: each.variable for name, each in result.coords.items() if zone_of(each.variable)}
+    zoned = {
+        name: coordinate.variable
+        for name, coordinate in result.coords.items()
+        if zone_of(coordinate.variable)
+    }
     result = result.copy().assign_coords(
-        {name: (each.dims, values_of(each), each.attrs) for name, each in zoned.items()}
+        {
+            name: (coordinate.dims, values_of(coordinate), coordinate.attrs)
+            for name, coordinate in zoned.items()
+        }
     )
     result = with_bounds(with_cf_origin(result))
     described: list[xr.Dataset | xr.Variable] = [result, *result.variables.values()]
-    for each in described:
-        each.attrs = {legal_name(key): value for key, value in writable(each.attrs).items()}
+    for variable in described:
+        variable.attrs = {legal_name(key): value for key, value in writable(variable.attrs).items()}
     if str(result.attrs.get("Conventions")).startswith("CF"):
         _describe(result)
         set_cf_types(result)
@@ -52,7 +59,7 @@ def conforming(result: xr.Dataset) -> xr.Dataset:
 
 def roles_of(result: xr.Dataset) -> Roles:
     """Find the time and the positions of a result, if it has any."""
-    dims = list(dict.fromkeys(str(d) for each in result.data_vars.values() for d in each.dims))
+    dims = list(dict.fromkeys(str(d) for array in result.data_vars.values() for d in array.dims))
     if "status" in result.data_vars:  # of a fit, which has dimensions of its own besides
         dims = list(map(str, result["status"].dims))
     with suppress(SpregError), warnings.catch_warnings():
@@ -69,16 +76,16 @@ def _describe(result: xr.Dataset) -> None:
     _mark_axes(result, roles)
     if str(result.attrs.get("featureType")).lower() == "timeseries":
         _mark_stations(result, roles.space)
-    bounds = {each.attrs.get("bounds") for each in result.variables.values()}
-    for name, each in result.variables.items():
-        attrs = each.attrs
+    bounds = {variable.attrs.get("bounds") for variable in result.variables.values()}
+    for name, candidate in result.variables.items():
+        attrs = candidate.attrs
         if not attrs.keys() & {"long_name", "standard_name"} and name not in bounds:
             attrs["long_name"] = str(name)
         if attrs.get("units") == _NO_UNITS:
             attrs["comment"] = f"in {attrs.pop('units')}"
         if "units" in attrs:
             attrs["units"] = as_udunits(_with_logs_spelled(str(attrs["units"])))
-        if "cell_methods" in attrs and not _methods_apply(result, each):
+        if "cell_methods" in attrs and not _methods_apply(result, candidate):
             attrs["comment"] = f"cell methods of the input: {attrs.pop('cell_methods')}"
         for key in _RANGES if name in result.coords else ():
             attrs.pop(key, None)
@@ -103,9 +110,13 @@ def _mark_axes(result: xr.Dataset, roles: Roles) -> None:
 
 
 def _mark_stations(result: xr.Dataset, space: tuple[str, ...]) -> None:
-    along = {name: each for name, each in result.variables.items() if each.dims == space}
-    names = [name for name, each in along.items() if name in space or is_identifier(name, each)]
-    if names and not any("cf_role" in each.attrs for each in along.values()):
+    along = {
+        name: variable for name, variable in result.variables.items() if variable.dims == space
+    }
+    names = [
+        name for name, variable in along.items() if name in space or is_identifier(name, variable)
+    ]
+    if names and not any("cf_role" in variable.attrs for variable in along.values()):
         along[names[0]].attrs["cf_role"] = "timeseries_id"
 
 

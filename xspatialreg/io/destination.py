@@ -106,7 +106,7 @@ def _check_not_input(path: Path, sources: list[Path]) -> None:
                 "overwritten. Choose another name for the output."
             )
     # A shell turns `slp.*.nc` into a list, whose last file would be taken for the output.
-    series = {(each.parent, re.sub(r"\d+", "0", each.name)) for each in [path, *sources]}
+    series = {(file.parent, re.sub(r"\d+", "0", file.name)) for file in [path, *sources]}
     if len(sources) > 1 and len(series) == 1 and path.exists():
         raise SpregError(
             f"{path} comes last, so it would be the output, but it looks like one of the inputs. "

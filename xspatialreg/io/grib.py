@@ -56,7 +56,7 @@ def _without_padding(data: xr.Dataset, messages: pd.DataFrame) -> xr.Dataset:
     if stamps.ndim < 2 or "time" not in stamps.dims:
         return data
     own = messages["parameter"].isin([field.attrs.get("GRIB_paramId") for field in data.values()])
-    cells = [each.values.ravel() for each in xr.broadcast(stamps, data["time"])]
+    cells = [array.values.ravel() for array in xr.broadcast(stamps, data["time"])]
     held = pd.MultiIndex.from_frame(messages.loc[own, ["valid", "start"]])
     is_held = pd.MultiIndex.from_arrays(cells).isin(held).reshape(stamps.shape)
     return data.assign_coords({_VALID: stamps.variable.where(is_held)}) if is_held.any() else data

@@ -22,12 +22,12 @@ def from_groups(
     """Take the `group` asked for, or those with `wanted` variables, or all if they fit."""
     if group is not None:
         return _completed(groups, _named(groups, group, path))
-    names = [name for name, each in groups.items() if _measured(each)]
+    names = [name for name, group in groups.items() if _measured(group)]
     names = [name for name in names if set(wanted) & set(groups[name].data_vars)] or names
     if not names:
         return groups.get("", xr.Dataset())
     parts = {path / name: _completed(groups, name) for name in names}
-    held = [each for name in names for each in _measured(groups[name])]
+    held = [variable for name in names for variable in _measured(groups[name])]
     if len(parts) == 1:
         return parts.popitem()[1]
     if len(set(held)) == len(held):
@@ -43,10 +43,10 @@ def from_groups(
 def _named(groups: Groups, group: str, path: Path) -> str:
     """Find a group by its path, or by its last part if no other has that."""
     name = str(group).strip("/")
-    found = [name] if name in groups else [each for each in groups if each.endswith(f"/{name}")]
-    if len(found) != 1:
-        raise unknown("group", group, [each or "/" for each in found or groups], f" in {path}")
-    return found[0]
+    matches = [name] if name in groups else [path for path in groups if path.endswith(f"/{name}")]
+    if len(matches) != 1:
+        raise unknown("group", group, [path or "/" for path in matches or groups], f" in {path}")
+    return matches[0]
 
 
 def _places(name: object) -> bool:
@@ -60,8 +60,8 @@ def _measured(data: xr.Dataset) -> list[str]:
 def _completed(groups: Groups, name: str) -> xr.Dataset:
     """Add coordinates from the groups above, and positions from a group such as ``navigation``."""
     data = groups[name]
-    above = [str(each).strip("/") for each in PurePosixPath("/", name).parents]
-    for parent in (groups[each] for each in above if each in groups):
+    above = [str(parent).strip("/") for parent in PurePosixPath("/", name).parents]
+    for parent in (groups[path] for path in above if path in groups):
         mappings = {name for field in data.variables.values() for name in mappings_of(field)}
         keys = [
             key for key in parent.variables if key in {*parent.coords, *mappings} or _places(key)
@@ -69,11 +69,13 @@ def _completed(groups: Groups, name: str) -> xr.Dataset:
         data = data.assign_coords(_fitting(parent, keys, data))
         data.attrs = parent.attrs | data.attrs
     offers = [
-        _fitting(each, list(filter(_places, each.variables)), data) for each in groups.values()
+        _fitting(group, list(filter(_places, group.variables)), data) for group in groups.values()
     ]
     for offer in offers:
         # A position that several groups offer may be that of another instrument.
-        only = {key: each for key, each in offer.items() if sum(key in o for o in offers) == 1}
+        only = {
+            key: variable for key, variable in offer.items() if sum(key in o for o in offers) == 1
+        }
         data = data.assign_coords(only)
     return data
 

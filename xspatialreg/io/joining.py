@@ -40,7 +40,7 @@ def join(files: Files, time: str | None) -> xr.Dataset:
         series[frozenset(fields(data))][path] = data
     try:
         return _merge(
-            {next(iter(each)): _join_series(each, time) for each in series.values()}, time
+            {next(iter(files)): _join_series(files, time) for files in series.values()}, time
         )
     except SpregError:
         raise
@@ -86,15 +86,15 @@ def _is_another(ours: xr.Dataset, theirs: xr.Dataset, name: str) -> bool:
 
 def _with_own_scalars(parts: Files) -> Files:
     """Name a scalar after its variable where it is not true of all: tas_height, uas_height."""
-    found = {
-        each.name: each
+    scalars = {
+        scalar.name: scalar
         for one, other in combinations(parts.values(), 2)
-        for each in differing_scalars(one, other)
+        for scalar in differing_scalars(one, other)
     }
-    for each in found.values():
-        if each.kind in ("site", "member", "time"):
-            warn(f"In one of the files that are merged, {each.text}.")
-    names = [name for name, each in found.items() if each.kind != "other"]
+    for differing in scalars.values():
+        if differing.kind in ("site", "member", "time"):
+            warn(f"In one of the files that are merged, {differing.text}.")
+    names = [name for name, scalar in scalars.items() if scalar.kind != "other"]
     return {
         path: data.rename_vars(
             {n: f"{min(fields(data))}_{n}" for n in names if _is_scalar(data, n)}
@@ -112,7 +112,9 @@ def _is_scalar(data: xr.Dataset, name: str) -> bool:
 def _join_series(files: Files, time: str | None) -> xr.Dataset:
     if len(files) == 1:
         return next(iter(files.values()))
-    (first, data), *rest = ((path, _with_time_dimension(each)) for path, each in files.items())
+    (first, data), *rest = (
+        (path, _with_time_dimension(dataset)) for path, dataset in files.items()
+    )
     layout, aligned, is_tiled = layout_of(data, time), {first: data}, False
     for path, other in rest:
         with _comparing(first, path):
@@ -168,7 +170,7 @@ def _with_time_dimension(data: xr.Dataset) -> xr.Dataset:
     """Give a file of one step, whose stamp is a scalar, a time dimension."""
     for name in ("time", "valid_time"):
         if name in data.coords and data[name].ndim == 0 and layout_of(data).time is None:
-            return data.assign({each: data[each].expand_dims(name) for each in fields(data)})
+            return data.assign({field: data[field].expand_dims(name) for field in fields(data)})
     return data
 
 
@@ -180,8 +182,8 @@ def _join_in_time(files: Files, dim: str) -> xr.Dataset:
         stamps = {path: decode(data.variables[source]) for path, data in files.items()}
         _check_no_overlap(stamps)
         parts = [files[path] for path in sorted(files, key=lambda path: stamps[path].min())]
-    shared = set.intersection(*(set(each.variables) for each in parts))
-    parts = [each.drop_vars(set(each.variables) - shared) for each in parts]
+    shared = set.intersection(*(set(part.variables) for part in parts))
+    parts = [part.drop_vars(set(part.variables) - shared) for part in parts]
     joined = xr.concat(
         parts, dim, data_vars="minimal", coords="minimal", compat="override", join="override"
     )
@@ -193,7 +195,7 @@ def _join_in_time(files: Files, dim: str) -> xr.Dataset:
 def _in_one_date_type(files: Files, dim: str) -> Files:
     """Use cftime for all files if some needed it, for years beyond the range of datetime64."""
     indexes = [data.indexes.get(dim) for data in files.values()]
-    calendars = {each.calendar for each in indexes if isinstance(each, xr.CFTimeIndex)}
+    calendars = {index.calendar for index in indexes if isinstance(index, xr.CFTimeIndex)}
     if not calendars:
         return files
     calendar = calendars.pop()
@@ -237,7 +239,7 @@ def _why_not_tiles(files: Files) -> str:
     differing = [
         dim
         for dim, index in first.indexes.items()
-        if not all(index.equals(each.indexes.get(dim)) for each in rest)
+        if not all(index.equals(other.indexes.get(dim)) for other in rest)
     ]
     if not differing:
         return "they hold the same variables, and no coordinate tells them apart"

@@ -14,18 +14,18 @@ Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 def expand(paths: Paths) -> list[Path]:
     """List the files meant, each once, or say which is not there."""
     given = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
-    if not given or not all(isinstance(each, str | os.PathLike) for each in given):
+    if not given or not all(isinstance(name, str | os.PathLike) for name in given):
         raise SpregError(
             "Give the path of a file, a pattern such as 'slp.*.nc', or a list of them; "
             "or one DataFrame."
         )
-    found = {path.resolve(): path for each in given for path in _matches(os.fspath(each))}
-    return list(found.values())
+    distinct = {path.resolve(): path for pattern in given for path in _matches(os.fspath(pattern))}
+    return list(distinct.values())
 
 
 def _matches(name: str) -> list[Path]:
     if "://" in name:
-        raise SpregError(f"{name} is an address, not a file. Download it first.")
+        raise SpregError(f"{name} is a URL, not a file. Download it first.")
     path = Path(os.path.expanduser(name))  # noqa: PTH111, for it leaves an unknown ~name alone
     if path.exists():
         return _parquet_parts(path) or [path]
@@ -34,7 +34,7 @@ def _matches(name: str) -> list[Path]:
         return [part for match in map(Path, matches) for part in _parquet_parts(match) or [match]]
     if any(mark in name for mark in "*?["):
         raise SpregError(f"No file matches {name}. Check the pattern and the current folder.")
-    others = [each.name for each in path.parent.glob("*")]
+    others = [file.name for file in path.parent.glob("*")]
     close = difflib.get_close_matches(path.name, others, n=1, cutoff=0.75)
     fix = f"Did you mean {path.with_name(close[0])}?" if close else "Check its name and folder."
     raise SpregError(f"The file {name} does not exist. {fix}")

@@ -43,7 +43,7 @@ def _within(period: Period, layout: Layout) -> Bools:
     first, last = timeline.stamps[[0, -1]]
     if timeline.stamps.dtype.kind in "iuf":
         try:
-            low, high = (None if each is None else float(each) for each in ends)
+            low, high = (None if end is None else float(end) for end in ends)
         except (TypeError, ValueError):
             raise SpregError(
                 f"Cannot select the period {period!r}: the time stamps are numbers, not dates. "
@@ -53,9 +53,9 @@ def _within(period: Period, layout: Layout) -> Bools:
     if timeline.numbers is not None and any(re.fullmatch(_NO_YEAR, str(end)) for end in ends):
         with suppress(ValueError):
             return timeline.within(slice(*(end and float(end) for end in ends)))
-    ends = [f"{each:04d}" if isinstance(each, int) else each for each in ends]
+    ends = [f"{end:04d}" if isinstance(end, int) else end for end in ends]
     is_dated = timeline.stamps.dtype.kind != "m"
-    if is_dated and any(isinstance(each, str) and not re.match(r"\d{4}", each) for each in ends):
+    if is_dated and any(isinstance(end, str) and not re.match(r"\d{4}", end) for end in ends):
         raise SpregError(f"Cannot read the period {period!r}. Write dates year first, {_EXAMPLE}.")
     return timeline.within(slice(*ends))
 
@@ -66,7 +66,7 @@ def _ends(period: Any) -> list[Any]:
     elif isinstance(period, str):
         # A colon parts the ends too, unless it is within a time of day.
         marks = r"\.\.|[/,]" if re.search(r"\.\.|[/,]|\d[T ]\d", period) else ":"
-        ends = [each.strip() or None for each in re.split(marks, period)]
+        ends = [end.strip() or None for end in re.split(marks, period)]
     else:
         ends = list(period) if isinstance(period, tuple | list) else [period]
     if len(ends) not in (1, 2):

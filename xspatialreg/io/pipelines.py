@@ -29,13 +29,15 @@ def for_pipelines(result: xr.Dataset) -> tuple[xr.Dataset, list[Hashable]]:
         _hide_crossed_levels(result, set(roles.space))
     if len(roles.space) == 1 and _QUANTILE in result.indexes and not is_fit(result):
         result[_QUANTILE].attrs.setdefault("positive", "up")  # or cdo takes it for a grid's rows
-    along = [each for each in result.variables.values() if record in each.dims]
+    along = [variable for variable in result.variables.values() if record in variable.dims]
     # Behind another dimension it cannot be unlimited: ncrcat would scramble the values.
-    records: list[Hashable] = [record] if {each.dims[0] for each in along} == {record} else []
+    records: list[Hashable] = (
+        [record] if {variable.dims[0] for variable in along} == {record} else []
+    )
     _unlist_scalars(result, {*records, roles.time, *roles.space})
-    for each in along if records else ():
-        if each.dtype.kind in "iufb":
-            each.encoding |= {"contiguous": False, "chunksizes": _chunks(each, record)}
+    for series in along if records else ():
+        if series.dtype.kind in "iufb":
+            series.encoding |= {"contiguous": False, "chunksizes": _chunks(series, record)}
     return result, records
 
 
@@ -43,28 +45,32 @@ def is_text(variable: xr.Variable) -> bool:
     """Tell whether a variable holds strings, of which some may be missing."""
     if variable.dtype.kind != "O":
         return variable.dtype.kind in "UT"
-    return any(isinstance(each, str) for each in variable.values.flat)
+    return any(isinstance(value, str) for value in variable.values.flat)
 
 
 def _with_first(result: xr.Dataset, record: str) -> dict[Hashable, xr.Variable]:
     """Move `record` ahead of the dimensions that a method added: cdo reads it nowhere else."""
     return {
-        name: each.variable.transpose(record, ...)
-        for name, each in result.data_vars.items()
-        if record in each.dims
-        and (record == _LEAD or set(each.dims[: each.dims.index(record)]) <= _ADDED_DIMS)
+        name: array.variable.transpose(record, ...)
+        for name, array in result.data_vars.items()
+        if record in array.dims
+        and (record == _LEAD or set(array.dims[: array.dims.index(record)]) <= _ADDED_DIMS)
     }
 
 
 def _spelled(result: xr.Dataset) -> xr.Dataset:
     """Have text stored as arrays of characters: cdo gives up on a file with strings as labels."""
     result = result.copy()
-    for each in filter(is_text, result.variables.values()):
-        each.encoding = {"dtype": "S1"}
-        if each.chunks is not None:  # xarray would compute it apart from the rest, for its width
-            utf8 = f"S{each.dtype.itemsize}"
-            each.data = each.data.map_blocks(_as_bytes, utf8, meta=np.empty((0,) * each.ndim, utf8))
-            each.attrs["_Encoding"] = "utf-8"
+    for variable in filter(is_text, result.variables.values()):
+        variable.encoding = {"dtype": "S1"}
+        if (
+            variable.chunks is not None
+        ):  # xarray would compute it apart from the rest, for its width
+            utf8 = f"S{variable.dtype.itemsize}"
+            variable.data = variable.data.map_blocks(
+                _as_bytes, utf8, meta=np.empty((0,) * variable.ndim, utf8)
+            )
+            variable.attrs["_Encoding"] = "utf-8"
     return result
 
 
@@ -73,24 +79,32 @@ def _unlist_scalars(result: xr.Dataset, axes: set[Hashable]) -> None:
 
     It stays a coordinate of the file, since xarray lists there any that no variable does.
     """
-    listed = {n: each for n, each in result.coords.items() if n not in result.dims}
-    if all(each.ndim for each in listed.values()):
+    listed = {n: coordinate for n, coordinate in result.coords.items() if n not in result.dims}
+    if all(coordinate.ndim for coordinate in listed.values()):
         return
     for name in result.data_vars:
         variable = result.variables[name]
         if not (dims := set(variable.dims)) <= axes:
-            names = [str(n) for n, each in listed.items() if each.ndim and set(each.dims) <= dims]
+            names = [
+                str(n)
+                for n, coordinate in listed.items()
+                if coordinate.ndim and set(coordinate.dims) <= dims
+            ]
             variable.encoding["coordinates"] = " ".join(names) or None
 
 
 def _hide_crossed_levels(fit: xr.Dataset, sites: set[str]) -> None:
     """Have cdo skip a table over two dimensions that are levels of maps: it would stop there."""
     variables = [fit.variables[name] for name in fit.data_vars]
-    further = [set(each.dims) - sites for each in variables if sites and sites <= set(each.dims)]
+    further = [
+        set(variable.dims) - sites
+        for variable in variables
+        if sites and sites <= set(variable.dims)
+    ]
     levels = {dim for dims in further if len(dims) == 1 for dim in dims}
-    for each in variables:
-        if len(levels.intersection(each.dims)) > 1 and each.ndim < 4:  # it skips larger ones
-            each.attrs["cdi"] = "ignore"
+    for array in variables:
+        if len(levels.intersection(array.dims)) > 1 and array.ndim < 4:  # it skips larger ones
+            array.attrs["cdi"] = "ignore"
 
 
 def _as_bytes(text: np.ndarray, dtype: str) -> np.ndarray:
@@ -99,7 +113,9 @@ def _as_bytes(text: np.ndarray, dtype: str) -> np.ndarray:
 
 def _chunks(variable: xr.Variable, record: str) -> tuple[int, ...]:
     """Follow the tiles of a lazy result, so that each chunk on disk is written once or twice."""
-    lengths = dict(variable.sizes) | {dim: max(each) for dim, each in variable.chunksizes.items()}
+    lengths = dict(variable.sizes) | {
+        dim: max(chunks) for dim, chunks in variable.chunksizes.items()
+    }
     step = variable.dtype.itemsize * math.prod(n for dim, n in lengths.items() if dim != record)
     lengths[record] = min(lengths[record], _CHUNK_BYTES // max(step, 1))
-    return tuple(max(each, 1) for each in lengths.values())
+    return tuple(max(length, 1) for length in lengths.values())

@@ -195,9 +195,9 @@ class Reader:
             data, wanted = as_dataset(given, time=self.time), self._wanted(expected)
             return (positions.attach(data) if positions else data), wanted
         sources = [source_of(path, copies) for path in expand(given)]
-        if all(each.format.is_table for each in sources):
+        if all(source.format.is_table for source in sources):
             return self._tables(sources, expected, positions), None
-        if any(each.format.is_table for each in sources):
+        if any(source.format.is_table for source in sources):
             raise SpregError(
                 "CSV and other tables cannot be joined with NetCDF, Zarr or GRIB. Give files of "
                 "one kind, and a table of the stations' positions with --positions (positions=)."
@@ -219,8 +219,9 @@ class Reader:
             marks = tuple(map(float, self.dialect.missing))
         except ValueError:
             raise SpregError(
-                f"Arrays hold numbers, so {listing(self.dialect.missing)} cannot all mark missing "
-                "values. Give --missing (missing= in Python) numbers only."
+                f"NetCDF, Zarr and GRIB files hold numbers, so {listing(self.dialect.missing)} "
+                "cannot all mark missing values. Give --missing (missing= in Python) numbers "
+                "only."
             ) from None
         variables = expected.variables + self.log if expected.response else ()
         return Wanted(self.time, self.group, variables, marks)
@@ -229,7 +230,7 @@ class Reader:
 def open_fit(path: Path, lazy: bool | None = None) -> xr.Dataset:
     """Open a saved fit."""
     with ExitStack() as files:
-        sources = [source_of(each, _UNTIL_EXIT) for each in expand(path)]
+        sources = [source_of(file, _UNTIL_EXIT) for file in expand(path)]
         could_be = len(sources) == 1 and not sources[0].format.is_table
         opened = open_arrays(sources, Wanted(), files) if could_be else None
         if opened is None or not is_fit(opened):
@@ -253,7 +254,7 @@ def open_hindcast(path: Path, files: ExitStack) -> xr.DataArray | None:
 
 
 def _is_lazy(data: xr.Dataset) -> bool:
-    return any(each.chunks for each in data.variables.values())
+    return any(variable.chunks for variable in data.variables.values())
 
 
 def _logged(data: xr.Dataset, name: str) -> xr.Variable:

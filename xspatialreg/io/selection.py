@@ -44,7 +44,7 @@ def layout_of(data: xr.Dataset, time: str | None = None, space: Names = None) ->
 def _as_region(region: str | Mapping[str, Any]) -> Mapping[str, Any]:
     if isinstance(region, Mapping):
         return region
-    parts = [each.partition("=") for each in str(region).split(",")]
+    parts = [part.partition("=") for part in str(region).split(",")]
     ranges = {name.strip(): value.strip() for name, _, value in parts}
     if not all(ranges.values()) or len(ranges) < len(parts):
         raise SpregError(
@@ -74,12 +74,12 @@ def _in_region(
     kept = {dim: np.ones(size, dtype=bool) for dim, size in data.sizes.items()}
     for mask in masks.values():
         for dim in mask.dims:
-            hit = mask.any([each for each in mask.dims if each != dim]).values
+            hit = mask.any([other for other in mask.dims if other != dim]).values
             is_block = mask.ndim > 1 and hit.any()
             kept[dim] &= _filled(hit, bool(layout.axes[str(dim)].period)) if is_block else hit
-    if not all(each.any() for each in kept.values() if each.size):
+    if not all(mask.any() for mask in kept.values() if mask.size):
         raise SpregError("No site lies within all the ranges of the region. Widen it.")
-    cuts = {dim: np.flatnonzero(each) for dim, each in kept.items() if not each.all()}
+    cuts = {dim: np.flatnonzero(mask) for dim, mask in kept.items() if not mask.all()}
     for dim, cells in cuts.items():
         if dim not in data.indexes and dim in layout.space and not layout.scattered:
             # Only their order tells that cells on either side of a seam are neighbours.
@@ -107,8 +107,8 @@ def _angles(layout: Layout, region: Mapping[str, Any]) -> dict[str, xr.Variable]
     )
     reading = "radians, since no site lies in it otherwise" if is_empty else "degrees"
     warn(
-        f"The file's positions are in radians, and the region's bounds could be. They are read in "
-        f"{reading}. Regions are meant to be given in degrees."
+        "The file's positions are in radians, and the region's bounds are small enough to be "
+        f"radians too. They are read in {reading}. Regions are meant to be given in degrees."
     )
     return {} if is_empty else degrees
 
@@ -121,7 +121,7 @@ def _fits_radians(region: Mapping[str, Any], names: tuple[str, str]) -> bool:
 
 
 def _check_latitudes(key: str, wanted: Any) -> None:
-    if any(POLE < abs(each) < np.inf for each in _bounds(key, wanted)):
+    if any(POLE < abs(bound) < np.inf for bound in _bounds(key, wanted)):
         warn(f"The region's {key!r} goes beyond 90 degrees. Are latitude and longitude swapped?")
 
 

@@ -70,7 +70,7 @@ def _check_size(path: Path, size: int, is_table: bool, room: int, folder: Path) 
     if is_table and size > MOST_TEXT_BYTES:
         raise SpregError(
             f"{path} unpacks to more than {MOST_TEXT_BYTES:,} bytes of text, which would be held "
-            "in memory. Unpack it yourself if you have enough, or convert it to NetCDF."
+            "in memory. Unpack it yourself if you have enough memory, or convert it to NetCDF."
         )
     if size > room:
         raise _no_room(path, folder, "it would take over half of the free space")
@@ -78,5 +78,6 @@ def _check_size(path: Path, size: int, is_table: bool, room: int, folder: Path) 
 
 def _no_room(path: Path, folder: Path, reason: str) -> SpregError:
     return SpregError(
-        f"Cannot unpack {path} in {folder}: {reason}. Make room there, or set TMPDIR to another."
+        f"Cannot unpack {path} in {folder}: {reason}. Make room there, or set TMPDIR to another "
+        "folder."
     )

@@ -54,11 +54,13 @@ def write_zarr(result: xr.Dataset, path: Path) -> None:
 
     result = _storable(result)
     lazy = {
-        str(name): each.data for name, each in result.variables.items() if each.chunks is not None
+        str(name): variable.data
+        for name, variable in result.variables.items()
+        if variable.chunks is not None
     }
-    for name, each in result.variables.items():
-        if name not in lazy and is_text(each):
-            each.encoding = {"dtype": np.dtype(object)}
+    for name, array in result.variables.items():
+        if name not in lazy and is_text(array):
+            array.encoding = {"dtype": np.dtype(object)}
     with warnings.catch_warnings(), dask.config.set(scheduler="synchronous"):
         warnings.simplefilter("ignore")
         result.to_zarr(path, mode="w-", zarr_format=2, compute=False)
@@ -72,24 +74,32 @@ def write_zarr(result: xr.Dataset, path: Path) -> None:
 def _storable(result: xr.Dataset) -> xr.Dataset:
     """Load dates and objects, which xarray must see to encode, and forget how any was packed."""
     result = result.copy()
-    for name, each in result.variables.items():
-        if each.dtype.kind in "OMm":
-            each.load()
-        elif name in result.data_vars or each.chunks is not None:  # `store` does not pack
-            each.encoding = {k: v for k, v in each.encoding.items() if k == "grid_mapping"}
+    for name, variable in result.variables.items():
+        if variable.dtype.kind in "OMm":
+            variable.load()
+        elif name in result.data_vars or variable.chunks is not None:  # `store` does not pack
+            variable.encoding = {k: v for k, v in variable.encoding.items() if k == "grid_mapping"}
     return conforming(result)
 
 
 def write_csv(result: xr.Dataset, path: Path) -> None:
     """Write one row for each cell, with its coordinates first."""
-    scalars = [name for name, each in result.coords.items() if "grid_mapping_name" in each.attrs]
+    scalars = [
+        name
+        for name, coordinate in result.coords.items()
+        if "grid_mapping_name" in coordinate.attrs
+    ]
     bounds = filter(None, (bounds_name(result, str(dim)) for dim in result.dims))
     result = with_table_origin(result.drop_vars([*scalars, *bounds]))
     rows = math.prod(result.sizes.values())
     size = rows * len(result.variables) * _CELL_BYTES
-    check_room(f"A table of {rows:,} rows", size, "Select less, or write NetCDF or Zarr.")
+    check_room(
+        f"A table of {rows:,} rows",
+        size,
+        "Select a smaller period or region, or write NetCDF or Zarr.",
+    )
     result = compute(result)
-    widest = max(result.data_vars.values(), key=lambda each: each.ndim)
+    widest = max(result.data_vars.values(), key=lambda array: array.ndim)
     table = result.to_dataframe(list(dict.fromkeys([*widest.dims, *result.dims]))).reset_index()
     table = table[[*(name for name in table if name not in result.data_vars), *result.data_vars]]
     for name in table:

@@ -25,8 +25,8 @@ def checked_shape(
 
 def check_size(sizes: list[int], bytes_per_value: int) -> None:
     """Refuse a simulation that would not fit in memory."""
-    what = f"Simulating {' by '.join(f'{each:,}' for each in sizes)} values"
-    check_room(what, math.prod(sizes) * bytes_per_value, "Ask for fewer.")
+    what = f"Simulating {' by '.join(f'{size:,}' for size in sizes)} values"
+    check_room(what, math.prod(sizes) * bytes_per_value, "Reduce the shape or the number of steps.")
 
 
 def generator(seed: int | None) -> np.random.Generator:

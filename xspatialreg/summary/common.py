@@ -43,7 +43,7 @@ def overview(fit: Fit) -> Table:
 def status_counts(fit: Fit) -> str:
     """Count the fits of each status, in words."""
     status = fit.variable("status", fit.dataset).values
-    counts = {each.words: int((status == each).sum()) for each in Status}
+    counts = {flag.words: int((status == flag).sum()) for flag in Status}
     return ", ".join(f"{n:,} {name}" for name, n in counts.items() if n)
 
 

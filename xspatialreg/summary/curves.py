@@ -95,8 +95,10 @@ def by_term(caption: str, fit: Fit, dim: str, columns: Mapping[str, str]) -> Tab
     """Tabulate some variables along a dimension of terms."""
     data, labels = fit.dataset, np.atleast_1d(fit.dataset[dim].values)
     flat = [data[name].transpose(..., dim, missing_dims="ignore").values for name in columns]
-    values = [each.reshape(-1, labels.size).T for each in flat]
-    rows = [[str(label), *(_median(each[j]) for each in values)] for j, label in enumerate(labels)]
+    values = [array.reshape(-1, labels.size).T for array in flat]
+    rows = [
+        [str(label), *(_median(column[j]) for column in values)] for j, label in enumerate(labels)
+    ]
     several = " (medians over the fits)" if data["status"].size > 1 else ""
     return Table(caption + several, ["term", *columns.values()], rows)
 

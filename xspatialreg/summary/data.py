@@ -44,7 +44,7 @@ def describe_data(data: Data, response: str | None, time: str | None, space: Nam
     doubts = list(data.encoding.get(DOUBTS, ()))
     with collected_warnings(doubts):
         dataset = as_dataset(data, response, time)
-        name = max(possible_responses(dataset, response), key=lambda each: dataset[each].ndim)
+        name = max(possible_responses(dataset, response), key=lambda name: dataset[name].ndim)
         names = [name] if response is not None else fields(dataset) or [name]
         tables = [_variable_table(dataset, names, doubts)]
         layout = _tried(doubts, Layout.of, dataset, dataset[name].dims, time, space)

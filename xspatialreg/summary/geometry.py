@@ -41,7 +41,7 @@ def space_table(layout: Layout) -> Table | None:
 def _kind(layout: Layout) -> str:
     if layout.scattered:
         return "stations or points"
-    if any(each.ndim > 1 for each in layout.place or ()):
+    if any(coordinate.ndim > 1 for coordinate in layout.place or ()):
         return "a curvilinear grid"
     return "a grid" if len(layout.space) > 1 else "a line"
 
@@ -75,7 +75,7 @@ def neighbour_table(layout: Layout) -> Table | None:
     site = int(sites.located[sites.located.size // 2])
     if layout.scattered:
         nearest = sites.nearest(DEFAULT_STATION_NEIGHBOURS)[site]
-        around = {f"{layout.space[0]}+{k}": int(each) for k, each in enumerate(nearest, 1)}
+        around = {f"{layout.space[0]}+{k}": int(site) for k, site in enumerate(nearest, 1)}
     else:
         middle = int(np.ravel_multi_index([size // 2 for size in sites.shape], sites.shape))
         site = middle if np.isfinite(sites.positions[middle]).all() else site
@@ -99,19 +99,21 @@ def _adjoining(layout: Layout, sites: Sites, site: int) -> dict[str, int]:
         for shift in (-1, 1)
     }
     return {
-        label: int(np.ravel_multi_index(list(each.values()), sites.shape))
-        for label, each in cells.items()
-        if min(each.values()) >= 0
+        label: int(np.ravel_multi_index(list(position.values()), sites.shape))
+        for label, position in cells.items()
+        if min(position.values()) >= 0
     }
 
 
 def _named(layout: Layout, sites: Sites, site: int) -> str:
     """Call a site by its name and its position, as far as it has them."""
     cells = dict(zip(layout.space, np.unravel_index(site, sites.shape), strict=True))
-    stored = {dim: layout.axes[dim].order[each] for dim, each in cells.items()}
+    stored = {dim: layout.axes[dim].order[cell] for dim, cell in cells.items()}
     if layout.place is None:
-        return ", ".join(f"{dim}={layout.labels(dim)[each]}" for dim, each in cells.items())
-    north, east = (float(each.isel(stored, missing_dims="ignore")) for each in layout.place)
+        return ", ".join(f"{dim}={layout.labels(dim)[cell]}" for dim, cell in cells.items())
+    north, east = (
+        float(coordinate.isel(stored, missing_dims="ignore")) for coordinate in layout.place
+    )
     position = f"({north:.7g}, {east:.7g})"
     names = site_names(layout) if layout.scattered else None
     return position if names is None else f"{names[site]} {position}"

@@ -61,5 +61,5 @@ def _estimates(data: xr.Dataset, columns: Columns) -> Table:
         fitted = np.flatnonzero(data["point_status"].values.ravel() == Status.FITTED)
         shown = fitted[evenly(fitted.size, _MOST_POINTS)]
         caption += f" at {shown.size} of {total:,} points"
-    values = np.column_stack([each.values.ravel()[shown] for _, each in columns])
+    values = np.column_stack([column.values.ravel()[shown] for _, column in columns])
     return Table(caption, [name for name, _ in columns], values.tolist())

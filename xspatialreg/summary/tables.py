@@ -47,7 +47,7 @@ def cell(value: Any) -> str:
 
 
 def _as_text(table: Table) -> str:
-    rows = [[cell(each) for each in row] for row in [table.header, *table.rows] if row]
+    rows = [[cell(value) for value in row] for row in [table.header, *table.rows] if row]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     justify = [str.ljust] + [str.rjust if table.header else str.ljust] * (len(widths) - 1)
     lines = [
@@ -61,8 +61,8 @@ def _as_html(table: Table) -> str:
     def line(cells: Sequence[Any], tag: str) -> str:
         sides = ["left"] + ["right" if table.header else "left"] * (len(cells) - 1)
         items = (
-            f'<{tag} style="text-align:{side}">{html.escape(cell(each))}</{tag}>'
-            for each, side in zip(cells, sides, strict=True)
+            f'<{tag} style="text-align:{side}">{html.escape(cell(value))}</{tag}>'
+            for value, side in zip(cells, sides, strict=True)
         )
         return f"<tr>{''.join(items)}</tr>"
 

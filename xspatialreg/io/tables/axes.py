@@ -114,7 +114,7 @@ def _is_lattice(table: pd.DataFrame, place: list[str]) -> bool:
         return True
     # Rounded positions of scattered sites are regular too, but few sites have one next to them.
     gaps = [np.diff(axis) for axis in axes]
-    regular = all(np.mean(np.abs(each / np.median(each) - 1) < 0.05) > 0.6 for each in gaps)
+    regular = all(np.mean(np.abs(steps / np.median(steps) - 1) < 0.05) > 0.6 for steps in gaps)
     stride = len(axes[1]) + 1
     cells = stride * np.searchsorted(axes[0], sites[place[0]])
     cells += np.searchsorted(axes[1], sites[place[1]])

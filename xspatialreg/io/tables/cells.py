@@ -138,7 +138,7 @@ def _is_body(row: Row, header: Row) -> bool:
 def _without_totals(rows: list[Row], source: str) -> list[Row]:
     line, cells = rows[-1]
     for column, cell in enumerate(cells):
-        others = (each[column : column + 1] for _, each in rows[:-1])
+        others = (cells[column : column + 1] for _, cells in rows[:-1])
         if len(rows) > 1 and _TOTAL.fullmatch(cell.strip()) and (cell,) not in others:
             warn(f"Left out line {line} of {source}, the {cell!r} row.")
             return rows[:-1]
@@ -159,7 +159,7 @@ def _table(rows: list[Row], names: list[str], source: str, separator: str) -> pd
         if len(cells) < width or "".join(cells[width:]).strip():
             raise SpregError(
                 f"Line {line} of {source} has {len(cells)} cells, but the header names {width} "
-                f"columns. Mend or remove it: it may be a note, or cut short, or have "
+                f"columns. Correct or remove it: it may be a note, or cut short, or have "
                 f"{separator!r} within a value."
             )
     index = places("line", [line for line, _ in rows], source)

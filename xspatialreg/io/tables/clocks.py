@@ -39,7 +39,9 @@ def are_midnights(stamps: pd.Series) -> bool:
     """Tell dates that have no time of day yet."""
     if stamps.dtype.kind == "M":
         return bool((stamps == stamps.dt.normalize()).all())
-    return stamps.dtype == object and not any(each.hour or each.minute for each in stamps.unique())
+    return stamps.dtype == object and not any(
+        stamp.hour or stamp.minute for stamp in stamps.unique()
+    )
 
 
 def added(days: pd.Series, clock: pd.DataFrame) -> pd.Series:
@@ -51,10 +53,10 @@ def added(days: pd.Series, clock: pd.DataFrame) -> pd.Series:
         seconds = seconds_of_day(dict(zip(("hour", "minute", "second"), parts, strict=False)))
     if np.isnan(seconds).any():
         row = int(np.isnan(seconds).argmax())
-        found = ", ".join(str(each).removesuffix(".0") or "nothing" for each in clock.iloc[row])
+        shown = ", ".join(str(cell).removesuffix(".0") or "nothing" for cell in clock.iloc[row])
         raise SpregError(
-            f"{found} in {listing(clock)} on {where(clock.index[row])} is no time of day. "
-            "Mend or remove that row; if the column is not a clock, rename it."
+            f"{shown} in {listing(clock)} on {where(clock.index[row])} is no time of day. "
+            "Correct or remove that row; if the column does not hold times, rename it."
         )
     within = np.round(1000 * seconds).astype("m8[ms]")
     return days + (within.astype(object) if days.dtype == object else within)
@@ -63,8 +65,8 @@ def added(days: pd.Series, clock: pd.DataFrame) -> pd.Series:
 def _numbers(cells: pd.Series) -> pd.Series:
     if is_number(cells):
         return cells
-    found = {each: _DIGITS.fullmatch(str(each)) for each in cells.unique()}
-    return cells.map({each: float(match[1]) for each, match in found.items() if match}).astype(
+    matches = {cell: _DIGITS.fullmatch(str(cell)) for cell in cells.unique()}
+    return cells.map({cell: float(match[1]) for cell, match in matches.items() if match}).astype(
         float
     )
 
@@ -74,7 +76,7 @@ def _seconds(cells: pd.Series) -> NDArray[np.float64]:
         return seconds_of_day({"hour": cells / pd.Timedelta(hours=1)})
     numbers = _numbers(cells)
     if numbers.isna().mean() > 0.5 and not is_number(cells):
-        return cells.map({each: _of_words(str(each)) for each in cells.unique()}).to_numpy(float)
+        return cells.map({cell: _of_words(str(cell)) for cell in cells.unique()}).to_numpy(float)
     if are_hours(cells):
         return seconds_of_day({"hour": numbers})
     has_seconds = np.nanmedian([*numbers[numbers > 0].unique()] or [0]) >= 10_000
@@ -85,7 +87,7 @@ def _seconds(cells: pd.Series) -> NDArray[np.float64]:
 def _of_words(cell: str) -> float:
     if (match := _WORDED.fullmatch(cell)) is None:
         return np.nan
-    hour, minute, second = (float(each or 0) for each in match.groups()[:3])
+    hour, minute, second = (float(part or 0) for part in match.groups()[:3])
     if match[4]:
         hour = hour % 12 + 12 * (match[4].upper() == "P") if hour <= 12 else np.nan
     return float(seconds_of_day({"hour": hour, "minute": minute, "second": second}))

@@ -58,13 +58,13 @@ def typed(cells: Cells, dialect: Dialect, expected: Expected) -> tuple[pd.DataFr
     """Read the columns as numbers or as text, and any units that are given for them."""
     wanted = {*expected.variables, *as_names(expected.time), *expected.space}
     names, units = _tidy_names(list(cells.table), wanted)
-    units |= {names[name]: each for name, each in cells.units.items() if name in names and each}
+    units |= {names[name]: unit for name, unit in cells.units.items() if name in names and unit}
     given = cells.table.rename(columns=names)
     table = pd.DataFrame({name: _as_text(given[name]) for name in given})
     free = [name for name in table if not _stays_as_it_is(table[name], dialect, expected)]
     needed = {*expected.variables, *place_columns(table)}
     converted = with_numbers(given[free], dialect, cells.separator, needed)
-    units = {name: each.strip("()[]") for name, each in units.items() if each.strip("-()[]")}
+    units = {name: unit.strip("()[]") for name, unit in units.items() if unit.strip("-()[]")}
     return pd.DataFrame({name: converted.get(name, table[name]) for name in table}), units
 
 

@@ -26,7 +26,7 @@ _DAYS = ["%Y %m %d", "%d %m %Y", "%m %d %Y", "%Y %m", "%m %Y"] + [
 ]
 _CLOCKS = ["", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p"]
 _MOST_WRONG = 0.2
-_FIX = "Give the form with --date-format (date_format= in Python), such as %d/%m/%Y or %m/%d/%y."
+_FIX = "Give the format with --date-format (date_format= in Python), such as %d/%m/%Y or %m/%d/%y."
 
 
 def is_text(cells: pd.Series) -> bool:
@@ -46,13 +46,13 @@ def looks_dated(cells: pd.Series) -> bool:
     """Tell whether a column that is not of numbers starts with dates."""
     if not is_text(cells):
         return cells.dtype.kind == "M" or isinstance(cells.iloc[0], cftime.datetime)
-    first = list(_respelled(pd.Index([each for each in cells.iloc[:50] if each], dtype=object))[0])
+    first = list(_respelled(pd.Index([cell for cell in cells.iloc[:50] if cell], dtype=object))[0])
     return (
         bool(first)
-        and all(_DATE.fullmatch(each) for each in first)
+        and all(_DATE.fullmatch(cell) for cell in first)
         and any(
-            each.notna().all()
-            for each in [_iso(pd.Index(first)), *_readings(pd.Index(first)).values()]
+            dates.notna().all()
+            for dates in [_iso(pd.Index(first)), *_readings(pd.Index(first)).values()]
         )
     )
 
@@ -79,7 +79,7 @@ def from_text(cells: pd.Series, form: str | None) -> pd.Series:
         cell = written[wrong][0]
         return f"{cell!r} in the column {cells.name!r} on {where((cells == cell).idxmax())}"
 
-    best, *others = sorted(readings.values(), key=lambda each: each.isna().sum())
+    best, *others = sorted(readings.values(), key=lambda dates: dates.isna().sum())
     if best.hasnans:
         raise SpregError(f"Cannot read {point_at(best.isna())} as a date. {_FIX}")
     for other in others:
@@ -100,7 +100,7 @@ def _without_hour_24(distinct: pd.Index, form: str) -> tuple[pd.Index, NDArray[n
     pattern = r"(?<=[ T_])24(?=:00(:00(\.0+)?)?(?![:.\d]))"
     if ending := re.search(r"%H((%[MS])*)$", form):  # with no colon, as in %Y%m%d%H
         pattern = rf"24(?={'0' * len(ending[1])}$)"
-    plain = pd.Index([re.sub(pattern, "00", each) for each in distinct], dtype=object)
+    plain = pd.Index([re.sub(pattern, "00", stamp) for stamp in distinct], dtype=object)
     return plain, np.asarray(plain != distinct)
 
 
@@ -124,14 +124,14 @@ def _readings(distinct: pd.Index) -> dict[str, pd.DatetimeIndex]:
     text = distinct.str.replace(r"[-/.,\s]+", " ", regex=True)
     clocks = _CLOCKS if text.str.contains(":").any() else _CLOCKS[:1]
     dotted = distinct.str.match(r"\d\d?\.").all()  # nobody puts the month first with dots
-    found = {}
+    readings = {}
     for form in _DAYS:
         if not (dotted and form == "%m %d %Y"):
             dates = _in_form(text, form)
             for clock in clocks[1:]:
                 dates = dates.where(dates.notna(), _in_form(text, form + clock))
-            found[form] = dates.where(text.str.contains(r"\d{4}"))  # 24 is no year
-    return found
+            readings[form] = dates.where(text.str.contains(r"\d{4}"))  # 24 is no year
+    return readings
 
 
 def _in_360_day_year(distinct: pd.Index) -> NDArray[Any] | None:
@@ -139,8 +139,8 @@ def _in_360_day_year(distinct: pd.Index) -> NDArray[Any] | None:
     if not distinct.str.match(r"\d{4}-02-30").any():
         return None
     try:
-        parts: list[Any] = [map(int, re.split(r"[-T :]", each)) for each in distinct]
-        return np.array([cftime.Datetime360Day(*each) for each in parts])
+        parts: list[Any] = [map(int, re.split(r"[-T :]", stamp)) for stamp in distinct]
+        return np.array([cftime.Datetime360Day(*fields) for fields in parts])
     except (ValueError, TypeError):
         return None
 
@@ -169,7 +169,8 @@ def from_numbers(values: pd.Series, form: str | None) -> pd.Series:
     if wrong.any():
         raise SpregError(
             f"The column {values.name!r} holds dates in digits, but {distinct[wrong][0]:.0f} on "
-            f"{where((values == distinct[wrong][0]).idxmax())} is no date. Mend or remove that row."
+            f"{where((values == distinct[wrong][0]).idxmax())} is no date. Correct or remove that "
+            "row."
         )
     return pd.Series(dates[codes], values.index)
 
@@ -197,10 +198,10 @@ def from_parts(parts: dict[str, pd.Series]) -> pd.Series:
     dates = pd.Series(composed, parts["year"].index)
     if dates.hasnans:
         row = int(dates.isna().argmax())
-        found = ", ".join(f"{each.iloc[row]:g}" for each in parts.values())
+        shown = ", ".join(f"{part.iloc[row]:g}" for part in parts.values())
         raise SpregError(
-            f"{found} in {listing(each.name for each in parts.values())} on "
-            f"{where(dates.index[row])} do not make a date. Mend them, with the year in full, "
+            f"{shown} in {listing(part.name for part in parts.values())} on "
+            f"{where(dates.index[row])} do not make a date. Correct them, with the year in full, "
             "or name one column of stamps with --time (time= in Python)."
         )
     return dates

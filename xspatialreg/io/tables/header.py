@@ -112,7 +112,7 @@ def _is_data(row: Row, width: int, data: list[Row]) -> bool:
     line, cells = row
     if _count_filled(cells) < width or _count_axes(cells) >= 2:
         return False
-    below = next((each for number, each in data if number > line), None)
+    below = next((cells for number, cells in data if number > line), None)
     if below is None or below[0] == cells[0] or count_values(cells[:1]):
         return True
     corner = cells[0].strip()

@@ -59,12 +59,12 @@ class _Column:
     @classmethod
     def of(cls, cells: pd.Series, dialect: Dialect) -> "_Column":
         distinct = [
-            each
-            for each in cells.unique().tolist()
-            if not is_missing(each) and each not in dialect.missing
+            cell
+            for cell in cells.unique().tolist()
+            if not is_missing(cell) and cell not in dialect.missing
         ]
         marks = dialect.decimal or ".,"
-        return cls(cells, {mark: {each: number(each, mark) for each in distinct} for mark in marks})
+        return cls(cells, {mark: {cell: number(cell, mark) for cell in distinct} for mark in marks})
 
     def unread(self, mark: str) -> list[str]:
         return [cell for cell, value in self.readings[mark].items() if value is None]
@@ -95,8 +95,10 @@ def with_numbers(
     floats = [name for name in table if table[name].dtype.kind == "f"]
     converted = {name: _masked(table[name], ".", dialect) for name in floats}
     columns = {name: _Column.of(table[name], dialect) for name in table if name not in converted}
-    columns = {name: each for name, each in columns.items() if each.is_numeric or name in needed}
-    decided = [each for each in columns.values() if len(each.marks) == 1]
+    columns = {
+        name: column for name, column in columns.items() if column.is_numeric or name in needed
+    }
+    decided = [column for column in columns.values() if len(column.marks) == 1]
     for name, column in columns.items():
         mark = _decimal_mark(column, decided, separator)
         unread = column.unread(mark)
@@ -106,7 +108,8 @@ def with_numbers(
             continue
         problem = (
             f"Cannot read {column.point_at(unread[0])} as a number with the decimal mark "
-            f"{mark!r}. Mend it, or declare it with --missing (missing= in Python)."
+            f"{mark!r}. Correct the value, or declare it missing with --missing (missing= in "
+            "Python)."
         )
         if name in needed:
             raise SpregError(problem)
@@ -123,14 +126,14 @@ def _decimal_mark(column: _Column, decided: list[_Column], separator: str) -> st
     if doubtful is None:
         return "."
     seen = "." if "." in unicodedata.normalize("NFKC", doubtful) else ","
-    shown = {each.marks[0] for each in decided} or ({"."} if separator != ";" else set())
+    shown = {column.marks[0] for column in decided} or ({"."} if separator != ";" else set())
     if shown == {seen} or (seen, separator) == (".", ","):
         return seen
     # To be read as thousands, the mark must be used so, beyond doubt, somewhere in the file.
     if shown == {_OTHER[seen]} and any(
         isinstance(cell, str) and seen in cell and value is not None
-        for each in decided
-        for cell, value in each.readings[_OTHER[seen]].items()
+        for column in decided
+        for cell, value in column.readings[_OTHER[seen]].items()
     ):
         return _OTHER[seen]
     raise SpregError(
@@ -142,8 +145,8 @@ def _decimal_mark(column: _Column, decided: list[_Column], separator: str) -> st
 def _masked(values: pd.Series, mark: str, dialect: Dialect) -> pd.Series:
     """Mask infinities and declared marks, and point out a likely mark that was not declared."""
     missing = np.isinf(values) | values.between(*UNWRITTEN)
-    for each in dialect.missing:
-        if (declared := number(each, ".") or number(each, mark)) is not None:
+    for code in dialect.missing:
+        if (declared := number(code, ".") or number(code, mark)) is not None:
             with np.errstate(over="ignore"):  # the column may once have been float32
                 missing |= values.isin([declared, float(np.float32(declared))])
             if abs(declared) > 1e15:  # such marks are printed to more digits than anyone types

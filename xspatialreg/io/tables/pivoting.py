@@ -66,8 +66,8 @@ def check_filled(table: pd.DataFrame, names: list[str]) -> None:
         empty = table[name].isna() | (table[name] == "")
         if empty.any():
             raise SpregError(
-                f"The column {name!r} has no value on {where(empty.idxmax())}, so that row has "
-                "no place. Fill it in, or remove the row."
+                f"The column {name!r} has no value on {where(empty.idxmax())}, so that row has no "
+                "position or time. Fill it in, or remove the row."
             )
 
 

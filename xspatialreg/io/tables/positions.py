@@ -58,20 +58,22 @@ class Positions:
     @classmethod
     def of_all(cls, parts: list["Positions"]) -> "Positions | None":
         """Put together those that several files give, if any does."""
-        return replace(parts[0], table=pd.concat(each.table for each in parts)) if parts else None
+        return replace(parts[0], table=pd.concat(part.table for part in parts)) if parts else None
 
     def match(self, sets: Mapping[str, Iterable[Any]]) -> Match | None:
         """Find which of several sets of names, and which column, have the most names in common."""
         columns = [name for name in self.table if name not in self.place]
         known = {name: set(map(_spelled, self.table[name].dropna())) - {""} for name in columns}
-        found = [Match(n, c, _keys(names, known[c])) for n, names in sets.items() for c in columns]
+        matches = [
+            Match(n, c, _keys(names, known[c])) for n, names in sets.items() for c in columns
+        ]
 
-        def merit(each: Match) -> tuple[int, ...]:
-            is_namesake = each.name.casefold() == each.column.casefold()
-            names_sites = is_label(each.column)
-            return is_namesake and names_sites, len(each.keys), is_namesake, names_sites
+        def merit(candidate: Match) -> tuple[int, ...]:
+            is_namesake = candidate.name.casefold() == candidate.column.casefold()
+            names_sites = is_label(candidate.column)
+            return is_namesake and names_sites, len(candidate.keys), is_namesake, names_sites
 
-        return max((each for each in found if each.keys), key=merit, default=None)
+        return max((candidate for candidate in matches if candidate.keys), key=merit, default=None)
 
     def unmatched(self, names: Iterable[Any]) -> SpregError:
         """Make the error for data that has none of these stations."""
@@ -87,19 +89,22 @@ class Positions:
         """Give the stations their coordinates, and the table's other numbers as variables."""
         sets = {
             str(name): labels
-            for name, each in data.variables.items()
-            if _could_name_sites(str(name), each, dim) and (labels := as_labels(each)) is not None
+            for name, variable in data.variables.items()
+            if _could_name_sites(str(name), variable, dim)
+            and (labels := as_labels(variable)) is not None
         }
         if (match := self.match(sets)) is None:
             raise self.unmatched(next(iter(sets.values()), []))
         labels, along = sets[match.name], data.variables[match.name].dims[0]
-        rows = self._rows(match).reindex([match.keys.get(each) for each in labels])
+        rows = self._rows(match).reindex([match.keys.get(label) for label in labels])
         if (lost := rows[self.place].isna().any(axis="columns").to_numpy()).any():
             warn(
                 f"The table of positions does not place {listing(labels[lost], 5)}, so "
-                f"{lost.sum():,} station(s) can be nobody's neighbour. Add them to it."
+                f"{lost.sum():,} station(s) cannot be used as neighbours. Add them to the table."
             )
-        stale = place_columns(str(n) for n, each in data.variables.items() if each.dims == (along,))
+        stale = place_columns(
+            str(n) for n, variable in data.variables.items() if variable.dims == (along,)
+        )
         data = data.drop_vars(stale)
         others = [
             n for n in rows if is_number(rows[n]) and n not in (*data.variables, match.column)
@@ -138,11 +143,11 @@ def _candidates(given: Paths | pd.DataFrame, dialect: Dialect) -> list[Cells]:
             raise SpregError("--positions (positions=) takes one CSV, Excel or Parquet table.")
         if source.format not in (Format.XLSX, Format.XLS):
             return [cells_of(source, dialect)]
-        (sheets, visible), found = read_sheets(source), []
+        (sheets, visible), candidates = read_sheets(source), []
         for name in sorted(sheets, key=lambda name: (name not in visible, len(sheets[name]))):
             with suppress(SpregError):  # a sheet of notes
-                found.append(sheet_cells(source, sheets, name))
-        return found
+                candidates.append(sheet_cells(source, sheets, name))
+        return candidates
 
 
 def _could_name_sites(name: str, variable: xr.Variable, dim: str | None) -> bool:
@@ -163,6 +168,9 @@ def _keys(names: Iterable[Any], known: set[str]) -> dict[Any, str]:
     spelled = {name: _spelled(name) for name in names}
     left = known - set(spelled.values())
     counts = Counter(map(loosely, left))
-    loose = {loosely(each): each for each in left if counts[loosely(each)] == 1}
-    found = {n: each if each in known else loose.get(loosely(each)) for n, each in spelled.items()}
-    return {name: key for name, key in found.items() if key is not None}
+    loose = {loosely(key): key for key in left if counts[loosely(key)] == 1}
+    keys = {
+        n: spelling if spelling in known else loose.get(loosely(spelling))
+        for n, spelling in spelled.items()
+    }
+    return {name: key for name, key in keys.items() if key is not None}

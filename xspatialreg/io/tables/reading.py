@@ -33,16 +33,20 @@ def read_tables(
 ) -> xr.Dataset:
     """Read tables as one, and lay it on its axes. Only `time` and `space` must be there."""
     expected = replace(expected, time=time or expected.time, space=space or expected.space)
-    found = [wide.without_position_rows(cells_of(each, dialect), dialect) for each in tables]
-    found = [(cells, own or details.listed_positions(cells, dialect)) for cells, own in found]
-    positions = positions or Positions.of_all([own for _, own in found if own])
-    parts = [wide.lengthened(cells, bool(positions), expected) for cells, _ in found]
+    with_positions = [
+        wide.without_position_rows(cells_of(source, dialect), dialect) for source in tables
+    ]
+    with_positions = [
+        (cells, own or details.listed_positions(cells, dialect)) for cells, own in with_positions
+    ]
+    positions = positions or Positions.of_all([own for _, own in with_positions if own])
+    parts = [wide.lengthened(cells, bool(positions), expected) for cells, _ in with_positions]
     parts = [wide.with_months_in_rows(cells, expected) for cells in parts]
-    stations = [wide.station_columns(each, positions, expected) for each in parts]
+    stations = [wide.station_columns(part, positions, expected) for part in parts]
     if all(stations):
         dim = wide.station_dim(parts[0], expected)
         each_part = zip(parts, stations, strict=True)
-        read = [_read_wide(*each, dim, dialect, time, expected) for each in each_part]
+        read = [_read_wide(*arguments, dim, dialect, time, expected) for arguments in each_part]
         data = _joined(read, tables)
         data = positions.attach(data, dim) if positions else data
     else:
@@ -60,8 +64,8 @@ def read_tables(
         data = data.assign_coords(about[0]) if is_one_series else data
         notes = {*parts[0].folders, *about[0], *(_FORECAST if set(table) >= _FORECAST else ())}
         data = data.set_coords(notes & set(data.data_vars))
-    for each in data.data_vars.values():
-        each.encoding[SCREENED] = True  # each column was, where its lines were known
+    for array in data.data_vars.values():
+        array.encoding[SCREENED] = True  # each column was, where its lines were known
     return data
 
 
@@ -75,7 +79,7 @@ def _stacked(
     parts: list[Cells], dialect: Dialect, expected: Expected
 ) -> tuple[pd.DataFrame, Units]:
     """Stack tables with the same columns, and drop the columns that have nothing in them."""
-    read = [typed(each, dialect, expected) for each in parts]
+    read = [typed(part, dialect, expected) for part in parts]
     first, units = read[0]
     for part, own_units in read:
         if set(part) != set(first) or own_units != units:
@@ -189,11 +193,11 @@ def _joined(parts: list[xr.Dataset], tables: Sequence[Table]) -> xr.Dataset:
     """Join wide tables of other periods or stations. Those that overlap are other variables."""
     if len(parts) == 1:
         return parts[0]
-    paths = [each.path for each in tables if isinstance(each, Source)]
+    paths = [source.path for source in tables if isinstance(source, Source)]
     name = list(parts[0].data_vars)[-1]
     try:
         aligned = xr.align(*parts, join="outer")
-        if np.sum([each[name].notnull() for each in aligned], axis=0).max() > 1:
+        if np.sum([dataset[name].notnull() for dataset in aligned], axis=0).max() > 1:
             stems = [path.name.partition(".")[0] for path in paths]
             if len(set(stems)) < len(stems):
                 raise ValueError("they overlap")

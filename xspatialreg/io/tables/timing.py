@@ -120,8 +120,8 @@ class _Columns:
 
     def _has_running_clock(self, date: str) -> bool:
         """Tell whether times of day stand beside a date, which may then be the same throughout."""
-        found = (self.table[name] for name in self._clock_names([date]))
-        return any(cells.nunique() > 1 and clocks.could_be_clock(cells) for cells in found)
+        columns = (self.table[name] for name in self._clock_names([date]))
+        return any(cells.nunique() > 1 and clocks.could_be_clock(cells) for cells in columns)
 
     def read(self, time: str, form: str | None) -> tuple[pd.Series, list[str]]:
         """Read a column of stamps, and list the columns that this took."""
@@ -139,21 +139,21 @@ class _Columns:
 
     def date_parts(self) -> dict[str, str]:
         """Find the year, month and day of a date that is spread out: each unit, and its column."""
-        found: dict[str, str] = {}
+        parts: dict[str, str] = {}
         for unit in ("year", "month", "day", "doy"):
-            is_complete = unit == "doy" and "day" in found
-            if not is_complete and (name := self._part(unit, list(found.values()))):
-                found[unit] = name
-            if "year" not in found:
+            is_complete = unit == "doy" and "day" in parts
+            if not is_complete and (name := self._part(unit, list(parts.values()))):
+                parts[unit] = name
+            if "year" not in parts:
                 return {}
-        week = None if {"day", "doy"} & set(found) else self._part("week", [found["year"]])
-        if week and (self.table[week].max() > 6 or "month" not in found):  # not within the month
-            return {"year": found["year"], "week": week}
-        if "day" in found and "month" not in found:
-            found["doy"] = found.pop("day")
-        if "doy" in found:
-            found.pop("month", None)
-        return found if len(found) > 1 else {}
+        week = None if {"day", "doy"} & set(parts) else self._part("week", [parts["year"]])
+        if week and (self.table[week].max() > 6 or "month" not in parts):  # not within the month
+            return {"year": parts["year"], "week": week}
+        if "day" in parts and "month" not in parts:
+            parts["doy"] = parts.pop("day")
+        if "doy" in parts:
+            parts.pop("month", None)
+        return parts if len(parts) > 1 else {}
 
     def clock(self, stamps: pd.Series, used: list[str]) -> list[str]:
         """Find the time of day that completes whole days: one column, or one for each unit."""
@@ -163,12 +163,12 @@ class _Columns:
             cells = self.table[name]
             is_sure = name.lower() in ("time", "hour") and (clocks.is_worded(cells) or used[1:])
             if is_sure or (clocks.could_be_clock(cells) and self._tells_apart(name, used)):
-                found = [name]
+                columns = [name]
                 for unit in ("minute", "second") if clocks.are_hours(cells) else ():
-                    if not (finer := self._part(unit, used + found)):
+                    if not (finer := self._part(unit, used + columns)):
                         break
-                    found.append(finer)
-                return found
+                    columns.append(finer)
+                return columns
         return []
 
     def _clock_names(self, used: list[str]) -> list[str]:
@@ -180,17 +180,17 @@ class _Columns:
         """Find a part of a date. A name such as mm, min or DD must be borne out by the values."""
         sure, doubtful = PARTS[unit]
         numeric = [n for n in self.free if n not in coarser and is_number(self.table[n])]
-        found = [name for name in numeric if re.fullmatch(sure, name.lower())]
+        matches = [name for name in numeric if re.fullmatch(sure, name.lower())]
         for name in (name for name in numeric if re.fullmatch(doubtful, name.lower())):
             values = self.table[name].dropna()
-            if found or (values % 1).any():
+            if matches or (values % 1).any():
                 continue
             fits = values.between(*_RANGES[unit]).all() if unit in _RANGES else False
             is_idle = unit not in _RANGES and values.nunique() == 1
-            is_telling = len(name) > 1 or {"m", "d"} <= {each.lower() for each in self.free}
+            is_telling = len(name) > 1 or {"m", "d"} <= {name.lower() for name in self.free}
             if (is_telling and (fits or is_idle)) or (coarser and self._tells_apart(name, coarser)):
-                found.append(name)
-        return next(iter(found), None)
+                matches.append(name)
+        return next(iter(matches), None)
 
     def _tells_apart(self, name: str, others: Collection[str]) -> bool:
         """Tell whether a column separates rows that share their site and the `others`."""

@@ -26,7 +26,7 @@ def without_position_rows(cells: Cells, dialect: Dialect) -> tuple[Cells, Positi
     """Take out rows such as ``lat`` and ``lon``, between the stations' names and the dates."""
     corner, *stations = cells.table
     heads = cells.table[corner].iloc[:_MOST_POSITION_ROWS]
-    count = next((i for i, each in enumerate(heads) if str(each)[:1].isdigit()), 0)
+    count = next((i for i, head in enumerate(heads) if str(head)[:1].isdigit()), 0)
     if not dates.is_text(heads) or not place_columns(heads.iloc[:count]):
         return cells, None
     about = cells.table.iloc[:count].set_index(corner).T.rename_axis(index=STATION, columns=None)
@@ -60,8 +60,8 @@ def with_station_axis(series: xr.Dataset, stations: list[str], dim: str, name: s
     """Gather the variables that are `stations` into one, called `name`."""
     others = [
         str(n)
-        for n, each in series.data_vars.items()
-        if n not in stations and each.dtype.kind == "f"
+        for n, array in series.data_vars.items()
+        if n not in stations and array.dtype.kind == "f"
     ]
     if others:
         warn(
@@ -69,8 +69,10 @@ def with_station_axis(series: xr.Dataset, stations: list[str], dim: str, name: s
             "variables of their own. If they are stations, add them to the table of positions."
         )
     labels = as_numbers_if_plain(pd.Series(stations, dtype=object)).sort_values()
-    values = np.stack([series.variables[stations[each]].values for each in labels.index], axis=-1)
-    units = {series.variables[each].attrs.get("units") for each in stations}
+    values = np.stack(
+        [series.variables[stations[position]].values for position in labels.index], axis=-1
+    )
+    units = {series.variables[station].attrs.get("units") for station in stations}
     attrs = {"units": units.pop()} if len(units) == 1 and None not in units else {}
     gathered = (*series.variables[stations[0]].dims, dim), values, attrs
     keys = labels.to_numpy(np.int64 if labels.dtype.kind == "f" else object)
@@ -81,7 +83,7 @@ def as_numbers_if_plain(labels: pd.Series) -> pd.Series:
     """Make numbers of labels that are plainly whole numbers, as they would be in NetCDF."""
     if not dates.is_text(labels):
         return labels
-    is_plain = all(re.fullmatch(r"(0|[1-9][0-9]{0,14})(\.0)?", each) for each in labels.unique())
+    is_plain = all(re.fullmatch(r"(0|[1-9][0-9]{0,14})(\.0)?", label) for label in labels.unique())
     return labels.astype(float) if is_plain else labels
 
 
@@ -93,7 +95,7 @@ def station_dim(cells: Cells, expected: Expected) -> str:
 def lengthened(cells: Cells, has_positions: bool, expected: Expected) -> Cells:
     """Turn a column for each date into rows, if the arguments ask for what the table lacks."""
     table, names = cells.table, list(cells.table)
-    asked = [each for each in (expected.response, expected.time) if each is not None]
+    asked = [name for name in (expected.response, expected.time) if name is not None]
     is_asked = has_positions or (asked and not set(asked) & set(names))
     if not is_asked or any(map(is_date_name, names)):
         return cells

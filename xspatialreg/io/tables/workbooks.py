@@ -114,7 +114,7 @@ def _rows(values: Iterable[Any], source: Source) -> Iterator[Row]:
     count = 0
     for line, row in enumerate(values, 1):
         _check_size(count := count + len(row), source)
-        cells = [_text(each) for each in row]
+        cells = [_text(cell) for cell in row]
         while cells and not cells[-1]:
             cells.pop()
         if cells:

@@ -68,8 +68,8 @@ def estimate(
         settings = _thinned(settings, terms)
     passes = Additive.passes(settings)
     start, marks = partial(Additive, settings), marks | blocks | {"patch": dependence.numbers}
-    found = run_passes(design, moments, start, passes, variables, marks)
-    results = found.assign(baselines(design, moments))
+    estimates = run_passes(design, moments, start, passes, variables, marks)
+    results = estimates.assign(baselines(design, moments))
     own |= {"degree": settings.degree, "bias_correction": settings.bias_correction, "folds": count}
     own |= {"intervals": intervals, "reach": dependence.reach, "by_term": by_term}
     own |= dependence.recorded if settings.robust else {}

@@ -39,8 +39,8 @@ def estimate(
     }
     start = partial(AutoNormal, settings, dependence.robust, confidence_level(level))
     marks = {"coding": codings, "patch": dependence.numbers}
-    found = run_passes(design, moments, start, AutoNormal.passes(), variables, marks)
-    results = found.assign(baselines(design, moments)).assign_coords(_mixed_units(design))
+    estimates = run_passes(design, moments, start, AutoNormal.passes(), variables, marks)
+    results = estimates.assign(baselines(design, moments)).assign_coords(_mixed_units(design))
     own = {"method": method, "symmetric": symmetric, "level": float(level)} | dependence.recorded
     return assemble(design, "autonormal", results, own)
 

@@ -33,7 +33,9 @@ MODEL = Model(
             "epanechnikov|gaussian|biweight",
         ),
         "paper_units": Flag.switch("With --method paper, bandwidths are in the paper's units."),
-        "ridge": Flag("The pull towards the linear fit, in rows; inf is linear.", "N", float),
+        "ridge": Flag(
+            "Shrinkage towards the linear fit, in observations; inf is linear.", "N", float
+        ),
         "alpha": Flag("A known index: one weight for each term.", "A,A...", numbers),
     },
     forecasts=True,

@@ -49,13 +49,13 @@ def curves(fit: Fit, ax: Any) -> Figure:
     values = np.stack([_stacked(samples, side)[..., shown] for side in sides], axis=1)
     terms = ["intercept", *samples.labels()]
     canvas = Canvas.of(ax, len(terms))
-    for panel, term, (each, *bounds) in zip(canvas.axes, terms, values, strict=True):
+    for panel, term, (curve, *bounds) in zip(canvas.axes, terms, values, strict=True):
         bands = [Band(f"{100 * fit.settings['level']:g}% interval", *bounds)] if bounds else []
-        draw_curves(panel, samples, knots[shown], each, bands)
+        draw_curves(panel, samples, knots[shown], curve, bands)
         if len(samples) > len(samples.families):
-            ignore_outliers(panel, each)
+            ignore_outliers(panel, curve)
         elif bounds:
-            keep_to(panel, each, bounds[1] - bounds[0])
+            keep_to(panel, curve, bounds[1] - bounds[0])
         draw_zero(panel)
         panel.margins(x=0)
         title = intercept if term == "intercept" else term_words(fit, term)
@@ -100,7 +100,7 @@ def index(fit: Fit, ax: Any, **colours: Any) -> Figure:
     """Map each term's weight in the index, on a scale of its own unless limits are given."""
     fit = loaded(fit, "alpha", *EVIDENCE)
     alpha = fit.layout.arrange(fit.variable("alpha"))
-    terms = [str(each) for each in np.atleast_1d(fit.variable("term").values)]
+    terms = [str(term) for term in np.atleast_1d(fit.variable("term").values)]
     panels = [
         (term_words(fit, term), alpha.isel(term=k, missing_dims="ignore"))
         for k, term in enumerate(terms)
@@ -114,7 +114,7 @@ def index(fit: Fit, ax: Any, **colours: Any) -> Figure:
 
 def coefficient(fit: Fit, term: str | None, index_values: Any, ax: Any, **colours: Any) -> Figure:
     """Map one curve at some values of the index."""
-    terms = [str(each) for each in np.atleast_1d(fit.variable("term").values)]
+    terms = [str(term) for term in np.atleast_1d(fit.variable("term").values)]
     term = terms[-1] if term is None else one_of("term", term, ["intercept", *terms])
     knots = np.atleast_1d(fit.variable("index_value").values)
     wanted = _index_values(index_values, knots, fit.settings["raw_index"])
@@ -156,7 +156,7 @@ def _at(curve: xr.Variable, knots: Floats, value: float) -> xr.Variable:
     if "index_value" not in curve.dims:
         return curve
     place = np.interp(value, knots, np.arange(knots.size))
-    below, above = (curve.isel(index_value=int(each(place))) for each in (np.floor, np.ceil))
+    below, above = (curve.isel(index_value=int(rounded(place))) for rounded in (np.floor, np.ceil))
     return below + (above - below) * (place % 1)
 
 

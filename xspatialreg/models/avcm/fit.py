@@ -29,7 +29,7 @@ def estimate(data: Data, request: Request, **keywords: Any) -> xr.Dataset:
 
 def predictors(fit: Fit) -> dict[str, Any]:
     """Give the model, with the spread of its errors, and its baselines."""
-    found = reading.predictors(fit)
-    return found | {
-        "avcm": Probabilistic(lambda applied: spread_of(applied).around(found["avcm"](applied)))
+    means = reading.predictors(fit)
+    return means | {
+        "avcm": Probabilistic(lambda applied: spread_of(applied).around(means["avcm"](applied)))
     }

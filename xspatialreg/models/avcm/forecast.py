@@ -35,8 +35,8 @@ def forecast(applied: Applied, future: Layout, with_spread: bool) -> Outlook:
     if with_spread and steps > 1:
         raise SpregError("avcm has quantiles for one step only. Use steps=1, or fit auto_avcm.")
     _check_known(design.spec, layout, steps)
-    past, found = design.spec.steps_lost, []
-    series = {n: _recent(each, layout, past, steps) for n, each in design.variables.items()}
+    past, forecasts = design.spec.steps_lost, []
+    series = {n: _recent(variable, layout, past, steps) for n, variable in design.variables.items()}
     window = replace(
         design, layout=with_stamps(layout, np.arange(past + 1), counted=True), cycles=None
     )
@@ -46,20 +46,20 @@ def forecast(applied: Applied, future: Layout, with_spread: bool) -> Outlook:
         known = {n: v.isel(span, missing_dims="ignore") for n, v in series.items()}
         now = replace(applied, design=replace(window, given=known | {name: recent}))
         ahead = _steadied(predictor, design.spec, step)(now).isel({time: [past]})
-        found.append(_settled(ahead, applied))
+        forecasts.append(_settled(ahead, applied))
         spread = spread_of(now, future) if with_spread else None
         if past and step + 1 < steps:
-            filled = _carried(found[-1], recent.isel({time: [past - 1]}), layout)
+            filled = _carried(forecasts[-1], recent.isel({time: [past - 1]}), layout)
             pieces = [recent.isel({time: slice(1, past)}), filled, recent.isel({time: [past]})]
-            pieces = [each for each in pieces if each.size]  # Dask cannot chunk an empty one
+            pieces = [piece for piece in pieces if piece.size]  # Dask cannot chunk an empty one
             recent = _settled(xr.Variable.concat(pieces, time), applied)
-    values = xr.Variable.concat(found, time)
+    values = xr.Variable.concat(forecasts, time)
     values = design.cycles.restored(name, values, future) if design.cycles else values
     return spread.around(values) if spread else Outlook(values)
 
 
 def _steadied(predictor: Predictor, spec: Spec, step: int) -> Predictor:
-    """Make the predictor for a step at which some of the terms are themselves forecasts."""
+    """Damp the terms that are themselves forecasts, so that feedback cannot grow without bound."""
     fed = [
         [p.factor for p in term.parts if p.name == spec.response and _lag(p) <= step]
         for term in spec.terms
@@ -67,7 +67,7 @@ def _steadied(predictor: Predictor, spec: Spec, step: int) -> Predictor:
     if not any(fed):
         return predictor
     # In residual variances. It grows with the lead, but much of a long-range error is smooth.
-    noise = min(step / 2, 1) * np.array([np.square(each).sum() for each in fed])
+    noise = min(step / 2, 1) * np.array([np.square(factors).sum() for factors in fed])
     needed = (*predictor.variables, "term_mean", "term_covariance", "residual_variance")
     return Predictor(partial(_steady_mean, predictor.function, noise), needed)
 
@@ -116,7 +116,7 @@ def _recent(variable: xr.Variable, layout: Layout, past: int, future: int) -> xr
 
 
 def _carried(ahead: xr.Variable, last: xr.Variable, layout: Layout) -> xr.Variable:
-    """Move unfitted sites as the fitted ones near them move, or a border would eat inwards."""
+    """Fill unfitted sites with their fitted neighbours' change, or NaN would spread each step."""
     change = xr.zeros_like(ahead)
     if layout.sites is not None and layout.sites.located.size:
         bandwidth = _CARRYING_CELLS * layout.sites.spacing

@@ -27,7 +27,7 @@ _STEPS += [partial(index.fine_form, last=last) for last in (False, True)]
 
 
 class Indices(NamedTuple):
-    """Candidates for each site. Its own index is dear and seldom wins, so it is found on demand."""
+    """Candidate indices at each site. Its own is costly and seldom wins, so is found on demand."""
 
     usable: xr.Variable  # whether the site has any
     inputs: Mapping[str, xr.Variable]
@@ -50,19 +50,19 @@ def candidate_indices(design: Design, pooling: Floats, seed: int) -> Indices:
         "frames": frames_output(terms),
         "usable": Output(dtype=bool),
     }
-    found = design.map_groups(partial(_screen, directions), outputs)
-    inputs = {name: found.variables[name] for name in ("scores", "frames")}
+    screened = design.map_groups(partial(_screen, directions), outputs)
+    inputs = {name: screened.variables[name] for name in ("scores", "frames")}
     if pooled.size:
         pool = Pool(design, inputs["frames"], xr.Variable(POOLING, pooled), pooled.max())
         starts = pool.minimise(partial(_best_screened, directions), inputs["scores"])
         inputs["alphas"] = pool.descend(starts, _STEPS)
     if pooling[0] > 0:
-        return Indices(found.variables["usable"], {"alphas": inputs["alphas"]}, _as_given)
-    return Indices(found.variables["usable"], inputs, partial(_with_own, directions))
+        return Indices(screened.variables["usable"], {"alphas": inputs["alphas"]}, _as_given)
+    return Indices(screened.variables["usable"], inputs, partial(_with_own, directions))
 
 
 def frames_output(terms: int) -> Output:
-    """Declare the sites' packed frames, which spare later passes the linear fit."""
+    """Declare each site's packed `Frame`, so that later passes need not repeat the linear fit."""
     return Output({hidden("frame"): packed_size(terms)})
 
 
@@ -75,7 +75,7 @@ class Pool(NamedTuple):
     widest: float
 
     def descend(self, alphas: xr.Variable, steps: Iterable[Step]) -> xr.Variable:
-        """Step from indices over ``(..., start, term)``, with a pass over the data each time."""
+        """Improve ``(..., start, term)`` indices by `steps`, with one data pass for each."""
         own = {str(dim): alphas.sizes[dim] for dim in alphas.dims if dim not in self.design.groups}
         output = {"forms": Output(own | {hidden("term"): own["term"]})}
         for step in steps:
@@ -85,7 +85,7 @@ class Pool(NamedTuple):
         return alphas
 
     def minimise(self, best: Callable[[Frame, Floats], Floats], values: xr.Variable) -> xr.Variable:
-        """Average `values` over space, and read the `best` whitened directions off them."""
+        """Average `values` over space, and give the indices that `best` chooses from them."""
         layout, terms = self.design.layout, len(self.design.spec.terms)
         apart = (*layout.extra, *(str(d) for d in self.bandwidth.dims if d not in layout.extra))
         starts = [dim for dim in values.dims[:-2] if dim not in (*self.design.groups, *apart)]

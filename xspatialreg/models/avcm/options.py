@@ -48,7 +48,10 @@ class Options:
             )
         paper_units = errors.switch("paper_units", given["paper_units"])
         if method == "stable" and paper_units:
-            raise SpregError("paper_units=True needs method='paper'. Pass that, or leave it out.")
+            raise SpregError(
+                "paper_units=True needs method='paper'. Add method='paper', or leave out "
+                "paper_units=."
+            )
         kernel = _KERNELS[method] if given["kernel"] is None else given["kernel"]
         widths = {
             name: None if given[name] is None else errors.positive(name, given[name])
@@ -79,7 +82,7 @@ class Options:
     @property
     def settings(self) -> dict[str, Any]:
         """The options as plain values. The grid and the index are in the fit itself."""
-        plain = {each.name: getattr(self, each.name) for each in fields(self)}
+        plain = {option.name: getattr(self, option.name) for option in fields(self)}
         del plain["index_values"], plain["alpha"]
         return plain | {
             "kernel": self.kernel.name,
@@ -90,7 +93,7 @@ class Options:
         }
 
     def given_alpha(self, design: Design) -> xr.Variable | None:
-        """Put the user's index, if any, at unit length and in canonical order."""
+        """Give the user's index, if any, scaled to unit length and in canonical order."""
         if self.alpha is None:
             return None
         labels = design.spec.labels

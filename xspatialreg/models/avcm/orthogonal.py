@@ -13,7 +13,7 @@ from xspatialreg.numerics.compiled import Bools, Floats
 class Estimate(NamedTuple):
     """A method's results in canonical order, with ``curves`` in centred form."""
 
-    found: xr.Dataset
+    results: xr.Dataset
     grid: Floats  # the curves' knots, symmetric about zero
     raw: bool  # whether they are values of the index itself, or standardised ones
     widest: tuple[float, float] = (0, 0)  # the most that index and curves may have been smoothed
@@ -29,11 +29,11 @@ def orthogonal_form(
 
     Otherwise the knots are the estimate's own, or the raw values in its ``read_at``.
     """
-    found, grid = estimate.found, estimate.grid if index_values is None else index_values
-    inputs = {name: found[name] for name in (*Anchor._fields, "index_scale", "curves")}
-    if "read_at" in found and index_values is None:
-        inputs["read_at"] = found["read_at"]
-    knots, terms = {"index_value": grid.size}, {"term": found.sizes["term"]}
+    results, grid = estimate.results, estimate.grid if index_values is None else index_values
+    inputs = {name: results[name] for name in (*Anchor._fields, "index_scale", "curves")}
+    if "read_at" in results and index_values is None:
+        inputs["read_at"] = results["read_at"]
+    knots, terms = {"index_value": grid.size}, {"term": results.sizes["term"]}
     outputs = {
         "alpha": Output(terms),
         "intercept": Output(knots),

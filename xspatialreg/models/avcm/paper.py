@@ -84,7 +84,7 @@ def _fit_sites(
 
 
 def _within_reach(grid: Floats, index: Floats, bandwidth: Floats) -> Floats:
-    """Pull in the knot just beyond the data, whose window a narrow bandwidth would leave empty."""
+    """Move a knot just outside the data to within a bandwidth of it, or its window is empty."""
     low, high = index.min(axis=1, keepdims=True), index.max(axis=1, keepdims=True)
     step = np.diff(grid).min()
     is_near = (low - step < grid) & (grid < high + step)

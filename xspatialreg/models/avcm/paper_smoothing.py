@@ -19,7 +19,7 @@ from xspatialreg.numerics.search import fitted_minimum
 from xspatialreg.smoothing import Smoother, sites_of
 
 # The range of Table 2 (c), on the unit square. Neighbours share most of their data, and so their
-# indices' errors: given the chance, CV2 would smooth too little.
+# indices' errors: with smaller candidates, CV2 would smooth too little.
 _SHARES = np.arange(3, 12) / 10
 _MOST_CELLS = 20  # across that square, so that a large grid is still smoothed locally
 _TARGETS = 64  # whose weights are held at a time
@@ -41,7 +41,7 @@ def smoothed(
 ) -> tuple[xr.Dataset, float]:
     """Average the estimates, with CV2's choice for a bandwidth that is not given.
 
-    Give the widest that the bandwidths can be, too.
+    Also give an upper bound on the bandwidths.
     """
     given = [settled(layout, width) for width in (options.index_smooth, options.smooth)]
     if options.paper_units:
@@ -71,7 +71,7 @@ def smoothed(
 def _cross_validated(
     layout: Layout, tried: Floats, alpha: xr.Variable
 ) -> tuple[xr.Variable, xr.Variable]:
-    """Give the bandwidth that the fitted rule reads off CV2, and CV2 itself."""
+    """Give the bandwidth that minimises the curve fitted to CV2, and CV2 itself."""
     curve = Output({"tried_smooth": tried.size})
     totals = Smoother(layout, SPATIAL_KERNEL, tried[-1]).map(
         partial(_index_misses, tried),

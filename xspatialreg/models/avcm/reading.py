@@ -37,7 +37,7 @@ def require_avcm(fit: Fit, what: str, instead: str = "Fit avcm for that.") -> No
 
 
 def grid_of(fit: Fit) -> Floats:
-    """Get the knots of the curves, making sure that the fit is whole."""
+    """Get the knots of the curves, and refuse a fit that has been cut or reordered."""
     fit.whole("alpha")
     grid = fit.variable("index_value").values
     if grid.ndim != 1 or (np.diff(grid) <= 0).any():
@@ -93,9 +93,9 @@ def reduced_form(fit: Fit, drop: str | None) -> xr.Dataset:
         "coefficient": data["coefficient"] - ratio * data["alpha"],
     }
     reduced["coefficient"] = reduced["coefficient"] * (data["term"] != drop) + 0  # exactly
-    for name, each in reduced.items():
-        reduced[name] = each.transpose(*data[name].dims)
+    for name, curve in reduced.items():
+        reduced[name] = curve.transpose(*data[name].dims)
         reduced[name].attrs = data[name].attrs
-    # Between the knots this form interpolates differently, so it must not pass for a fit.
+    # Between the knots this form interpolates differently, so it must not be taken for a fit.
     curves = data[list(CURVES)].assign(reduced).drop_attrs(deep=False)
     return curves.assign_attrs(dropped_term=drop)

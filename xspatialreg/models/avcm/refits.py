@@ -1,4 +1,4 @@
-"""Fit again on halves of the time axis, with the fit's own settings but less bias.
+"""Refit on halves of the time axis, with less smoothing, to estimate the fit's variance.
 
 All sites keep the same times, and each refit is pooled and smoothed over space as the fit was. So
 the refits' spread allows for any correlation between the sites.
@@ -42,7 +42,7 @@ def refitted(
     kept: Bools,
 ) -> xr.Dataset:
     """Give the index and the curves, signed as `alpha` is, on the `kept` rows of each refit."""
-    found, terms, refits = estimate.found.variables, alpha.sizes["term"], {REFIT: len(kept)}
+    results, terms, refits = estimate.results.variables, alpha.sizes["term"], {REFIT: len(kept)}
     if options.alpha is None and options.ridge != math.inf:
         alphas = _indices(design, estimate, alpha, frames, kept)
     else:
@@ -54,10 +54,10 @@ def refitted(
         **dict.fromkeys(("alpha", "term_mean"), Output(refits | {"term": terms})),
         **dict.fromkeys(("index_scale", "response_mean"), Output(refits)),
     }
-    inputs = {"alpha": alpha, "alphas": alphas, "bandwidth": found["bandwidth"]}
+    inputs = {"alpha": alpha, "alphas": alphas, "bandwidth": results["bandwidth"]}
     centred = design.map_groups(partial(_refit_curves, options, kept), outputs, inputs)
     if widest := _CLOSER * estimate.widest[1]:
-        bandwidth = _CLOSER * found["smooth_bandwidth"]
+        bandwidth = _CLOSER * results["smooth_bandwidth"]
         centred["curves"] = smoothed_curves(design.layout, centred, bandwidth, widest)
     standard = Estimate(centred, STANDARD_GRID, raw=False)
     return orthogonal_form(standard, (*design.groups, REFIT), options.index_values)
@@ -69,9 +69,11 @@ def _indices(
     output = {"alphas": Output({REFIT: len(kept), "term": alpha.sizes["term"]})}
     inputs = {"alpha": alpha, "frames": frames}
     starts = per_group(partial(_push, len(kept)), inputs, output, design.groups).variables["alphas"]
-    bandwidth = estimate.found.variables["index_smooth_bandwidth"]
+    bandwidth = estimate.results.variables["index_smooth_bandwidth"]
     pool = Pool(design, frames, _CLOSER * bandwidth, _CLOSER * estimate.widest[0])
-    return pool.descend(starts, [partial(halves.forms_on_halves, kept, each) for each in _COARSE])
+    return pool.descend(
+        starts, [partial(halves.forms_on_halves, kept, coarse) for coarse in _COARSE]
+    )
 
 
 def _push(count: int, alpha: Floats, frames: Floats) -> dict[str, Floats]:
@@ -90,18 +92,18 @@ def _refit_curves(
         bandwidth = np.maximum(bandwidth, narrowest)
     settings = bandwidth, math.inf if options.ridge == math.inf else _RIDGE, options.kernel
     parts = [
-        _refit(sample, sample.used & used, each, settings)
-        for used, each in zip(kept, alphas.swapaxes(0, 1), strict=True)
+        _refit(sample, sample.used & used, indices, settings)
+        for used, indices in zip(kept, alphas.swapaxes(0, 1), strict=True)
     ]
-    found = {name: np.stack([each[name] for each in parts], axis=1) for name in parts[0]}
-    found |= {"curves": found["curves"].swapaxes(1, 2), "bearing": bearing, "alpha": alphas}
-    return {name: sample.scatter(each) for name, each in found.items()}
+    stacked = {name: np.stack([part[name] for part in parts], axis=1) for name in parts[0]}
+    stacked |= {"curves": stacked["curves"].swapaxes(1, 2), "bearing": bearing, "alpha": alphas}
+    return {name: sample.scatter(values) for name, values in stacked.items()}
 
 
 def _refit(
     sample: Sample, used: Bools, alpha: Floats, settings: tuple[Floats, float, Kernel]
 ) -> dict[str, Floats]:
-    """Centre and scale a half by itself: a site's own means err too, and are never smoothed."""
+    """Refit one half, centred and scaled by itself so that the error of the means counts too."""
     whole, own = sample.frame, frame_of(sample.y, sample.x, used)
     centre, scale = np.einsum("sd,sd->s", alpha, whole.mean), whole.scale(alpha)
     own_scale = own.scale(alpha)

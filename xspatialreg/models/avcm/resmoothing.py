@@ -32,22 +32,24 @@ def smooth_fit(fit: Fit, bandwidth: float | None, kernel: str, at: Any) -> xr.Da
     sites_of(layout)
     targets = None if at is None else Targets.read(at, layout)
     grid, raw = grid_of(fit), fit.settings["raw_index"]
-    found = _centred(fit, grid)
+    estimates = _centred(fit, grid)
     if bandwidth is None:
-        chosen = fitted_cv_bandwidth(layout, weights, found["alpha"].variable)
+        chosen = fitted_cv_bandwidth(layout, weights, estimates["alpha"].variable)
         width, widest = chosen.bandwidth, float(chosen.candidates[-1])
     else:
         widest = positive("bandwidth", bandwidth)
         width = xr.Variable((), widest)
     smoother = Smoother(layout, weights, widest, targets)
-    moved = found.drop_vars(() if targets else _CARRIED)
-    found = found[[] if targets else list(_CARRIED)].assign(
+    moved = estimates.drop_vars(() if targets else _CARRIED)
+    estimates = estimates[[] if targets else list(_CARRIED)].assign(
         average_estimates(smoother, layout.extra, moved, width, width)
     )
     groups = (*layout.extra, *smoother.target_sizes)
-    curves = orthogonal_form(Estimate(found, symmetric(grid), raw), groups, grid if raw else None)
+    curves = orthogonal_form(
+        Estimate(estimates, symmetric(grid), raw), groups, grid if raw else None
+    )
     curves = curves.sel(index_value=grid).drop_vars("index_value")
-    results = found.drop_vars(["curves", "index_scale"]).assign(curves.data_vars)
+    results = estimates.drop_vars(["curves", "index_scale"]).assign(curves.data_vars)
     results = results.assign(smooth_bandwidth=width, index_smooth_bandwidth=width)
     smoothed = _on_own_sites(fit, results) if targets is None else _elsewhere(fit, results, targets)
     for name in results.data_vars:
@@ -57,11 +59,11 @@ def smooth_fit(fit: Fit, bandwidth: float | None, kernel: str, at: Any) -> xr.Da
 
 def _centred(fit: Fit, grid: Floats) -> xr.Dataset:
     layout = fit.layout
-    found = xr.Dataset({n: layout.arrange(fit.whole(n)) for n in {*CURVES, *_CARRIED}})
-    output = Output({"index_value": symmetric(grid).size, PART: found.sizes["term"] + 1})
-    inputs = {name: found[name] for name in (*CURVES, *LINEAR)}
+    stored = xr.Dataset({n: layout.arrange(fit.whole(n)) for n in {*CURVES, *_CARRIED}})
+    output = Output({"index_value": symmetric(grid).size, PART: stored.sizes["term"] + 1})
+    inputs = {name: stored[name] for name in (*CURVES, *LINEAR)}
     curves = per_group(partial(_centre, grid), inputs, {"curves": output}, layout.dims)
-    return found[["alpha", "index_scale", *_CARRIED]].assign(curves)
+    return stored[["alpha", "index_scale", *_CARRIED]].assign(curves)
 
 
 def _centre(
@@ -82,12 +84,12 @@ def _centre(
 def _on_own_sites(fit: Fit, results: xr.Dataset) -> xr.Dataset:
     labelled = label(results, fit.layout, fit.variable("alpha"), "smooth")
     kept = fit.layout.data.drop_vars(list(BOUNDS), errors="ignore")  # those of other estimates
-    smoothed = kept.assign({n: each.variable for n, each in labelled.data_vars.items()})
+    smoothed = kept.assign({n: array.variable for n, array in labelled.data_vars.items()})
     return smoothed.assign_attrs(history=labelled.attrs["history"])
 
 
 def _elsewhere(fit: Fit, results: xr.Dataset, targets: Targets) -> xr.Dataset:
-    """Make a fit on other sites. They have no observations, and no neighbours on record."""
+    """Build a fit at the `targets`, with no observation counts and no recorded neighbours."""
     layout, data = fit.layout, fit.layout.data
     reached = results["index_scale"].notnull()
     status = xr.where(reached, Status.FITTED, Status.MASKED).astype(np.int8)

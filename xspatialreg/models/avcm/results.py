@@ -21,30 +21,32 @@ _MOMENTS = ("term_mean", "term_covariance")
 
 
 def as_fit(design: Design, options: Options, estimate: Estimate) -> xr.Dataset:
-    """Sign the indices, write the curves in orthogonal form, and measure the residuals."""
-    found, layout = estimate.found, design.layout
+    """Fix the indices' signs, write the curves in orthogonal form, and measure the residuals."""
+    results, layout = estimate.results, design.layout
     flipped = None
     if options.alpha is None:
         output = {"flipped": Output({dim: layout.sizes[dim] for dim in layout.space}, bool)}
-        flipped = per_group(_orient, {"alpha": found["alpha"]}, output, layout.extra)["flipped"]
+        flipped = per_group(_orient, {"alpha": results["alpha"]}, output, layout.extra)["flipped"]
     if options.raw_index:
-        found = found.assign(bandwidth=found["bandwidth"] * found["index_scale"])
+        results = results.assign(bandwidth=results["bandwidth"] * results["index_scale"])
     curves = orthogonal_form(estimate, design.groups, options.index_values, flipped)
-    found = found.drop_vars("curves").assign(curves.data_vars).assign_coords(curves.coords)
+    results = results.drop_vars("curves").assign(curves.data_vars).assign_coords(curves.coords)
     errors = design.map_groups(
         partial(_errors, curves["index_value"].values, spread.training_seasons(layout)),
         {"residual_variance": Output()} | spread.OUTPUTS,
-        {name: found[name] for name in (*CURVES, *_MOMENTS)},
+        {name: results[name] for name in (*CURVES, *_MOMENTS)},
     )
-    found = spread.described(found.assign(errors)).assign_coords(other_term=design.spec.labels)
+    results = spread.described(results.assign(errors)).assign_coords(other_term=design.spec.labels)
     if options.level is not None:
-        found = found.assign(uncertainty(design, options, estimate, found))
-    found = _described(found, design, options)
-    return assemble(design, "avcm", found, options.settings)
+        results = results.assign(uncertainty(design, options, estimate, results))
+    results = _described(results, design, options)
+    return assemble(design, "avcm", results, options.settings)
 
 
 def _orient(alpha: Floats) -> dict[str, Any]:
-    return {"flipped": [reversed_sites(each.reshape(-1, each.shape[-1])) for each in alpha]}
+    return {
+        "flipped": [reversed_sites(indices.reshape(-1, indices.shape[-1])) for indices in alpha]
+    }
 
 
 def _errors(grid: Floats, seasons: Floats, rows: Rows, **fit: Floats) -> dict[str, Floats]:
@@ -54,7 +56,7 @@ def _errors(grid: Floats, seasons: Floats, rows: Rows, **fit: Floats) -> dict[st
     return {"residual_variance": variance} | spread.calibrated(rows.x, residuals, seasons, *moments)
 
 
-def _described(found: xr.Dataset, design: Design, options: Options) -> xr.Dataset:
+def _described(results: xr.Dataset, design: Design, options: Options) -> xr.Dataset:
     units, terms = design.units(), design.term_units()
     index = terms if options.raw_index else "1"
     distance = design.layout.sites.units if design.layout.sites else None
@@ -89,12 +91,12 @@ def _described(found: xr.Dataset, design: Design, options: Options) -> xr.Datase
         for bound, (name, side) in BOUNDS.items():
             what, unit = descriptions[name]
             descriptions[bound] = (f"{side} {interval} {what}", unit)
-    found = found.assign(
+    results = results.assign(
         {
-            n: describe(found[n].variable, *d)
+            n: describe(results[n].variable, *d)
             for n, d in descriptions.items()
-            if n in found.variables
+            if n in results.variables
         }
     )
-    first = [name for name in descriptions if name in found.data_vars]
-    return found[first + [str(name) for name in found.data_vars if name not in first]]
+    first = [name for name in descriptions if name in results.data_vars]
+    return results[first + [str(name) for name in results.data_vars if name not in first]]

@@ -1,4 +1,4 @@
-"""The sites of a tile that can be fitted, as every pass over the data sees them."""
+"""Screen the sites of a tile, and prepare the rows of those that can be fitted."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ PART = hidden("part")  # of centred curves: the level, then the terms
 
 
 def least_rows(terms: int) -> int:
-    """Ask for two rows for each coefficient of the linear fit, on which the rest can lean."""
+    """Give the fewest rows that a site needs: two for each linear coefficient, and at least 10."""
     return max(2 * (terms + 1), 10)
 
 
@@ -52,7 +52,7 @@ def whitened_at(rows: Rows, frames: Floats, chosen: Bools) -> tuple[Floats, Fram
 
 
 class Sample:
-    """The fitted sites' rows and linear fits, with the way back to all the tile's sites."""
+    """The rows and linear fits of a tile's fittable sites, and their places in the tile."""
 
     def __init__(self, rows: Rows, alpha: Floats | None = None) -> None:
         self.status, self.n_obs = screen(rows.y, rows.x, least_rows(rows.x.shape[1]))
@@ -70,7 +70,7 @@ class Sample:
             self.frame = self.frame.at(fitted)
 
     def whitened(self) -> Floats:
-        """Lay the rows out for the search for an index."""
+        """Give the rows with whitened terms, as the search for an index needs them."""
         return columns_of(self.y, self.x, self.used, self.frame, self.frame.whiten)
 
     def scatter(self, values: NDArray[Any]) -> Floats:
@@ -79,7 +79,7 @@ class Sample:
 
     def estimates(self, alpha: Floats, **own: Floats) -> dict[str, Any]:
         """Gather the values of `estimate_outputs`."""
-        found = own | {
+        fitted = own | {
             "alpha": alpha,
             "index_scale": self.frame.scale(alpha),
             "term_mean": self.frame.mean,
@@ -88,4 +88,4 @@ class Sample:
             "linear_coefficient": self.frame.linear,
         }
         counts = {"status": self.status, "n_obs": self.n_obs}
-        return counts | {name: self.scatter(each) for name, each in found.items()}
+        return counts | {name: self.scatter(values) for name, values in fitted.items()}

@@ -62,8 +62,8 @@ def index_series(fit: Fit, data: Any, period: Any, ax: Any) -> Figure:
     what, running = _running(window, indices[0][1])
     for panel, (title, z), (_, y) in zip(canvas.axes, indices, responses, strict=True):
         x = positions_along(panel, layout.labels(str(layout.time))[steps])
-        found = _draw(panel, x, z, y, literal(term_name(fit, str(term))), running)
-        name_panel(panel, joined(title, found), "", described(fit.variable("index_value")))
+        note = _draw(panel, x, z, y, literal(term_name(fit, str(term))), running)
+        name_panel(panel, joined(title, note), "", described(fit.variable("index_value")))
     title = f"The index of {literal(response_name(fit))} through time"
     return canvas.finish(joined(title, running_words(window, layout, what)), index_caveat(fit))
 
@@ -85,11 +85,11 @@ def _lagged_response(design: Design) -> tuple[Term, xr.Variable]:
     """Read the response at the latest step that the index has seen."""
     spec = design.spec
     lags = [dict(part.offsets).get(TIME, 0) for term in spec.terms for part in term.parts]
-    lag = max((each for each in lags if each < 0), default=0)
+    lag = max((lag for lag in lags if lag < 0), default=0)
     term = Term((Part(spec.response, ((TIME, lag or -1),)),))
     alone = replace(design, spec=Spec(spec.response, (term,), spec.difference), recorded=None)
-    found = alone.map_rows(_read, {"lagged": Output(), "now": Output()}).variables
-    return (term, found["lagged"]) if lag else (Term((Part(spec.response),)), found["now"])
+    series = alone.map_rows(_read, {"lagged": Output(), "now": Output()}).variables
+    return (term, series["lagged"]) if lag else (Term((Part(spec.response),)), series["now"])
 
 
 def _read(rows: Rows) -> dict[str, Floats]:

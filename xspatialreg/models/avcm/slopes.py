@@ -14,7 +14,8 @@ def slope(fit: Fit) -> xr.DataArray:
     require_avcm(fit, "slopes along an index", "The other models' estimates are effects already.")
     if grid_of(fit).size < 2:
         raise SpregError(
-            "Slopes need at least two index_values. Fit again with more, or with none."
+            "Slopes need at least two index_values. Fit again with more index_values, or leave "
+            "that argument out."
         )
     for name in _NEEDED:
         fit.whole(name)
@@ -27,7 +28,7 @@ def slope(fit: Fit) -> xr.DataArray:
 
 
 def _typical_terms(data: xr.Dataset) -> xr.DataArray:
-    """Regress the terms on the index."""
+    """Give the expected terms at each value of the index, by linear regression on it."""
     alpha = data["alpha"]
     other = alpha.drop_vars("term").rename(term="other_term")
     weights = other.assign_coords(other_term=data["term"].values)

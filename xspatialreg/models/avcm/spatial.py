@@ -23,7 +23,7 @@ _SHAPE = ("alpha", "index_scale", "curves")
 
 
 def settled(layout: Layout, bandwidth: float | None) -> float | None:
-    """Make a spatial bandwidth 0 if there is nothing to choose; refuse one that cannot apply."""
+    """Give 0 if there are too few sites to smooth over; refuse a bandwidth without positions."""
     if bandwidth:
         sites_of(layout)
     several = layout.sites is not None and layout.sites.located.size > 1
@@ -44,29 +44,29 @@ def fitted_cv_bandwidth(layout: Layout, kernel: Kernel, alpha: xr.Variable) -> C
 def average_estimates(
     smoother: Smoother,
     extra: tuple[str, ...],
-    found: xr.Dataset,
+    estimates: xr.Dataset,
     index_bandwidth: xr.Variable,
     bandwidth: xr.Variable,
 ) -> dict[str, xr.Variable]:
-    """Average the indices and the centred curves, and whatever else `found` holds as it is."""
-    inputs = {str(name): each.variable for name, each in found.data_vars.items()}
+    """Average the indices and the centred curves, and whatever else `estimates` holds as it is."""
+    inputs = {str(name): array.variable for name, array in estimates.data_vars.items()}
     sited = {*extra, *smoother.space}
     outputs = {
-        name: Output({str(dim): size for dim, size in each.sizes.items() if dim not in sited})
-        for name, each in inputs.items()
+        name: Output({str(dim): size for dim, size in variable.sizes.items() if dim not in sited})
+        for name, variable in inputs.items()
     }
     inputs |= {"index_bandwidth": index_bandwidth, "curve_bandwidth": bandwidth}
     return smoother.map(_average_estimates, inputs, outputs, extra)
 
 
 def _average_estimates(
-    around: Surroundings, index_bandwidth: Any, curve_bandwidth: Any, **found: Floats
+    around: Surroundings, index_bandwidth: Any, curve_bandwidth: Any, **estimates: Floats
 ) -> dict[str, Floats]:
-    alpha, scale, curves = (found.pop(name) for name in _SHAPE)
+    alpha, scale, curves = (estimates.pop(name) for name in _SHAPE)
     for_index, for_curves = float(index_bandwidth), float(curve_bandwidth)
     mean = around.smooth(alpha, for_index, alpha, -alpha)
     length = np.linalg.norm(mean, axis=1)
-    return {name: around.smooth(each, for_curves) for name, each in found.items()} | {
+    return {name: around.smooth(values, for_curves) for name, values in estimates.items()} | {
         "alpha": mean / length[:, None],
         "index_scale": around.smooth(scale, for_index) / length,
         "curves": around.smooth(curves, for_curves, alpha, mirrored(curves)),
@@ -74,11 +74,11 @@ def _average_estimates(
 
 
 def smoothed_curves(
-    layout: Layout, found: xr.Dataset, bandwidth: xr.Variable, widest: float
+    layout: Layout, estimates: xr.Dataset, bandwidth: xr.Variable, widest: float
 ) -> xr.Variable:
     """Average ``curves``, mirrored wherever a site's ``bearing`` opposes the target's."""
-    curves = found["curves"].variable
-    inputs = {"curves": curves, "bearing": found["bearing"].variable, "bandwidth": bandwidth}
+    curves = estimates["curves"].variable
+    inputs = {"curves": curves, "bearing": estimates["bearing"].variable, "bandwidth": bandwidth}
     output = Output({str(dim): n for dim, n in curves.sizes.items() if dim not in layout.dims})
     smoother = Smoother(layout, SPATIAL_KERNEL, widest)
     return smoother.map(_smooth_curves, inputs, {"curves": output}, layout.extra)["curves"]

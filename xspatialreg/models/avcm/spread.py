@@ -28,7 +28,7 @@ OUTPUTS = {
 
 
 def training_seasons(layout: Layout) -> Floats:
-    """Give the waves that the training record resolves."""
+    """Give the seasonal harmonics that the training record resolves."""
     assert layout.timeline is not None
     return season_waves(layout.timeline.stamps, resolvable(layout.timeline), layout.timeline.step)
 
@@ -48,8 +48,8 @@ def calibrated(
     # Residuals are smaller than the errors on new data, by about this much (Akaike 1970).
     fitted = np.minimum(x.shape[1] + 1, counts / 2)
     optimism = np.sqrt((counts + fitted) / (counts - fitted))[:, None]
-    found = np.log(width), slope, optimism * tables
-    return {name: scattered(each, known) for name, each in zip(OUTPUTS, found, strict=True)}
+    estimates = np.log(width), slope, optimism * tables
+    return {name: scattered(values, known) for name, values in zip(OUTPUTS, estimates, strict=True)}
 
 
 def _slopes(seasons: Floats, size: Floats, errors: Floats) -> Floats:
@@ -68,14 +68,14 @@ def _slopes(seasons: Floats, size: Floats, errors: Floats) -> Floats:
     return spread.slopes(features[:, None], sample[:, None])
 
 
-def described(found: xr.Dataset) -> xr.Dataset:
+def described(results: xr.Dataset) -> xr.Dataset:
     """Label `OUTPUTS` among a fit's results."""
     long_names = {name: spread.LONG_NAMES[name] for name in OUTPUTS}
-    found = found.assign(
-        {n: describe(found[n].variable, text, "1") for n, text in long_names.items()}
+    results = results.assign(
+        {n: describe(results[n].variable, text, "1") for n, text in long_names.items()}
     )
     labels = {_FEATURE: list(_FEATURES), SCORE: spread.NORMAL_SCORES}
-    return found.assign_coords(
+    return results.assign_coords(
         {d: (d, v, {"long_name": spread.LONG_NAMES[d]}) for d, v in labels.items()}
     )
 

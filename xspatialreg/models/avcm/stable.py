@@ -38,7 +38,7 @@ def fit_stable(design: Design, options: Options) -> Estimate:
     candidates = _candidates(design, options)
     errors, persistence = held_out_errors(design, indices, pooling, candidates, given is None)
     best = best_settings(errors, candidates.ridges, design.layout.extra).variables
-    found = design.map_groups(
+    results = design.map_groups(
         partial(_fit_curves, candidates, indices.read),
         estimate_outputs(len(design.spec.terms), STANDARD_GRID.size)
         | {"bearing": Output({"term": len(design.spec.terms)})},
@@ -47,8 +47,8 @@ def fit_stable(design: Design, options: Options) -> Estimate:
     smoothing = _picked(candidates.smoothing, best["smooth"])
     widest = pooling.max(), candidates.smoothing.max()
     if widest[1]:
-        found["curves"] = smoothed_curves(design.layout, found, smoothing, widest[1])
-    found = found.drop_vars("bearing").assign(
+        results["curves"] = smoothed_curves(design.layout, results, smoothing, widest[1])
+    results = results.drop_vars("bearing").assign(
         ridge=_picked(candidates.ridges, best["ridge"]),
         smooth_bandwidth=smoothing,
         index_smooth_bandwidth=_picked(pooling, best["index"]),
@@ -56,7 +56,7 @@ def fit_stable(design: Design, options: Options) -> Estimate:
         persistence_cv_error=describe(persistence, "cv_error of forecasting no change", "1"),
     )
     tried = dict(zip((POOLING, *TRIED), (pooling, *candidates), strict=False))
-    return Estimate(found.assign_coords(tried), STANDARD_GRID, raw=False, widest=widest)
+    return Estimate(results.assign_coords(tried), STANDARD_GRID, raw=False, widest=widest)
 
 
 def _spatial(design: Design, given: float | None, cells: tuple[float, ...]) -> Floats:

@@ -35,8 +35,10 @@ def _verdict(fit: Fit) -> Table:
 
 def _uncertainty(fit: Fit) -> Table:
     data, p_values = fit.dataset, fit.dataset["nonlinearity_p_value"]
-    found, tested = int((p_values <= 0.05).sum()), int(p_values.count())
-    rows = [["nonlinear at 5%", f"{found:,} of {tested:,} sites; by chance, {0.05 * tested:,.1f}"]]
+    rejected, tested = int((p_values <= 0.05).sum()), int(p_values.count())
+    rows = [
+        ["nonlinear at 5%", f"{rejected:,} of {tested:,} sites; by chance, {0.05 * tested:,.1f}"]
+    ]
     if "alpha_lower" in data and "alpha_upper" in data:
         name = f"width of alpha's {100 * fit.settings['level']:g}% intervals"
         rows.append([name, spread(data["alpha_upper"] - data["alpha_lower"])])
@@ -74,7 +76,7 @@ def _terms(fit: Fit) -> Table:
         columns[f"slope at index {float(middle['index_value']):g}"] = middle
     columns["least squares"] = data["linear_coefficient"]
     rows = [
-        [term, *(_quartiles(each.sel(term=term)) for each in columns.values())]
+        [term, *(_quartiles(column.sel(term=term)) for column in columns.values())]
         for term in data["term"].values
     ]
     return Table("Median (quartiles) over sites", ["term", *columns], rows)

@@ -30,7 +30,7 @@ _MOST_VALUES = 2**24  # gathered in all: long series need fewer sites
 
 
 class _Site(NamedTuple):
-    """A site that takes part, with all that is needed of it."""
+    """The data of one site that is used for tuning."""
 
     patch: int
     y: Floats
@@ -46,7 +46,7 @@ def held_out_errors(
     """Average the sites' errors, relative to their linear fits, for all combinations of settings.
 
     Do the same for persistence. If the indices were `fitted`, they have seen the held-out rows,
-    and are charged for it.
+    so their errors are inflated to allow for that.
     """
     layout = design.layout
     patches, size = _patch_sizes(design)
@@ -114,7 +114,7 @@ def _patches_for(sites: int) -> int:
 
 
 def _map_of(design: Design) -> Floats:
-    """Place the sites for cutting patches: by cell on a grid, where rounding would break ties."""
+    """Give the positions from which patches are cut. A grid uses cell numbers, which are exact."""
     layout = design.layout
     if layout.scattered and layout.sites is not None and layout.sites.located.size:
         positions = layout.sites.positions
@@ -139,7 +139,7 @@ def _spread(rows: Rows) -> dict[str, Floats]:
 
 
 def _opened(spread: Floats, rings: list[int]) -> Ints:
-    """List the sites with each ring cut where the data varies most: it has no first cell."""
+    """Order the sites so that each periodic axis starts where the data varies most."""
     order = np.arange(spread.size).reshape(spread.shape)
     for axis in rings:
         totals = np.moveaxis(spread, axis, 0).reshape(spread.shape[axis], -1).sum(axis=1)
@@ -155,7 +155,7 @@ def _pick_patches(
     fitted: NDArray[Any],
     spread: Floats | None = None,
 ) -> dict[str, Ints]:
-    """Halve the fitted sites into regions, and take the sites nearest the middle of each."""
+    """Split the fitted sites into regions by halving, and take those nearest each centre."""
     patch = np.full((len(fitted), len(points)), -1)
     for group, usable in enumerate(fitted.reshape(patch.shape)):
         order = np.arange(len(points)) if spread is None else _opened(spread[group], rings)
@@ -183,7 +183,7 @@ def _gather(
     for s in np.flatnonzero(patch >= 0):
         changes = np.abs(np.diff(rows.y[s] + offset[s]))
         known = adjacent & np.isfinite(changes) & complete_rows(rows.y[[s]], rows.x[[s]])[0, 1:]
-        own = (each[s].copy() for each in (rows.y, rows.x, alphas, place))
+        own = (array[s].copy() for array in (rows.y, rows.x, alphas, place))
         sites[s] = _Site._make([patch[s], *own, changes[known].mean() if known.any() else np.nan])
     return {"site": sites}
 
@@ -196,7 +196,7 @@ def _hold_out(
     radius: float,
     arrays: Mapping[str, NDArray[Any]],
 ) -> dict[str, Any]:
-    members = [each for each in arrays["sites"].flat if each is not None and each.patch == patch]
+    members = [site for site in arrays["sites"].flat if site is not None and site.patch == patch]
     if not members:
         return {"total": np.zeros(candidates.shape), "persistence": 0, "weight": 0}
     _, y, x, alphas, places, persistence = map(np.stack, zip(*members, strict=True))

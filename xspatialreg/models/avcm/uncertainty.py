@@ -48,25 +48,25 @@ def uncertainty(
     index = {name: fitted[name] for name in INDEX}
     sites = design.map_groups(partial(_examine, robust, patches, kept), outputs, index).variables
     refits = refitted(design, options, estimate, alpha, sites["frames"], kept)
-    found = {name: sites[name] for name in tested}
+    results = {name: sites[name] for name in tested}
     for name in ("alpha", "intercept", "coefficient"):
-        found |= _bounds(design.groups, options, fitted[name], refits.variables[name], sites)
+        results |= _bounds(design.groups, options, fitted[name], refits.variables[name], sites)
     # A linear fit suits any index but a given one.
     room = 2 * np.isinf(fitted.variables["ridge"]) * (options.alpha is None)
-    found["alpha_lower"] = (found["alpha_lower"] - room).clip(min=-1)
-    found["alpha_upper"] = (found["alpha_upper"] + room).clip(max=1)
-    return found
+    results["alpha_lower"] = (results["alpha_lower"] - room).clip(min=-1)
+    results["alpha_upper"] = (results["alpha_upper"] + room).clip(max=1)
+    return results
 
 
 def _examine(
     robust: Cosines, patches: Ints, kept: Bools, rows: Rows, **index: Floats
 ) -> dict[str, Any]:
-    """Test each site, and note what its refits and its bounds need to know of its rows."""
+    """Test each site for linearity, and collect what its refits and intervals need."""
     sample = Sample(rows, index["alpha"])
     columns = sample.whitened()
     p_values, pieces = nonlinearity.p_values(robust, patches, columns, sample.frame)
     z = np.where(sample.used, index_of(rows.x, **index)[sample.fitted], np.nan)
-    found = {
+    results = {
         "nonlinearity_p_value": p_values,
         "independent_pieces": pieces,
         "frames": sample.frame.packed(),
@@ -74,7 +74,7 @@ def _examine(
         "span": np.column_stack([np.fmin.reduce(z, axis=1), np.fmax.reduce(z, axis=1)]),
         "seen": halves.level_seen(robust, patches, columns),
     }
-    return {name: sample.scatter(each) for name, each in found.items()}
+    return {name: sample.scatter(values) for name, values in results.items()}
 
 
 def _bounds(
@@ -92,8 +92,8 @@ def _bounds(
         inputs["seen"] = sites["seen"]
     assert options.level is not None
     bound = partial(_bound, options.level, grid)
-    found = per_group(bound, inputs, dict.fromkeys(SIDES, own), groups)
-    return {f"{estimate.name}_{side}": found.variables[side] for side in SIDES}
+    bounds = per_group(bound, inputs, dict.fromkeys(SIDES, own), groups)
+    return {f"{estimate.name}_{side}": bounds.variables[side] for side in SIDES}
 
 
 def _bound(

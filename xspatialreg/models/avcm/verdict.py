@@ -1,4 +1,4 @@
-"""Say in words what the held-out errors make of a fit, and of its index."""
+"""Put the held-out errors of a fit into words, and say whether its index means anything."""
 
 import numpy as np
 import xarray as xr
@@ -12,7 +12,7 @@ _CHANCE = 1.0  # over the number of rows: what the best of many curved fits gain
 
 
 def index_caveat(fit: Fit) -> str | None:
-    """Warn, in one sentence, if a computed fit is linear or as good as linear."""
+    """Word a warning if a computed fit is linear, or no better than linear."""
     data = fit.dataset
     if "ridge" not in data:
         return None
@@ -31,7 +31,7 @@ def index_caveat(fit: Fit) -> str | None:
 
 
 def verdicts(fit: Fit) -> list[list[str]]:
-    """Set the fit's held-out error beside those of its rivals."""
+    """Compare the fit's held-out error with those of the baselines."""
     errors = _held_out(fit)
     if errors is None:
         return [["against other forecasts", "not measured: score() the fit on later data"]]
@@ -41,7 +41,7 @@ def verdicts(fit: Fit) -> list[list[str]]:
     if "persistence_cv_error" in fit.dataset:
         rivals["persistence"] = fit.dataset["persistence_cv_error"]
     best = _least(errors)
-    return [[f"against {name}", _in_words(best / each)] for name, each in rivals.items()]
+    return [[f"against {name}", _in_words(best / rival)] for name, rival in rivals.items()]
 
 
 def _in_words(ratios: xr.DataArray) -> str:
@@ -49,13 +49,13 @@ def _in_words(ratios: xr.DataArray) -> str:
     if not gains.size:
         return "-"
     kinds = {"better": gains >= _TIE, "no better": abs(gains) < _TIE, "worse": gains <= -_TIE}
-    found = []
+    phrases = []
     for name, among in kinds.items():
         if among.any():
             count = f" in {among.sum()} of {gains.size} fits" if gains.size > 1 else ""
             size = f"{abs(np.median(gains[among])):.1%} {'less' if name == 'better' else 'more'}"
-            found.append(name + count + ("" if name == "no better" else f": {size} error"))
-    return "; ".join(found)
+            phrases.append(name + count + ("" if name == "no better" else f": {size} error"))
+    return "; ".join(phrases)
 
 
 def _held_out(fit: Fit) -> xr.DataArray | None:

@@ -33,7 +33,7 @@ def estimate(
 ) -> xr.Dataset:
     """Test that neighbours at the same distance have the same additive component."""
     design = matched_design(data, request, pattern)
-    unnamed = all(each is None for each in (pattern, request.terms, request.neighbours))
+    unnamed = all(argument is None for argument in (pattern, request.terms, request.neighbours))
     if design.layout.scattered and unnamed:  # the nearest stations have no directions
         design = matched_design(data, request, "rook")
     terms, least = len(design.spec.terms), least_to_smooth(design)
@@ -55,20 +55,20 @@ def estimate(
     variables |= independent_pieces()
     start, marks = partial(IsotropyTest, settings), marks | {"patch": dependence.numbers}
     passes = IsotropyTest.passes(settings)
-    found = run_passes(design, moments, start, passes, variables, marks)
+    results = run_passes(design, moments, start, passes, variables, marks)
     compared = [[design.spec.labels[j] for j in members] for members in settings.classes]
     own = (
         curves.recorded(settings, arguments["seed"]) | {"compared": compared} | dependence.recorded
     )
-    return assemble(design, "isotropy_test", found, own | weighting)
+    return assemble(design, "isotropy_test", results, own | weighting)
 
 
 def _classes(design: Design) -> tuple[tuple[int, ...], ...]:
     """Group the terms that are the same but for their direction."""
-    found = defaultdict(list)
+    by_distance = defaultdict(list)
     for j, term in enumerate(design.spec.terms):
-        found[tuple(sorted(_undirected(design, part) for part in term.parts))].append(j)
-    classes = tuple(tuple(members) for members in found.values() if len(members) > 1)
+        by_distance[tuple(sorted(_undirected(design, part) for part in term.parts))].append(j)
+    classes = tuple(tuple(members) for members in by_distance.values() if len(members) > 1)
     if not classes:
         fix = (
             "The nearest stations have no directions: leave out neighbours=, or give pattern=."
@@ -86,5 +86,5 @@ def _undirected(design: Design, part: Part) -> tuple[Any, ...]:
     layout, pattern = design.layout, design.spec.pattern
     cells = [shift for dim, shift in part.offsets if dim in layout.space]
     distance = math.hypot(*(pattern[cells[0] - 1] if pattern and cells else cells))
-    rest = sorted(each for each in part.offsets if each[0] not in layout.space)
+    rest = sorted(offset for offset in part.offsets if offset[0] not in layout.space)
     return part.name, part.factor, f"{distance:.3g}", tuple(rest)

@@ -50,14 +50,14 @@ def estimate(
     moments = checked_moments(design, schemes.least_rows(scheme))
     marks, whole = {"coding": codings, "patch": patches}, bootstrap != "rotation"
     passes = (LinearityTest if whole else RotatedTest).passes()
-    found = run_passes(design, moments, start, passes, variables, marks, whole=whole)
+    results = run_passes(design, moments, start, passes, variables, marks, whole=whole)
     own |= {
         "method": method,
         "bootstrap": bootstrap,
         "n_boot": draws["n_boot"],
         "seed": None if seed is None else int(seed),
     }
-    return assemble(design, "linearity_test", found, own)
+    return assemble(design, "linearity_test", results, own)
 
 
 class _Plan(NamedTuple):
@@ -95,7 +95,9 @@ def _checked_bootstrap(
     if one_of("bootstrap", bootstrap, _BOOTSTRAPS) == "wild":
         return bootstrap
     if bootstrap == "rotation" and reach is not None:
-        raise SpregError("reach= goes with bootstrap='wild'. Use that, or leave out reach=.")
+        raise SpregError(
+            "reach= goes with bootstrap='wild'. Add bootstrap='wild', or leave out reach=."
+        )
     apart = [axis for axis, dim in enumerate(design.layout.space) if dim not in design.over]
     is_field = None not in schemes.mirrors_of(design) and not stencil.shifts[:, apart].any()
     if bootstrap == "parametric" and not is_field:

@@ -12,7 +12,7 @@ MODEL = Model(
         "points": GRID_POINTS,
         "variance_bandwidth": Flag("The same for the variance.", "H", float),
         "level": Flag("The bands' joint level, or several.", "P[,P...]", number_or_numbers),
-        "small_sample": Flag.switch("Widen the bands where rows are few."),
+        "small_sample": Flag.switch("Widen the bands where observations are few."),
         "robust": Flag.switch("Allow for correlated terms and errors in the bands."),
         "pilot": Flag("The widest bandwidth that the rule tries.", "H", float),
         "threshold": Flag("The rule's multiple of the least change.", "T", float),

@@ -15,7 +15,7 @@ def _own(data: xr.Dataset, settings: dict[str, Any]) -> tuple[Rows, Columns]:
     levels = np.atleast_1d(data["confidence"] if "confidence" in data.coords else settings["level"])
     rows = [
         ["kernel", settings["kernel"]],
-        ["bands", ", ".join(f"{100 * each:g}%" for each in levels) + ", joint over the points"],
+        ["bands", ", ".join(f"{100 * level:g}%" for level in levels) + ", joint over the points"],
     ]
     for name in ("bandwidth", "variance_bandwidth"):
         chosen = "given" if settings[name] else "chosen from the data"

@@ -64,10 +64,10 @@ def estimate(
     passes = estimator.PartiallyLinear.passes(search=settings.bandwidths is None)
     start = partial(estimator.PartiallyLinear, settings)
     marks = {"patch": dependence.numbers, "fold": tiles(design)}
-    found = run_passes(design, moments, start, passes, variables, marks)
+    estimates = run_passes(design, moments, start, passes, variables, marks)
     if not straight:
-        found = found.assign(_without_coefficients(found["intercept"], coefficients))
-    results = found.assign(baselines(design, moments, "design_term"))
+        estimates = estimates.assign(_without_coefficients(estimates["intercept"], coefficients))
+    results = estimates.assign(baselines(design, moments, "design_term"))
     own = curves.recorded(settings, arguments["seed"]) | {
         "nonlinear": curved,
         "integration_bandwidth": settings.integration_bandwidths,
@@ -124,11 +124,11 @@ def _beta_null(given: Any, count: int) -> tuple[float, ...]:
 def _coefficient_variables(design: Design, p: int) -> dict[str, Variable]:
     count = len(design.spec.terms) - p
     units = unit_ratio(design.units(), design.term_units(slice(p, None)))
-    each, pairs = {"linear_term": count}, {"linear_term": count, "other_linear_term": count}
-    return beta_variables(Variable(each, "coefficient", units)) | {
+    per_term, pairs = {"linear_term": count}, {"linear_term": count, "other_linear_term": count}
+    return beta_variables(Variable(per_term, "coefficient", units)) | {
         "beta_covariance": Variable(pairs, "covariance of beta", unit_ratio(units, power=2)),
         "beta_freedom": Variable({}, "degrees of freedom of Student's t for beta"),
-        "p_value": Variable(each, "two-sided p-value of the coefficient"),
+        "p_value": Variable(per_term, "two-sided p-value of the coefficient"),
         "wald_statistic": Variable({}, "Wald statistic of all coefficients"),
         "wald_p_value": Variable({}, "p-value of the Wald test"),
     }
@@ -138,7 +138,7 @@ def _without_coefficients(
     like: xr.DataArray, variables: dict[str, Variable]
 ) -> dict[str, xr.Variable]:
     """Give an additive fit the same variables as any other, but empty."""
-    sizes = {name: {**like.sizes, **each.sizes} for name, each in variables.items()}
+    sizes = {name: {**like.sizes, **variable.sizes} for name, variable in variables.items()}
     return {
         name: describe(
             xr.Variable(own, np.full(tuple(own.values()), np.nan)), variables[name].long_name

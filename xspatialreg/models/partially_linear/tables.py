@@ -12,11 +12,11 @@ def tables(fit: Fit) -> list[Table]:
     separate = fit.settings.get("integration_bandwidth")
     curves = CURVE_COLUMNS | ({"integration_bandwidth": "integrated out"} if separate else {})
     curves |= {"linearity_p_value": "p (linear)"}
-    found = [by_term("Nonlinear terms", fit, "term", curves)]
+    term_tables = [by_term("Nonlinear terms", fit, "term", curves)]
     if fit.settings["linear"]:
         null = ", ".join(map(cell, fit.settings["beta_null"]))
         wald = f"{spread(fit.dataset['wald_statistic'])}, p = {spread(fit.dataset['wald_p_value'])}"
         rows.append([f"Wald test of beta = {null}", wald])
         columns = BETA_COLUMNS | {"p_value": "p"}
-        found.insert(0, by_term("Linear terms", fit, "linear_term", columns))
-    return [Table("", [], rows), *found]
+        term_tables.insert(0, by_term("Linear terms", fit, "linear_term", columns))
+    return [Table("", [], rows), *term_tables]
