@@ -7,6 +7,9 @@ import xarray as xr
 
 from xspatialreg.accessor.base import Methods, Predictors, Threshold
 from xspatialreg.accessor.plotting import PlotMethods
+from xspatialreg.errors import SpregError
+from xspatialreg.forecasting.hindcasts import hindcast_in
+from xspatialreg.forecasting.verifying import score_hindcast
 from xspatialreg.plot.kinds import is_scores
 from xspatialreg.predicting import forecasts, prediction, scores
 from xspatialreg.predicting.products import Product
@@ -100,32 +103,47 @@ class FitMethods(Methods):
         data: xr.Dataset | xr.DataArray,
         *,
         period: Any = None,
-        lead: int | Sequence[int] = 1,
+        lead: int | Sequence[int] | None = None,
         weights: str | xr.DataArray | None = None,
         known: Predictors = None,
         exog: Predictors = None,
+        above: Threshold = None,
+        below: Threshold = None,
+        terciles: bool = False,
+        by: str | None = None,
     ) -> xr.Dataset:
-        """Compare the fit's predictions, and those of its baselines, with `data`.
+        """Compare a fit's predictions or a hindcast, and their baselines, with `data`.
 
         `auto_avcm` is set beside its own ``linear`` part, ``damped_persistence``, ``persistence``
         and ``climatology``. `avcm` is set beside ``linear`` (least squares per site, on the same
         terms and training data), ``persistence``, and the ``mean`` of all earlier values in
         `data`. All models are scored on the same rows: those that every one of them predicts.
 
+        A `hindcast` of any product, or its mean over a region, is set beside
+        ``damped_persistence``, ``persistence`` and ``climatology``. These are learned from `data`,
+        up to each start's ``trained_until``.
+
         Parameters
         ----------
         data : xarray.Dataset or xarray.DataArray
-            As for `predict`. Include the steps before `period`: they supply its lags.
+            As for `predict`. Include the steps before `period`: they supply its lags. For a
+            hindcast, the observations from the start of training on, averaged as it was.
         period : slice or label, optional
             The time stamps to score, as ``sel`` takes them. By default, all. An overlap with the
-            training period draws a warning.
-        lead : int or list of int, default 1
-            With `auto_avcm`, the lead to score. A list adds a ``lead`` dimension.
+            training period draws a warning. Of a hindcast, the starts.
+        lead : int or list of int, optional
+            With `auto_avcm`, the lead to score, by default 1. A list adds a ``lead`` dimension.
+            Of a hindcast, some values of its ``lead``, by default all.
         weights : "area" or xarray.DataArray, optional
             The weights of the sites in the overall figures. By default they are equal.
         known, exog : DataArray, Dataset or list, optional
             As for `predict`. With `known`, the baselines include ``least_squares`` on it at each
             site, and the raw ``guidance`` if it is the response's own quantity.
+        above, below, terciles : optional
+            As for `predict`: with `auto_avcm`, or a hindcast of members, also score the chances
+            of this event. A hindcast of chances knows its own.
+        by : "month", optional
+            Score a hindcast for each calendar ``month`` of the start.
 
         Returns
         -------
@@ -134,6 +152,9 @@ class FitMethods(Methods):
             mean absolute error, and its one-sided ``gain_p_value``. Either AVCM adds ``crps``
             and the ``coverage`` of its intervals. ``overall_mae`` and the like pool the sites,
             and ``overall_reliability`` is the share of observations below each quantile.
+            ``crps_skill`` is against climatology. Events add ``brier`` or ``rps``, its skill, and
+            ``overall_event_frequency`` by ``tenth`` of probability. A hindcast adds ``acc``, the
+            anomaly correlation.
 
         Examples
         --------
@@ -143,7 +164,15 @@ class FitMethods(Methods):
         >>> fit.spreg.score(data, period=slice(data.time[60], None)).model.values.tolist()
         ['avcm', 'linear', 'persistence', 'mean']
         """
-        return scores.score(self._model, self._fit, data, period, lead, weights, known, exog)
+        event = Product.among(locals())
+        if (past := hindcast_in(self._data)) is not None:
+            if known is not None or exog is not None:
+                raise SpregError("A hindcast has used its predictors. Leave out known= and exog=.")
+            return score_hindcast(past, data, period, lead, weights, event, by)
+        if by is not None:
+            raise SpregError("by= groups the starts of a hindcast. Score one, or leave by= out.")
+        lead = 1 if lead is None else lead
+        return scores.score(self._model, self._fit, data, period, lead, weights, known, exog, event)
 
     def forecast(
         self,

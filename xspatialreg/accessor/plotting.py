@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from xspatialreg.accessor.base import Methods
+from xspatialreg.accessor.base import Methods, Predictors
 from xspatialreg.design import Data
 from xspatialreg.errors import SpregError, one_of
 from xspatialreg.filling import report_of
 from xspatialreg.fits import is_fit
-from xspatialreg.plot.kinds import draw, is_scores, kind_of
+from xspatialreg.plot.kinds import draw, is_scores, kind_of, main_kind
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,26 +39,38 @@ class PlotMethods(Methods):
     """
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Figure:
-        """Draw a model's main figure; of scores, `skill`; of a fill, `filled`; else `map`."""
+        """Draw a model's main figure; of a fill, `filled`; of scores, theirs; else `map`.
+
+        Of a hindcast's scores it is `leads`, of an event's `reliability`, and otherwise `skill`.
+        Given observations, a forecast is drawn as a `plume`.
+        """
         if is_fit(self._data):
-            return getattr(self, self._model.kinds[0])(*arguments, **keywords)
+            return getattr(self, kind_of(self._model, fit=self._fit))(*arguments, **keywords)
         if report_of(self._data):
             return self.filled(*arguments, **keywords)
-        return (self.skill if is_scores(self._data) else self.map)(*arguments, **keywords)
+        if is_scores(self._data):
+            return getattr(self, main_kind(self._data))(*arguments, **keywords)
+        has_data = isinstance(
+            keywords.get("data", (*arguments, None)[0]), xr.Dataset | xr.DataArray
+        )
+        return (self.plume if has_data else self.map)(*arguments, **keywords)
 
-    def _scored(
-        self, kind: str, data: Data | None, period: Any, lead: Any, usual: Any = None
-    ) -> Scored:
+    def _scored(self, kind: str, arguments: dict[str, Any], usual: Any = None) -> Scored:
         """Take these scores, or score this fit: at `lead`, or else at the `usual` leads."""
         from xspatialreg.plot.scores import Scored
 
+        data, period, lead = (arguments[name] for name in ("data", "period", "lead"))
+        predictors = {name: arguments[name] for name in ("known", "exog")}
         if not isinstance(self._data, xr.Dataset) or not is_scores(self._data):
             kind_of(self._model, kind)
             return Scored.of_fit(
-                self._model, self._fit, data, period, usual if lead is None else lead
+                self._model, self._fit, data, period, usual if lead is None else lead, **predictors
             )
-        if data is not None or period is not None:
+        if any(given is not None for given in (data, period, *predictors.values())):
             raise SpregError("These are scores already. Leave out the data and the period.")
+        is_pooled = kind == "leads" or (kind == "reliability" and "tenth" in self._data.dims)
+        if "month" in self._data.dims and not is_pooled:
+            raise SpregError("This figure shows one month. Select it, as in .sel(month=1).")
         return Scored.of_scores(self._data, lead)
 
     def _draw(self, kind: str, arguments: dict[str, Any]) -> Figure:
@@ -74,6 +86,10 @@ class PlotMethods(Methods):
     ) -> Figure:
         """``auto_avcm``: from which way, and how far, each site's information comes."""
         return self._draw("sources", locals())
+
+    def features(self, *, ax: Any = None) -> Figure:
+        """``auto_avcm``: the share of the held-out squared error that each feature saves."""
+        return self._draw("features", locals())
 
     def patterns(self, *, ax: Any = None) -> Figure:
         """``auto_avcm``: the strongest indices, as weights on the rings around a site."""
@@ -187,6 +203,8 @@ class PlotMethods(Methods):
         period: Any = None,
         baseline: str | None = None,
         lead: Leads = None,
+        known: Predictors = None,
+        exog: Predictors = None,
         ax: Any = None,
         cmap: Any = None,
         vmin: Limit = None,
@@ -198,49 +216,78 @@ class PlotMethods(Methods):
 
         Parameters
         ----------
-        data, period
+        data, period, known, exog
             For a fit, as for ``score``. Choose a period that the fit has not seen.
         baseline : str, optional
             One of the other models that ``score`` lists. By default ``"linear"``, or for
-            ``auto_avcm`` ``"damped_persistence"``.
+            ``auto_avcm`` ``"damped_persistence"``, or with `known` ``"least_squares"``. Without
+            it, scores of an event show its skill over climatology.
         lead : int or list of int, optional
             A panel for each. By default 1 for a fit, and all the leads of scores.
         ax, cmap, vmin, vmax
             As for `map`.
         """
+        from xspatialreg.plot.chances import skill_map
         from xspatialreg.plot.scores import skill
 
         if baseline is not None and is_fit(self._data):  # before the work of scoring
             one_of("baseline", baseline, list(self._model.predictors(self._fit))[1:])
-        scored = self._scored("skill", data, period, lead, usual=1)
+        scored = self._scored("skill", locals(), usual=1)
+        if "gain" not in scored.scores or (baseline is None and "tenth" in scored.scores.dims):
+            one_of("baseline", baseline or "climatology", ["climatology"])
+            return skill_map(scored, ax, cmap=cmap, vmin=vmin, vmax=vmax)
         return skill(scored, baseline, ax, cmap=cmap, vmin=vmin, vmax=vmax)
 
     def leads(
-        self, data: Data | None = None, *, period: Any = None, lead: Leads = None, ax: Any = None
+        self,
+        data: Data | None = None,
+        *,
+        period: Any = None,
+        lead: Leads = None,
+        known: Predictors = None,
+        exog: Predictors = None,
+        ax: Any = None,
     ) -> Figure:
         """Either AVCM, or scores: the errors against lead, and the gain over each baseline.
 
-        The arguments are those of `skill`. By default, up to ten of a fit's leads are scored.
+        The arguments are those of `skill`. By default, up to ten of a fit's leads are scored. A
+        hindcast's scores show the anomaly correlation and the probabilistic skill too, by month of
+        the start if they have one.
         """
+        from xspatialreg.plot.chances import by_lead, by_month
         from xspatialreg.plot.scores import leads
 
-        return leads(self._scored("leads", data, period, lead), ax)
+        scored = self._scored("leads", locals())
+        if "scored_hindcast" not in scored.scores.attrs:
+            return leads(scored, ax)
+        return (by_month if "month" in scored.scores.dims else by_lead)(scored, ax)
 
     def reliability(
-        self, data: Data | None = None, *, period: Any = None, lead: Leads = None, ax: Any = None
+        self,
+        data: Data | None = None,
+        *,
+        period: Any = None,
+        lead: Leads = None,
+        known: Predictors = None,
+        exog: Predictors = None,
+        ax: Any = None,
     ) -> Figure:
         """Either AVCM, or scores: how often observations fell below each forecast quantile.
 
-        The arguments are those of `leads`. At most six leads are drawn.
+        The arguments are those of `leads`. At most six leads are drawn. Scores of an event show
+        how often it came true against its stated chance, over all their leads.
         """
+        from xspatialreg.plot.chances import event_reliability
         from xspatialreg.plot.scores import reliability
 
-        return reliability(self._scored("reliability", data, period, lead), ax)
+        scored = self._scored("reliability", locals())
+        return (event_reliability if "tenth" in scored.scores.dims else reliability)(scored, ax)
 
     def plume(self, data: Data | None = None, *, ax: Any = None) -> Figure:
-        """Forecasts: one site against time, within any quantiles.
+        """Forecasts: one site against time, within any quantiles; or members over a region.
 
         Select the site first, as in ``forecast.sel(lat=55, lon=0)``, or get the middle one.
+        Members are averaged over all their sites, by area. A hindcast shows its last start.
 
         Parameters
         ----------
@@ -249,7 +296,8 @@ class PlotMethods(Methods):
         ax
             As for `map`.
         """
-        from xspatialreg.plot.forecasts import as_forecast, plume
+        from xspatialreg.plot.forecasts import as_forecast
+        from xspatialreg.plot.plumes import plume
 
         if (forecast := as_forecast(self._data)) is None:
             raise SpregError(
@@ -276,7 +324,15 @@ class PlotMethods(Methods):
 
         return filled(self._data, variable, ax, cmap=cmap, vmin=vmin, vmax=vmax)
 
-    def errors(self, data: Data, *, period: Any = None, ax: Any = None) -> Figure:
+    def errors(
+        self,
+        data: Data,
+        *,
+        period: Any = None,
+        known: Predictors = None,
+        exog: Predictors = None,
+        ax: Any = None,
+    ) -> Figure:
         """Any model: its absolute error and its baselines' at each step, averaged over sites."""
         return self._draw("errors", locals())
 
@@ -297,7 +353,8 @@ class PlotMethods(Methods):
 
         Each term, level or time step gets a panel. Values along time alone, or along one line of
         sites, are drawn as a series. A forecast gets its leads and contours, and a scale that
-        clips nothing; of several quantiles, the one nearest to the median is drawn.
+        clips nothing; of several quantiles, the one nearest to the median is drawn, of members
+        their mean, and of terciles the most likely. Rain and the like are coloured from zero.
 
         Parameters
         ----------

@@ -19,7 +19,8 @@ from xspatialreg.hidden import hidden
 from xspatialreg.io.periods import as_slice
 from xspatialreg.io.selection import layout_of, select
 from xspatialreg.models import model_named
-from xspatialreg.plot.kinds import OF_FORECASTS, OF_SCORES, is_scores, kind_of
+from xspatialreg.plot.forecasts import as_forecast
+from xspatialreg.plot.kinds import OF_FORECASTS, OF_SCORES, is_scores, kind_of, main_kind
 
 
 @contextmanager
@@ -43,6 +44,11 @@ def drawing(
             keywords |= _with_period(values, reading.period, model, kind)
         elif data:
             keywords["data"] = files.enter_context(replace(reading, region=None).reader.open(data))
+        if (
+            not is_fit(drawn)
+            and (forecast := as_forecast(drawn, keywords.get("variable"))) is not None
+        ):
+            drawn = forecast.to_dataset()
         drawn = _selected(drawn, replace(reading, period=None) if data else reading)
         yield partial(getattr(PlotMethods(drawn), kind), **keywords)
 
@@ -51,7 +57,8 @@ def _kind(drawn: xr.Dataset, given: str | None, data: list[str] | None) -> str:
     if given == "map":
         return given
     if is_fit(drawn):
-        return kind_of(model_named(Fit.read(drawn).model), given and given.replace("-", "_"))
+        fit = Fit.read(drawn)
+        return kind_of(model_named(fit.model), given and given.replace("-", "_"), fit)
     kinds: tuple[str, ...]
     what, kinds = (
         ("Scores", OF_SCORES) if is_scores(drawn) else ("A field or a forecast", OF_FORECASTS)
@@ -62,7 +69,7 @@ def _kind(drawn: xr.Dataset, given: str | None, data: list[str] | None) -> str:
         raise SpregError(
             f"{what} can be drawn as {listing(kinds)}. For {given!r}, name a fit first."
         )
-    return given or ("plume" if data and "plume" in kinds else kinds[0])
+    return given or (main_kind(drawn) if is_scores(drawn) else "plume" if data else "map")
 
 
 def _parameters(kind: str) -> dict[str, inspect.Parameter]:

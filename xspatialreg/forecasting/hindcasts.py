@@ -1,5 +1,6 @@
 """Forecast from many past starts, each with a fit that saw only earlier time."""
 
+import json
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,7 +14,9 @@ import xarray as xr
 from xspatialreg import errors
 from xspatialreg.blocks import run
 from xspatialreg.design import Design
-from xspatialreg.errors import SpregError, SpregWarning, name_clash, warn
+from xspatialreg.design.bounds import hint_of
+from xspatialreg.design.variables import fields
+from xspatialreg.errors import SpregError, SpregWarning, listing, name_clash, warn
 from xspatialreg.fits import Fit
 from xspatialreg.fits.training import plain_stamp, stamp_text
 from xspatialreg.forecasting.applying import Run
@@ -34,8 +37,9 @@ from xspatialreg.predicting.binding import as_product
 from xspatialreg.predicting.products import Product
 
 MAX_REFITS = 500
+INIT = hidden("init")
 
-_INIT = hidden("init")
+_RECORD = "spreg_hindcast_settings"
 _UNITS = {"days": DAY, "hours": 3600, "minutes": 60, "seconds": 1}
 _MONTH = 365.25 / 12 * DAY
 
@@ -49,6 +53,58 @@ class Schedule(NamedTuple):
     every: str | int
 
 
+class Record(NamedTuple):
+    """What `score` must know of a hindcast. A coordinate holds it, so that it outlives a mean."""
+
+    model: str
+    event: str | None  # the keyword whose probabilities it gives
+    anomalies: bool
+    lead_length: int  # of one step, in the units of ``lead``
+    trained_from: str | float
+    harmonics: tuple[int, int]
+    seasonal: bool
+    bounds: tuple[float, float] | None  # if they were given
+    time: str
+    space: tuple[str, ...]
+
+    @classmethod
+    def of(cls, past: xr.DataArray) -> "Record":
+        """Read it from a hindcast."""
+        return cls(**json.loads(past["trained_until"].attrs[_RECORD]))
+
+
+def hindcast_in(data: xr.Dataset | xr.DataArray) -> xr.DataArray | None:
+    """Find the hindcast in `data`, with ``init`` and ``lead`` as dimensions, if it is one."""
+    if "trained_until" not in data.coords or _RECORD not in data["trained_until"].attrs:
+        return None
+    if lacking := {"init", "lead", "valid_time"} - set(data.coords):
+        raise SpregError(
+            f"This hindcast has lost its {listing(sorted(lacking))}. Keep those coordinates: "
+            "average over sites or members only, and select without drop=True."
+        )
+    if isinstance(data, xr.Dataset):
+        names = fields(data) or list(map(str, data.data_vars))
+        if len(names) != 1:
+            raise SpregError(f"Select one hindcast of this Dataset: {listing(names)}.")
+        data = data[names[0]]
+    past = data.expand_dims([dim for dim in ("init", "lead") if dim not in data.dims])
+    sizes = {dim: past.sizes[dim] for dim in ("init", "lead")}
+    return past.assign_coords(
+        valid_time=past["valid_time"].variable.set_dims(sizes),
+        trained_until=past["trained_until"].variable.set_dims({"init": sizes["init"]}),
+    )
+
+
+def refuse_moving_threshold(product: Product, layout: Layout) -> None:
+    """Refuse a threshold along time, which a hindcast does not have."""
+    for given in (product.above, product.below):
+        if layout.time in getattr(given, "dims", ()):
+            raise SpregError(
+                f"In a hindcast, {product.kind}= cannot run along {layout.time!r}. For a threshold "
+                "that follows the seasons, use anomalies=True or terciles=True."
+            )
+
+
 def hindcast(
     design: Design,
     first_fit: Callable[[xr.Dataset], xr.Dataset],
@@ -56,6 +112,7 @@ def hindcast(
     product: Product,
     known: Any,
     exog: Any,
+    bounds: Any,
 ) -> xr.DataArray:
     """Give a product along ``init`` and ``lead``. `first_fit` makes the choices."""
     layout, time = design.layout, str(design.layout.time)
@@ -63,6 +120,7 @@ def hindcast(
         time
     }:
         raise name_clash(name)
+    refuse_moving_threshold(product, layout)
     stretches, pieces, fit = _stretches(layout, schedule), [], None
     if not design.lazy:
         size = sum(map(len, stretches)) * schedule.steps * (product.members or 1)
@@ -75,9 +133,25 @@ def hindcast(
             earlier = design.at_steps(np.arange(starts[0])).layout.data
             fit = Fit.read(first_fit(earlier) if fit is None else refit(fit, earlier, known, exog))
             pieces.append(_from_starts(fit, design, starts, product, known, exog))
-    joined = xr.concat(pieces, _INIT, coords="minimal", compat="override", join="override")
+    joined = xr.concat(pieces, INIT, coords="minimal", compat="override", join="override")
     assert fit is not None
-    return _labelled(joined, layout, stretches, fit)
+    assert layout.timeline is not None
+    hint = hint_of(design.spec.response, layout.data.variables[design.spec.response], bounds)
+    cycles = bind(fit, layout.data, known, exog).design.cycles
+    assert cycles is not None
+    record = Record(
+        fit.model,
+        product.kind if product.is_chance else None,
+        product.anomalies,
+        _lead_unit(layout.timeline)[0],
+        fit.settings["period"][0],
+        cycles.harmonics,
+        bool(fit.settings["seasonal_asked"]),
+        hint[:2] if hint.given else None,
+        time,
+        layout.space,
+    )
+    return _labelled(joined, layout, stretches, record)
 
 
 def _stretches(layout: Layout, schedule: Schedule) -> list[Ints]:
@@ -139,7 +213,7 @@ def _from_starts(
     time = str(stamped.time)
     return run(
         piece.drop_vars([n for n, c in piece.coords.items() if time in c.dims]).rename(
-            {time: _INIT}
+            {time: INIT}
         ),
         applied.lazy,
     )
@@ -157,7 +231,9 @@ def _each_warning_once() -> Iterator[None]:
         warn(message)
 
 
-def _labelled(array: xr.DataArray, layout: Layout, stretches: list[Ints], fit: Fit) -> xr.DataArray:
+def _labelled(
+    array: xr.DataArray, layout: Layout, stretches: list[Ints], record: Record
+) -> xr.DataArray:
     """Name the times as climpred does."""
     timeline, starts = layout.timeline, np.concatenate(stretches)
     assert timeline is not None
@@ -168,7 +244,7 @@ def _labelled(array: xr.DataArray, layout: Layout, stretches: list[Ints], fit: F
     coords = {
         "init": (
             "init",
-            _month_starts(inits) if units in ("months", "years") else inits,
+            month_starts(inits) if units in ("months", "years") else inits,
             {"standard_name": "forecast_reference_time"},
         ),
         "lead": ("lead", (length * leads).astype(np.int32), {"long_name": "lead", "units": units}),
@@ -180,12 +256,12 @@ def _labelled(array: xr.DataArray, layout: Layout, stretches: list[Ints], fit: F
         "trained_until": (
             "init",
             timeline.stamps[last_trained],
-            {"long_name": "last stamp of training"},
+            {"long_name": "last stamp of training", _RECORD: json.dumps(record._asdict())},
         ),
     }
-    named = array.rename({_INIT: "init", LEAD: "lead"}).assign_coords(coords)
+    named = array.rename({INIT: "init", LEAD: "lead"}).assign_coords(coords)
     named.attrs.pop("featureType", None)
-    return named.transpose("init", "lead", ...).assign_attrs(spreg_hindcast=fit.model)
+    return named.transpose("init", "lead", ...).assign_attrs(spreg_hindcast=record.model)
 
 
 def _lead_unit(timeline: Timeline) -> tuple[int, str]:
@@ -203,7 +279,8 @@ def _lead_unit(timeline: Timeline) -> tuple[int, str]:
     return next(whole, (1, "1"))
 
 
-def _month_starts(stamps: Any) -> Any:
+def month_starts(stamps: Any) -> Any:
+    """Move dates to the first of their months."""
     if stamps.dtype == object:
         return np.array(
             [t.replace(day=1, hour=0, minute=0, second=0, microsecond=0) for t in stamps]

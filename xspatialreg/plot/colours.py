@@ -1,16 +1,36 @@
-"""Colour scales: diverging and centred on zero for signed values."""
+"""Colour scales: diverging and centred on zero for signed values, and from zero for amounts."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
+from xspatialreg.design.bounds import hint_of
 from xspatialreg.errors import SpregError, unknown
 from xspatialreg.numerics.compiled import Floats
 
 _TAIL = 0.01  # the share of values beyond each end of the scale
+
+
+def is_amount(field: xr.DataArray) -> bool:
+    """Tell rain, wind speed and the like by their names, also in an anomaly or a probability."""
+    words = str(field.attrs.get("long_name", "")).replace("anomaly", "")
+    named = xr.Variable((), 0, field.attrs | {"long_name": words})
+    return hint_of(str(field.name), named)[:2] == (0, np.inf)
+
+
+def amount_style(field: xr.DataArray, values: xr.Variable, space: Sequence[str]) -> dict[str, Any]:
+    """Colour an amount that comes near zero from there, up to what no one wild site decides."""
+    if not is_amount(field) or not 0 <= values.min() < values.max() / 4:
+        return {}
+    peaks = values.max([dim for dim in values.dims if dim not in space]).values
+    usual = np.quantile(peaks[peaks > 0], 0.95, method="lower")
+    top = np.nanmax(peaks) if np.nanmax(peaks) < 2 * usual else 1.25 * usual
+    return {"cmap": "YlGnBu", "vmin": 0, "vmax": float(top)}
 
 
 class Scale(ScalarMappable):
@@ -57,7 +77,7 @@ class Scale(ScalarMappable):
         """The keywords that colour an artist."""
         return {"norm": self.norm, "cmap": self.cmap}
 
-    def explain(self, axes: list[Any], label: str, below: bool = False) -> None:
+    def explain(self, axes: list[Any], label: str, below: bool = False) -> Any:
         """Put a colour bar beside some panels, or below them."""
         place = {"location": "bottom", "aspect": 35, "shrink": 0.7} if below else {}
-        axes[0].figure.colorbar(self, ax=axes, label=label, extend=self.extend, **place)
+        return axes[0].figure.colorbar(self, ax=axes, label=label, extend=self.extend, **place)

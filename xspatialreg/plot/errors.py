@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from xspatialreg.blocks.running import compute
 from xspatialreg.errors import SpregError
 from xspatialreg.fits import Fit
-from xspatialreg.fits.applying import Applied, apply_fit
+from xspatialreg.fits.applying import Applied
 from xspatialreg.grid.layout import Layout
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.plot.canvas import COLOURS, GREY, Canvas, name_panel
@@ -20,6 +20,7 @@ from xspatialreg.plot.maps import facets
 from xspatialreg.plot.scores import NOTHING, baseline_words, line_style, usual_baseline
 from xspatialreg.plot.text import joined, literal, with_units
 from xspatialreg.plot.wording import running_words
+from xspatialreg.predicting.binding import bind
 from xspatialreg.predicting.scores import errors_by_model
 from xspatialreg.record import Model
 
@@ -43,9 +44,9 @@ def on_fitted_cells(applied: Applied, values: xr.Dataset, dims: Iterable[str]) -
     return values
 
 
-def errors(model: Model, fit: Fit, data: Any, period: Any, ax: Any) -> Figure:
+def errors(model: Model, fit: Fit, data: Any, period: Any, ax: Any, **predictors: Any) -> Figure:
     """Draw each step's absolute error, averaged over sites: Figure 7b of Lu et al. (2009)."""
-    applied = apply_fit(fit, data)
+    applied = bind(model, fit, data, **predictors)
     layout = applied.design.layout
     steps = steps_within(layout, period)
     names, cut = _mean_errors(model, applied, steps)

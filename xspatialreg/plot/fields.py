@@ -13,10 +13,11 @@ from xspatialreg.errors import SpregError, listing, unknown
 from xspatialreg.fits import Fit, is_fit
 from xspatialreg.grid.layout import Layout
 from xspatialreg.plot.canvas import Canvas, check_panels
-from xspatialreg.plot.colours import Scale
-from xspatialreg.plot.forecasts import as_forecast, forecast_maps
+from xspatialreg.plot.colours import Scale, amount_style
+from xspatialreg.plot.forecasts import as_forecast, forecast_maps, layout_of
 from xspatialreg.plot.maps import Panel, draw_maps
 from xspatialreg.plot.places import Places
+from xspatialreg.plot.plumes import plume
 from xspatialreg.plot.samples import loaded
 from xspatialreg.plot.stippling import stippling
 from xspatialreg.plot.text import described, joined, literal, term_units, value_text, with_units
@@ -30,7 +31,10 @@ def any_map(data: xr.Dataset | xr.DataArray, name: str | None, ax: Any, **colour
     if is_fit(data):
         return variable_map(Fit.read(data), name or "residual_variance", ax, **colours).finish("")
     if (forecast := as_forecast(data, name)) is not None:
-        return forecast_maps(forecast, ax, **colours)
+        sites = layout_of(forecast)
+        if any(sites.sizes[dim] > 1 for dim in sites.space):
+            return forecast_maps(forecast, ax, **colours)
+        return plume(forecast, None, ax)
     dataset = as_dataset(data)
     names = fields(dataset)
     if name is None and len(names) != 1:
@@ -44,6 +48,8 @@ def any_map(data: xr.Dataset | xr.DataArray, name: str | None, ax: Any, **colour
         others = [dim for dim in layout.dims if dim not in places.dims]
         check_panels(int(np.prod([layout.sizes[dim] for dim in others])), others)
     values = layout.arrange(compute(dataset[name]).variable)
+    given = {key: own for key, own in colours.items() if own is not None}
+    colours = amount_style(dataset[name], values, layout.space) | given
     label, scale = described(values, name), partial(Scale, **colours)
     return draw_maps(layout, [("", values)], label, ax, scale).finish("")
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from xspatialreg.errors import SpregError, listing
 from xspatialreg.fits import Fit
+from xspatialreg.predicting.tallies import headline
 from xspatialreg.record import Model
 
 if TYPE_CHECKING:
@@ -19,18 +20,27 @@ OF_FORECASTS = ("map", "plume")
 
 def is_scores(data: Any) -> bool:
     """Tell whether `data` came from ``score``."""
-    names = {"gain", "overall_gain", "n_obs"}
-    return "model" in data.dims and names <= set(getattr(data, "data_vars", ()))
+    names = set(getattr(data, "data_vars", ()))
+    has_errors = "model" in data.dims and {"gain", "overall_gain"} <= names
+    return "n_obs" in names and (has_errors or headline(data) is not None)
 
 
-def kind_of(model: Model, kind: str | None = None) -> str:
+def main_kind(scores: Any) -> str:
+    """Name the main figure of some scores."""
+    if "scored_hindcast" in scores.attrs and "lead" in scores.dims:
+        return "leads"
+    return "reliability" if "overall_event_frequency" in scores else "skill"
+
+
+def kind_of(model: Model, kind: str | None = None, fit: Fit | None = None) -> str:
     """Check that a model has a figure of this kind, or name its main one."""
     if kind is not None and kind not in model.kinds:
         raise SpregError(
             f"A fit of {model.name!r} has no figure {kind!r}. "
             f"Choose from: {listing([*model.kinds, 'map'])}."
         )
-    return kind or model.kinds[0]
+    is_guided = fit is not None and any(own["ahead"] for own in fit.settings.get("guides", ()))
+    return kind or ("features" if is_guided else model.kinds[0])
 
 
 def draw(model: Model, fit: Fit, kind: str, **arguments: Any) -> "Figure":

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from xspatialreg.blocks.running import compute
 from xspatialreg.errors import SpregError, one_of
 from xspatialreg.fits import Fit
-from xspatialreg.fits.applying import Applied, apply_fit
+from xspatialreg.fits.applying import Applied
 from xspatialreg.grid.layout import Layout
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.picking import evenly
@@ -23,6 +23,7 @@ from xspatialreg.plot.maps import Overlay, draw_maps, facets
 from xspatialreg.plot.stippling import stippling
 from xspatialreg.plot.text import joined, literal, with_units
 from xspatialreg.plot.wording import span_words
+from xspatialreg.predicting.binding import bind
 from xspatialreg.predicting.leads import last_lead
 from xspatialreg.predicting.scores import score
 from xspatialreg.record import Model
@@ -45,13 +46,15 @@ class Scored:
     step_seconds: float | None = None
 
     @classmethod
-    def of_fit(cls, model: Model, fit: Fit, data: Any, period: Any, lead: Any) -> "Scored":
+    def of_fit(
+        cls, model: Model, fit: Fit, data: Any, period: Any, lead: Any, **predictors: Any
+    ) -> "Scored":
         """Score a fit: at some leads, or by default at all of its own."""
         if data is None:
             raise SpregError("This figure of a fit needs data to score it on. Give that (--data).")
         leads = evenly(last_lead(fit), _MOST_LEADS) + 1 if lead is None else np.atleast_1d(lead)
-        applied = apply_fit(fit, data)
-        scores = score(model, fit, data, period, leads.tolist())
+        applied = bind(model, fit, data, **predictors)
+        scores = score(model, fit, data, period, leads.tolist(), **predictors)
         found = cls.of_scores(scores.isel(_covered(applied), missing_dims="ignore"), None)
         space, step = applied.design.layout.space, fit.settings["step_seconds"]
         return replace(found, space=space, response=fit.spec.response, step_seconds=step)
@@ -71,10 +74,15 @@ class Scored:
         attrs = scores.attrs
         return cls(scores, None, attrs.get("scored_variable", ""), attrs.get("step_seconds"))
 
+    def among(self, scores: xr.Dataset) -> "Scored":
+        """Keep a selection of the scores."""
+        return replace(self, scores=scores)
+
     @cached_property
     def layout(self) -> Layout:
         """The sites, levels and members."""
-        sites = self.scores[["n_obs"]].isel(lead=0, drop=True)
+        own = {"lead": 0, "month": 0}
+        sites = self.scores[["n_obs"]].isel(own, drop=True, missing_dims="ignore")
         return Layout.of(sites, sites["n_obs"].dims, None, self.space)
 
     @property
@@ -97,7 +105,8 @@ class Scored:
     def title(self, what: str) -> str:
         """Put the period under a title."""
         period = self.scores.attrs.get("scored_period")
-        return literal(what + (f"\nscored from {period}" if period else ""))
+        verb = "started" if "scored_hindcast" in self.scores.attrs else "scored"
+        return literal(what + (f"\n{verb} from {period}" if period else ""))
 
 
 def _covered(applied: Applied) -> dict[str, Ints]:
@@ -115,7 +124,8 @@ def line_style(position: int, name: str) -> dict[str, Any]:
 
 def usual_baseline(models: list[str]) -> str:
     """Choose the strongest rival that is no part of the fit itself."""
-    return next((each for each in ("damped_persistence", "linear") if each in models), models[1])
+    rivals = ("least_squares", "damped_persistence", "linear")
+    return next((name for name in rivals if name in models), models[1])
 
 
 def baseline_words(name: str) -> str:
@@ -186,8 +196,8 @@ def leads(scored: Scored, ax: Any) -> Figure:
                 _draw_gain(right, x, gains[row][1][k], chances[row][1][k], line_style(k, name))
         right.plot([], [], "o", color=GREY, fillstyle="none", label="gain not significant at 5%")
         label = with_units("mean absolute error", scored.scores["overall_mae"].attrs.get("units"))
-        name_panel(left, joined(where, "errors"), _lead_label(scored), label)
-        name_panel(right, joined(where, "gain over each baseline"), _lead_label(scored), _GAIN)
+        name_panel(left, joined(where, "errors"), lead_label(scored), label)
+        name_panel(right, joined(where, "gain over each baseline"), lead_label(scored), _GAIN)
         left.set_ylim(0, 1.08 * np.nanmax(mae, initial=1e-30))
         right.axhline(0, color=GREY, linewidth=0.6)
     for panel in canvas.axes:
@@ -202,7 +212,8 @@ def _draw_gain(ax: Axes, x: Floats, gain: Floats, chance: Floats, style: dict[st
     ax.scatter(x, 100 * gain, 20, fills, edgecolors=style["color"], zorder=3)
 
 
-def _lead_label(scored: Scored) -> str:
+def lead_label(scored: Scored) -> str:
+    """Label an axis of leads."""
     one = span_words(1, scored.step_seconds)
     return f"lead ({one[2:]}s)" if one.startswith("1 ") else f"lead (steps of {one})"
 
@@ -210,18 +221,22 @@ def _lead_label(scored: Scored) -> str:
 def reliability(scored: Scored, ax: Any) -> Figure:
     """Draw how often observations fell below each quantile, and how far that is from the claim."""
     if "overall_reliability" not in scored.scores:
-        raise SpregError("These scores have no quantiles. Score a fit of auto_avcm or avcm.")
+        raise SpregError(
+            "These scores have no quantiles. Score a fit of auto_avcm or avcm, or a hindcast of "
+            "members or quantiles."
+        )
     stated, names = 100 * scored.scores["quantile"].values, scored.lead_names
     shares = scored.overall("reliability", "lead", "quantile")
-    held = scored.overall("coverage", "lead", "interval")
-    ninety = int(np.argmin(abs(scored.scores["interval"].values - 0.9)))
+    held = [""] * len(names)
+    if len(shares) == 1 and 0.9 in np.ravel(scored.scores.get("interval", [])):
+        covered = scored.among(scored.scores.sel(interval=0.9)).overall("coverage", "lead")[0][1]
+        held = [f"90% interval held {share:.1%}" for share in covered]
     canvas = Canvas.of(ax, 2 * len(shares), 2, (3.7, 3.7))
     for row, (where, share) in enumerate(shares):
         left, right = canvas.axes[2 * row : 2 * row + 2]
         left.plot([0, 100], [0, 100], color=GREY, linewidth=0.8, label="perfectly reliable")
         for colour, k in zip(COLOURS, evenly(len(names), len(COLOURS)), strict=False):
-            covered = f"90% interval held {held[row][1][k, ninety]:.1%}" * (len(shares) == 1)
-            left.plot(stated, 100 * share[k], color=colour, label=joined(names[k], covered))
+            left.plot(stated, 100 * share[k], color=colour, label=joined(names[k], held[k]))
             right.plot(stated, 100 * share[k] - stated, color=colour)
         left.set(xlim=(0, 100), ylim=(0, 100))
         right.set(xlim=(0, 100), ylim=np.array([-1, 1]) * max(5, *np.abs(right.get_ylim())))

@@ -21,9 +21,11 @@ from xspatialreg.predicting.thresholds import THRESHOLD, Thresholds
 MAX_QUANTILES, MAX_MEMBERS = 199, 1000
 CATEGORIES = ("below normal", "near normal", "above normal")
 CATEGORY = hidden("category")
+DRAWN = "equally likely path"  # the long name of our members
 
 _QUANTILE, _MEMBER = hidden("quantile"), hidden("member")
 _KINDS = ("quantiles", "above", "below", "terciles", "members")
+_FLOAT32 = 1e-7  # its relative rounding
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,19 @@ class Product:
         own = {CATEGORY: len(CATEGORIES)} if self.terciles else {THRESHOLD: limits.sizes[THRESHOLD]}
         return predictive.ask(partial(_chances, self.kind), own, limits=limits)
 
+    def occurrences(
+        self, values: xr.Variable, outlook: Outlook, layout: Layout, response: str
+    ) -> xr.Variable:
+        """Give 1 for the events that `values` fulfil, 0 for the others, and NaN for no value."""
+        limits = self.limits(outlook, layout, response)
+        slack = _FLOAT32 * abs(limits)  # 0.1 in a file is not above 0.1
+        is_below = values < limits - slack if self.kind == "below" else values <= limits + slack
+        below = is_below.astype(float).where((values + limits).notnull())
+        if not self.terciles:
+            return below if self.kind == "below" else 1 - below
+        lower, upper = (below.isel({THRESHOLD: k}) for k in (0, 1))
+        return xr.Variable.concat([lower, upper - lower, 1 - upper], CATEGORY)
+
     def _members(self, outlook: Outlook, layout: Layout, count: int) -> xr.Variable:
         past = self._part(outlook, "past")
         if "member" in (*layout.dims, *layout.coords(layout.dims)):
@@ -141,7 +156,8 @@ class Product:
     def attrs(self, source: xr.Variable, response: str) -> dict[str, Any]:
         """Give the attributes that differ from the response's; None for those to drop."""
         name = source.attrs.get("long_name", response)
-        name = f"{name} anomaly" if self.anomalies and not self.terciles else name
+        if self.anomalies and not self.terciles:
+            name = f"{str(name).removesuffix(' anomaly')} anomaly"
         if self.is_chance:
             event = (
                 f"each tercile of {name}" if self.terciles else f"{name} {self.kind} the threshold"
@@ -177,7 +193,7 @@ class Product:
             ),
             _MEMBER: (
                 np.arange(1, named.shape[0] + 1, dtype=np.int32),
-                {"standard_name": "realization", "units": "1"},
+                {"standard_name": "realization", "long_name": DRAWN, "units": "1"},
             ),
             CATEGORY: (list(CATEGORIES), {"long_name": "tercile of the training climatology"}),
         }[own]

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from xspatialreg.blocks.running import Result
 from xspatialreg.design.variables import as_dataset
 from xspatialreg.errors import SpregError, as_numbers, listing
 from xspatialreg.grid.layout import Layout
@@ -49,7 +50,7 @@ class Thresholds(NamedTuple):
         labels = xr.Variable("threshold", values.values, attrs) if values.ndim == 1 else None
         return cls(values, labels, bool(own))
 
-    def labelled(self, array: xr.DataArray) -> xr.DataArray:
+    def labelled(self, array: Result) -> Result:
         """Label an array along ``threshold``, which a single one keeps as a scalar."""
         array = array if self.labels is None else array.assign_coords(threshold=self.labels)
         return array if self.is_list else array.squeeze("threshold")

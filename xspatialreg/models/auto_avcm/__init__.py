@@ -11,7 +11,7 @@ MODEL = Model(
         "'era5.*.nc' fit.nc --var t2m --exog msl --period /2018 --workers 2",
         "stations.csv fit.nc --var t2m --steps 5 --known 'runs/*.grib'",
     ),
-    figures=("sources", "patterns", "curves"),
+    figures=("sources", "patterns", "curves", "features"),
     flags={
         "steps": Flag("The longest lead, in time steps.", "N", int),
         **PREDICTORS,

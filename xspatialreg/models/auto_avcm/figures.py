@@ -17,8 +17,10 @@ from xspatialreg.fits import Fit
 from xspatialreg.fits.cells import Trained
 from xspatialreg.forecasting.rings import Rings, ways_at
 from xspatialreg.forecasting.sites import site_numbers
+from xspatialreg.models.auto_avcm.tables import region_weights
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.forecasting.stencil import COMPASS, LAGS, OFFSETS, RADII, RING
+from xspatialreg.numerics.picking import evenly
 from xspatialreg.plot.canvas import COLOURS, Canvas, name_panel
 from xspatialreg.plot.colours import Scale
 from xspatialreg.plot.frames import Frame
@@ -26,8 +28,9 @@ from xspatialreg.plot.lines import draw_zero
 from xspatialreg.plot.maps import draw_maps
 from xspatialreg.plot.samples import loaded
 from xspatialreg.plot.text import literal, with_units
+from xspatialreg.plot.wording import span_words
 
-_MOST_INDICES, _ARROWS_ACROSS = 4, 18
+_MOST_INDICES, _MOST_LEADS, _ARROWS_ACROSS = 4, 4, 18
 # The far rings' weights describe the longest waves, which would hide how weather systems move.
 _TAPER = np.exp(-((np.hypot(*OFFSETS.T) / 3) ** 2) / 2)
 _SIDES = {"N": "north", "E": "east", "S": "south", "W": "west"}
@@ -42,7 +45,7 @@ def sources(fit: Fit, ax: Any, **colours: Any) -> Figure:
         or not fit.settings.get("history", True)
         or fit.settings["points"][0] == 1
     ):
-        raise SpregError("This fit has no neighbouring sites to draw. Use plot.curves().")
+        raise SpregError("This fit has no neighbouring sites to draw. Use plot.features().")
     travel = _travel(fit)
     shape = [layout.sizes[dim] for dim in layout.dims]
     distance = xr.Variable(layout.dims, np.hypot(*np.moveaxis(travel, -1, 0)).reshape(shape))
@@ -156,12 +159,42 @@ def curves(fit: Fit, ax: Any) -> Figure:
     return canvas.finish(literal(title))
 
 
+def features(fit: Fit, ax: Any) -> Figure:
+    """Draw the share of the held-out squared error that each feature saves, at some leads."""
+    if "feature_gain" not in fit.dataset:
+        raise SpregError("This fit does not tell its features' gains. Fit auto_avcm again.")
+    fit = loaded(fit, "feature_gain", "region_weight", "residual_variance")
+    weights, gains = region_weights(fit), fit.dataset["feature_gain"]
+    gains = gains if "lead" in gains.dims else gains.expand_dims("lead")
+    gains = 100 * gains.weighted(weights).mean(weights.dims).transpose("lead", "feature_group")
+    gains = gains.isel(lead=evenly(gains.sizes["lead"], _MOST_LEADS))
+    if gains.isnull().all():
+        raise SpregError("This fit measured no gains on held-out time. Fit on a longer record.")
+    names, height = gains["feature_group"].values, 0.8 / len(gains)
+    canvas = Canvas.of(ax, size=(6.0, 0.8 + names.size * (0.2 + 0.06 * len(gains))))
+    (panel,) = canvas.axes
+    for k, own in enumerate(gains):
+        places = np.arange(names.size) + (k + 0.5) * height - 0.4
+        lead = f"{span_words(int(own['lead']), fit.settings['step_seconds'])} ahead"
+        panel.barh(places, own.fillna(0), height, color=COLOURS[k], label=lead)
+    panel.set_yticks(range(names.size), [literal(name) for name in names])
+    panel.invert_yaxis()
+    panel.axvline(0, color="k", linewidth=0.6)
+    name_panel(panel, x="held-out squared error saved (%)")
+    return canvas.finish(literal(f"What each feature adds to the forecast of {fit.spec.response}"))
+
+
 def _first_lead(fit: Fit) -> int:
     return int(np.ravel(fit.dataset["lead"])[0])
 
 
 def _main_region(fit: Fit, *names: str) -> tuple[xr.Dataset, int]:
     """Select the region that weighs most, and count the indices to show."""
+    if not fit.settings.get("history", True):
+        raise SpregError(
+            "This figure shows weights on the response's past, which a fit with history=False "
+            "does not read. Use plot.features()."
+        )
     data = fit.dataset[[*names, "stride", "n_indices", "region_weight"]].compute()
     if others := [dim for dim in fit.layout.extra if data.sizes.get(dim, 1) > 1]:
         raise SpregError(f"This figure shows one {others[0]}. Select first: .isel({others[0]}=0).")

@@ -63,7 +63,9 @@ def hindcast(
     )
     request = replace(request, response=design.spec.response)
     first_fit = partial(estimate, request=request, **own)
-    return hindcasts.hindcast(design, first_fit, schedule, product, keywords["known"], request.exog)
+    return hindcasts.hindcast(
+        design, first_fit, schedule, product, own["known"], request.exog, own["bounds"]
+    )
 
 
 def _options(request: Request, keywords: Mapping[str, Any]) -> Options:

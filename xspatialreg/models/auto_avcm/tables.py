@@ -67,7 +67,7 @@ def _bounds(data: xr.Dataset, fit: Fit) -> list[list[str]]:
 def _features(data: xr.Dataset, fit: Fit) -> Table:
     """Tabulate which features were taken, and what each gained at some leads."""
     leads = data["lead"].values[evenly(data.sizes["lead"], _MOST_LEADS)]
-    weights, data = _region_weights(fit), data.sel(lead=leads)
+    weights, data = region_weights(fit), data.sel(lead=leads)
     gains = data["feature_gain"].weighted(weights).mean(weights.dims)
     is_used = (data["feature_penalty"] < np.inf) | (data["feature_site_penalty"] < np.inf)
     taken = (is_used & (weights > 0)).any(weights.dims)
@@ -80,7 +80,7 @@ def _features(data: xr.Dataset, fit: Fit) -> Table:
     return Table(caption, ["feature", *(f"lead {lead}" for lead in leads)], rows)
 
 
-def _region_weights(fit: Fit) -> xr.DataArray:
+def region_weights(fit: Fit) -> xr.DataArray:
     """Weigh each region by its fitted sites."""
     weights = fit.dataset["region_weight"].where(fit.dataset["residual_variance"].notnull(), 0)
     return weights.sum([dim for dim in fit.settings["space"] if dim in weights.dims])
@@ -88,7 +88,7 @@ def _region_weights(fit: Fit) -> xr.DataArray:
 
 def _held_out_variances(data: xr.Dataset, fit: Fit) -> np.ndarray:
     """Give ``(lead, stage)``, from the mean on, with each region weighted by its sites."""
-    weights, squares = _region_weights(fit), data["held_out_error"] ** 2
+    weights, squares = region_weights(fit), data["held_out_error"] ** 2
     of_mean = squares.isel(stage=[0]) / (1 - data["seasonal_gain"])
     stages = xr.concat([of_mean, squares], "stage")
     return stages.weighted(weights).mean(weights.dims).transpose("lead", "stage").values
