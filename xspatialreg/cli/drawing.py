@@ -12,6 +12,7 @@ import xarray as xr
 
 from xspatialreg.accessor.plotting import PlotMethods
 from xspatialreg.cli.options import Reading
+from xspatialreg.cli.predictors import with_arrays
 from xspatialreg.errors import SpregError, listing
 from xspatialreg.filling import report_of
 from xspatialreg.fits import Fit, is_fit
@@ -38,6 +39,7 @@ def drawing(
         drawn = files.enter_context((Reading() if data else uncut).reader.open([str(fit)]))
         kind = _kind(drawn, kind or ("map" if "variable" in keywords else None), data)
         _check_options(kind, spellings, data, is_fit(drawn))
+        keywords = files.enter_context(with_arrays(keywords, reading))
         if data and is_fit(drawn):
             model = Fit.read(drawn)
             values = files.enter_context(uncut.reader.open_for(model, data))

@@ -43,9 +43,14 @@ if TYPE_CHECKING:
 
 _LEAD = Flag("How many steps before each stamp its forecast is made.  [default: 1]", "N", int)
 _SCORING = {
-    "lead": Flag("The leads to score.  [default: 1]", "N[,N...]", whole_or_wholes, many=True),
+    "lead": Flag(
+        "The leads to score. By default 1, or all those of a hindcast.",
+        "N[,N...]",
+        whole_or_wholes,
+        many=True,
+    ),
     "weights": Flag("Weight the overall figures by each site's area.", "area"),
-    "by": Flag("Score each month, or each season, by itself.", "month|season"),
+    "by": Flag("Score a hindcast for each month of the start.", "month"),
 }
 _SCHEDULE = {
     "refit": Flag(

@@ -8,7 +8,7 @@ from typer import Argument
 from xspatialreg.cli.app import command, note
 from xspatialreg.cli.options import Computing, Overwrite, Reading, option
 from xspatialreg.errors import whole
-from xspatialreg.flags import Flag, numbers, whole_or_wholes
+from xspatialreg.flags import PREDICTORS, Flag, numbers, whole_or_wholes
 from xspatialreg.models import MODELS
 
 _KINDS = dict.fromkeys(kind.replace("_", "-") for each in MODELS.values() for kind in each.kinds)
@@ -22,6 +22,7 @@ _FLAGS = {
     "cmap": Flag("The name of a matplotlib colour map."),
     "vmin": Flag("The bottom of the colour scale.", "X", float),
     "vmax": Flag("The top of the colour scale.", "X", float),
+    **PREDICTORS,
 }
 
 
@@ -33,7 +34,9 @@ _FLAGS = {
     flags=_FLAGS,
 )
 def plot(
-    fit: Annotated[Path, Argument(metavar="FILE", help="A fit, a forecast, scores or a field.")],
+    fit: Annotated[
+        Path, Argument(metavar="FILE", help="A fit, forecast, hindcast, scores or field.")
+    ],
     output: Annotated[
         Path, Argument(metavar="OUTPUT", help="The .png, .pdf, .svg or .jpg to write.")
     ],
@@ -53,7 +56,7 @@ def plot(
 ) -> None:
     """Draw a fit, a forecast, saved scores or a field.
 
-    --region selects sites or levels of the fit.
+    --region selects sites or levels. A hindcast shows its last start.
     """
     from xspatialreg.cli.drawing import drawing
     from xspatialreg.io import Destination

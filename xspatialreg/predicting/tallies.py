@@ -184,7 +184,7 @@ class Scoring:
             for name, values in own.items():
                 units = self.design.units() if name in _IN_UNITS else "1"
                 results[prefix + name] = describe(values, (_AT_SITES | _OVERALL)[name], units)
-        if "near_bound" in support and "crps_skill" in overall:
+        if "near_bound" in support and ("crps_skill" in overall or "acc" in overall):
             is_near = (support["near_bound"] > 0).astype(np.int8)
             results["near_bound"] = describe(is_near, "whether a bound shapes the values", "1")
         labels = {MODEL: list(self.models), _INTERVAL: self.intervals, _QUANTILE: self.levels}

@@ -65,9 +65,14 @@ def _units(scores: xr.Dataset) -> str:
     return f" ({scores['mae'].attrs['units']})" if "units" in scores["mae"].attrs else ""
 
 
+def _is_bounded(scores: xr.Dataset) -> bool:
+    """Tell data like rain, on which always forecasting the bound would win on MAE."""
+    return "near_bound" in scores and bool(scores["near_bound"].any())
+
+
 def _tables(scores: xr.Dataset) -> list[Table]:
-    """Tabulate one lead of a fit. Near a bound, always forecasting the bound would win on MAE."""
-    is_bounded = "near_bound" in scores and bool(scores["near_bound"].any())
+    """Tabulate one lead of a fit."""
+    is_bounded = _is_bounded(scores)
     mae, rmse = (_pooled(scores, name).values for name in ("mae", "rmse"))
     errors, test = (rmse, "rmse_p_value") if is_bounded else (mae, "gain_p_value")
     names, units = [str(name) for name in scores["model"].values], _units(scores)
@@ -144,8 +149,9 @@ def _by_lead(scores: xr.Dataset) -> list[Table]:
             shown = [own for own in names if name == "rmse" or own != "climatology"]
             columns = {own: list(map(write, values.sel(model=own).values)) for own in shown}
             tables.append(_lead_table(scores, caption, columns))
-        p_values = _pooled(scores, "rmse_p_value")
-        verdicts = [("RMSE", name, p_values.sel(model=name)) for name in names[1:]]
+        measure, test = ("RMSE", "rmse") if _is_bounded(scores) else ("MAE", "gain")
+        p_values = _pooled(scores, f"{test}_p_value")
+        verdicts = [(measure, name, p_values.sel(model=name)) for name in names[1:]]
     columns = {}
     for name, short in _SHORT.items():
         if f"overall_{name}" in scores:
