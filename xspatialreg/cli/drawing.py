@@ -16,11 +16,12 @@ from xspatialreg.cli.predictors import with_arrays
 from xspatialreg.errors import SpregError, listing
 from xspatialreg.filling import report_of
 from xspatialreg.fits import Fit, is_fit
+from xspatialreg.forecasting.hindcasts import hindcast_in
 from xspatialreg.hidden import hidden
 from xspatialreg.io.periods import as_slice
 from xspatialreg.io.selection import layout_of, select
 from xspatialreg.models import model_named
-from xspatialreg.plot.forecasts import as_forecast
+from xspatialreg.plot.forecasts import of_last_start
 from xspatialreg.plot.kinds import OF_FORECASTS, OF_SCORES, is_scores, kind_of, main_kind
 
 
@@ -46,11 +47,8 @@ def drawing(
             keywords |= _with_period(values, reading.period, model, kind)
         elif data:
             keywords["data"] = files.enter_context(replace(reading, region=None).reader.open(data))
-        if (
-            not is_fit(drawn)
-            and (forecast := as_forecast(drawn, keywords.get("variable"))) is not None
-        ):
-            drawn = forecast.to_dataset()
+        if (past := hindcast_in(drawn)) is not None:
+            drawn = of_last_start(past).to_dataset()
         drawn = _selected(drawn, replace(reading, period=None) if data else reading)
         yield partial(getattr(PlotMethods(drawn), kind), **keywords)
 
@@ -71,7 +69,9 @@ def _kind(drawn: xr.Dataset, given: str | None, data: list[str] | None) -> str:
         raise SpregError(
             f"{what} can be drawn as {listing(kinds)}. For {given!r}, name a fit first."
         )
-    return given or (main_kind(drawn) if is_scores(drawn) else "plume" if data else "map")
+    if is_scores(drawn):
+        return given or main_kind(drawn)
+    return given or ("plume" if data and "plume" in kinds else kinds[0])
 
 
 def _parameters(kind: str) -> dict[str, inspect.Parameter]:

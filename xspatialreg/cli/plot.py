@@ -63,7 +63,8 @@ def plot(
     from xspatialreg.plot.saving import PICTURES, save
 
     whole("--dpi", dpi, 20, 1200)
-    destination = Destination.checked(output, [fit, *(data or ())], overwrite, PICTURES)
+    read: list[str | Path] = [fit, *reading.files(data or [], keywords)]
+    destination = Destination.checked(output, read, overwrite, PICTURES)
     spellings = {name: _FLAGS[name].spellings(name)[0] for name in keywords}
     with computing.started(), drawing(fit, kind, data, reading, keywords, spellings) as draw:
         save(draw, destination, dpi)

@@ -62,7 +62,7 @@ def score_hindcast(
     scores = scoring.scores(totals, support, f"score of {record.model} hindcast")
     first, last = (stamp_text(plain_stamp(stamp)) for stamp in past["init"].values[[0, -1]])
     scores.attrs |= {"scored_hindcast": record.model, "scored_period": f"{first} to {last}"}
-    if timeline.in_seconds:
+    if timeline.in_seconds and timeline.step:
         scores.attrs["step_seconds"] = timeline.step / record.lead_length
     leads = ("lead", (steps * record.lead_length).astype(np.int32), past["lead"].attrs)
     scores = scores.assign_coords(lead=leads)
@@ -193,7 +193,7 @@ class _Verifier:
         assert timeline is not None
         first = bisect_left(timeline.stamps, record.trained_from, key=plain_stamp)
         trainings = [np.arange(first, end) for end in timeline.stamps.searchsorted(lasts, "right")]
-        if plain_stamp(timeline.stamps[0]) > record.trained_from:  # type: ignore[operator]
+        if plain_stamp(timeline.stamps[0]) > record.trained_from:
             lack = (
                 f"The data starts at {stamp_text(plain_stamp(timeline.stamps[0]))}, but the "
                 f"hindcast was trained from {stamp_text(record.trained_from)}."

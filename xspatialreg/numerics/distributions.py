@@ -139,11 +139,14 @@ def censored_table(
 
 
 def _continued_below(table: Floats, share: Floats, floor: Floats) -> Floats:
-    """Draw a straight line through `floor` at the normal score of `share`."""
+    """Draw a straight line through `floor` at the normal score of `share`.
+
+    It joins the table at once: a line to a farther point would cut off the smallest amounts.
+    """
     if not share.any():
         return table
     crossing = ndtri(np.maximum(share, 1e-9))
-    anchor = np.minimum(np.searchsorted(NORMAL_SCORES, crossing) + 1, NORMAL_SCORES.size - 1)
+    anchor = np.minimum(np.searchsorted(NORMAL_SCORES, crossing + 0.1), NORMAL_SCORES.size - 1)
     rise = np.take_along_axis(table, anchor, -1) - floor
     slope = np.maximum(rise / np.maximum(NORMAL_SCORES[anchor] - crossing, 0.1), _LEAST_SLOPE)
     replaced = (share > 0) & (np.arange(NORMAL_SCORES.size) <= anchor)

@@ -139,7 +139,7 @@ def gain_test(loss: Floats, count: Floats) -> dict[str, Floats]:
             gains = alike[:, 1:] - alike[:, :1]
             gains *= (abs(gains) > _ROUNDING * alike[:, :1]).any(axis=-1, keepdims=True)
             p_values[which.ravel() == k, 1:] = _p_values(gains, rows)
-    return {"p_value": p_values}
+    return {"gain_p_value": p_values}
 
 
 def _p_values(gains: Floats, rows: Floats) -> Floats:

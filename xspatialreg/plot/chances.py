@@ -109,7 +109,8 @@ def skill_map(scored: Scored, ax: Any, **colours: Any) -> Figure:
         for k, lead in enumerate(leads)
     ]
     check_panels(len(panels), ["lead"])
-    scale = partial(Scale, signed=True, **colours | {"cmap": colours["cmap"] or "RdBu"})
+    colours["cmap"] = colours["cmap"] or "RdBu"  # red for a loss
+    scale = partial(Scale, signed=True, **colours)
     canvas = draw_maps(layout, panels, f"skill in {SKILLS[str(name)]}", ax, scale)
     return canvas.finish(scored.title(f"Skill{_subject(scored)} against climatology"))
 

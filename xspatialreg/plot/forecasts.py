@@ -29,12 +29,13 @@ from xspatialreg.summary.scores import event_words
 ORIGIN = "forecast_origin"  # the attribute that marks a forecast
 
 _MOST_LEADS = 12
+_OF_CHANCES: dict[str, Any] = {"cmap": "YlGnBu", "vmin": 0, "vmax": 1}
 
 
 def as_forecast(data: xr.Dataset | xr.DataArray, name: str | None = None) -> xr.DataArray | None:
     """Find the forecast in `data`, if one still knows its stamps. A hindcast gives its last."""
     if (past := hindcast_in(data)) is not None:
-        return _of_last_start(past)
+        return of_last_start(past)
     arrays = [data] if isinstance(data, xr.DataArray) else list(data.data_vars.values())
     marked = [array for array in arrays if ORIGIN in array.attrs and name in (None, array.name)]
     if len(marked) != 1:
@@ -46,7 +47,8 @@ def as_forecast(data: xr.Dataset | xr.DataArray, name: str | None = None) -> xr.
     return forecast.expand_dims(stamps[0]) if stamps else None
 
 
-def _of_last_start(past: xr.DataArray) -> xr.DataArray:
+def of_last_start(past: xr.DataArray) -> xr.DataArray:
+    """Turn the last start of a hindcast into a forecast."""
     last, time = past.isel(init=int(past["init"].values.argmax())), Record.of(past).time
     stamps, origin = last["valid_time"].values, last["init"].values[()]
     if past["lead"].attrs.get("units") in ("months", "years"):  # `init` is the month's first day
@@ -89,7 +91,7 @@ def _style(
         return partial(TercileScale, is_amount(forecast)), None
     given = {name: own for name, own in colours.items() if own is not None}
     if "spreg_event" in forecast.attrs:
-        return partial(Scale, **{"cmap": "YlGnBu", "vmin": 0, "vmax": 1} | given), None
+        return partial(Scale, **_OF_CHANCES | given), None
     if "spreg_anomalies" in forecast.attrs:
         style = {"cmap": "BrBG"} if is_amount(forecast) else {"whole": True}
         return partial(Scale, signed=True, **style | given), contours

@@ -243,8 +243,8 @@ def _p_values(loss: xr.DataArray, count: xr.DataArray, rivals: str) -> xr.DataAr
         "loss": loss.transpose(..., rivals, _PATCH),
         "count": count.broadcast_like(loss.isel({rivals: 0})),
     }
-    outputs = {"p_value": Output({rivals: loss.sizes[rivals]})}
-    return per_group(verification.gain_test, inputs, outputs, groups)["p_value"]
+    outputs = {"gain_p_value": Output({rivals: loss.sizes[rivals]})}
+    return per_group(verification.gain_test, inputs, outputs, groups)["gain_p_value"]
 
 
 def _correlation(means: xr.DataArray) -> xr.DataArray:
