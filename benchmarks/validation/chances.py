@@ -97,7 +97,7 @@ def members():
 
 
 def inverse_model(field, past, components):
-    """Forecast a field of anomalies as Penland and Sardeshmukh (1995) do, from `past`'s starts."""
+    """Step a field's leading components on with one matrix, from the starts of `past`."""
     sites = field.stack(site=["lat", "lon"]).dropna("site")
     training = sites.sel(time=slice(past["trained_until"].values[0]))
     mean = training.mean("time").values
