@@ -22,7 +22,7 @@ _STAGGERED = 0.9  # of a cell: the corners of a model's cells lie closer to thei
 
 
 def as_series(ours: Layout, data: xr.Dataset) -> tuple[xr.Dataset, bool]:
-    """Align more of the same variables, and tell whether they are another tile of the whole."""
+    """Align a file of the same variables, and tell whether it covers another part of the domain."""
     dims = [dim for dim in ours.dims if dim != ours.time]
     if _same_frame(ours.data, data, dims):
         return data, False
@@ -42,7 +42,7 @@ def as_series(ours: Layout, data: xr.Dataset) -> tuple[xr.Dataset, bool]:
 
 
 def as_companion(merged: xr.Dataset, data: xr.Dataset, time: str | None) -> xr.Dataset:
-    """Align other variables along the dimensions that they share with those merged so far."""
+    """Align a file of other variables along the dimensions shared with those merged so far."""
     if _same_frame(merged, data, [dim for dim in data.dims if dim in merged.dims]):
         return data
     whole = layout_of(data, time if time in data.variables or time in data.dims else None)
@@ -69,7 +69,7 @@ def _laid_out(data: xr.Dataset, dims: list[str], like: Layout) -> Layout:
 
 
 def _same_frame(ours: xr.Dataset, theirs: xr.Dataset, dims: Collection[Any]) -> bool:
-    """Tell at little cost that two files say exactly the same of their cells, as most do."""
+    """Check cheaply whether two files have exactly the same coordinates, as most do."""
     one, other = _frame(ours, dims), _frame(theirs, dims)
     if one.keys() != other.keys() or any(ours.sizes[d] != theirs.sizes.get(d) for d in dims):
         return False
@@ -106,7 +106,7 @@ def _identical(one: xr.Variable, other: xr.Variable, dims: Collection[Any]) -> b
 
 
 def _located(ours: Layout, theirs: Layout, dim: str, expects_labels: bool) -> Ints:
-    """Locate our cells. A companion file with no coordinates at all is meant to be in order."""
+    """Find our cells in theirs. A companion file without coordinates is taken to be in order."""
     where = locate(ours, theirs, dim)
     if where is not None:
         return where
@@ -125,7 +125,7 @@ def _located(ours: Layout, theirs: Layout, dim: str, expects_labels: bool) -> In
 
 
 def _reordered(ours: Layout, theirs: Layout, located: dict[str, Ints]) -> xr.Dataset:
-    """Store their cells as ours are stored, under our labels."""
+    """Put their cells in our stored order, under our labels."""
     data = theirs.data
     for dim, where in located.items():
         if (where < 0).any():

@@ -111,7 +111,7 @@ def sized(data: xr.Dataset, lazy: bool | None) -> xr.Dataset:
 
 
 def is_bulky(data: xr.Dataset) -> bool:
-    """Tell data that is too much to read whole unasked."""
+    """Tell whether any variable is too large to load without being asked to."""
     return data.nbytes > 4 * _LARGE_BYTES
 
 

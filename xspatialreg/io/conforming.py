@@ -35,7 +35,7 @@ def as_dataset(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
 
 
 def conforming(result: xr.Dataset) -> xr.Dataset:
-    """Mend what a file cannot hold and, if `result` claims to follow CF, what CF asks for."""
+    """Convert what a file cannot hold and, if `result` claims CF, complete its CF metadata."""
     zoned = {
         name: coordinate.variable
         for name, coordinate in result.coords.items()
@@ -69,7 +69,7 @@ def roles_of(result: xr.Dataset) -> Roles:
 
 
 def _describe(result: xr.Dataset) -> None:
-    """Fill in what the input left unsaid, and drop what no longer holds."""
+    """Add the CF attributes that the input lacked, and drop those that no longer apply."""
     if steps := str(result.attrs.get("history", "")).splitlines():
         result.attrs.setdefault("title", steps[-1].partition(": ")[2] or steps[-1])
     roles = roles_of(result)
@@ -128,7 +128,7 @@ def _methods_apply(result: xr.Dataset, variable: xr.Variable) -> bool:
 
 
 def _with_logs_spelled(units: str) -> str:
-    """Spell a logarithm as UDUNITS does. In a square or a ratio it is a pure number."""
+    """Write logarithmic units as UDUNITS does. In a square or a ratio they are a pure number."""
     if whole := _LOG.fullmatch(units):
         return f"ln(re 1 {whole[1]})"
     plain = _LOG.sub("1", units).replace("(1)", "1")

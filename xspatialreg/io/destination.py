@@ -123,7 +123,7 @@ def _keep_permissions(old: Path, new: Path) -> None:
 
 @contextmanager
 def _writing(path: Path, staged: Path) -> Iterator[None]:
-    """Blame the output for its own faults alone: the work that reads the inputs runs here too."""
+    """Report errors in writing the output as such, and let errors from the inputs pass through."""
     try:
         yield
     except (OSError, RuntimeError) as error:
@@ -137,7 +137,7 @@ def _writing(path: Path, staged: Path) -> Iterator[None]:
 
 
 def _refusal_to_grow(staged: Path) -> OSError | None:
-    """Ask the system what is wrong: on a full disk, NetCDF says only "HDF error"."""
+    """Find out why a file cannot grow: on a full disk, NetCDF says only "HDF error"."""
     try:
         with (staged / "probe" if staged.is_dir() else staged).open("ab") as file:
             file.write(bytes(_PROBE_BYTES))

@@ -97,7 +97,7 @@ def identify(content: Path, path: Path) -> Format:
 
 
 def is_text(start: bytes) -> bool:
-    """Tell text, in any encoding, by its start."""
+    """Tell from its first bytes whether a file is text, in any encoding."""
     is_wide = start.startswith((b"\xff\xfe", b"\xfe\xff", b"\x00\x00\xfe\xff"))
     return is_wide or re.search(rb"[\x01-\x08\x0e-\x19]|\x00{8}", start[:_HEAD]) is None
 

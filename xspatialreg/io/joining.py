@@ -78,14 +78,14 @@ def _merge(parts: Files, time: str | None) -> xr.Dataset:
 
 
 def _is_another(ours: xr.Dataset, theirs: xr.Dataset, name: str) -> bool:
-    """Tell a variable that a merge would lose from a mask or the like that each file repeats."""
+    """Tell whether a merge would lose a variable, as against a mask that every file repeats."""
     one, other = ours.variables[name], theirs.variables[name]
     is_position = any(is_named(name, role) for role in ("latitude", "longitude"))
     return not is_position and (one.ndim > 2 or not one.broadcast_equals(other))
 
 
 def _with_own_scalars(parts: Files) -> Files:
-    """Name a scalar after its variable where it is not true of all: tas_height, uas_height."""
+    """Rename scalar coordinates that differ between variables: tas_height, uas_height."""
     scalars = {
         scalar.name: scalar
         for one, other in combinations(parts.values(), 2)
@@ -129,7 +129,7 @@ def _join_series(files: Files, time: str | None) -> xr.Dataset:
 
 
 def _check_same_series(ours: Layout, theirs: xr.Dataset, path: Path) -> None:
-    """Refuse other units, levels and sites, and doubt other quantities and members."""
+    """Refuse files with other units, levels or sites; warn of other quantities or members."""
     measured = fields(ours.data)
     stamps = ours.time and stamp_variable(ours.data, ours.time)
     for name in [
@@ -153,7 +153,7 @@ def _check_same_series(ours: Layout, theirs: xr.Dataset, path: Path) -> None:
 
 
 def _warn_of_other_steps(files: Files, like: Layout) -> None:
-    """Warn once if files differ in their time step. Those of a few stamps tell nothing."""
+    """Warn once if files differ in their time step. Files with few stamps are skipped."""
     long = {path: data for path, data in files.items() if data.sizes[like.time] > _FEW_STAMPS}
     layouts = {path: replace(like, data=data) for path, data in long.items()}
     with suppress(SpregError):  # repeated stamps, which are for the user to drop

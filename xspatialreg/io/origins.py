@@ -38,7 +38,7 @@ def with_cf_origin(result: xr.Dataset) -> xr.Dataset:
 
 
 def with_table_origin(result: xr.Dataset) -> xr.Dataset:
-    """Put into columns what the attributes of a forecast or a hindcast say: a table has none."""
+    """Move a forecast's origin from its attributes into columns, since CSV has no attributes."""
     stamps, origin = _stamps_and_origin(result)
     columns: dict[str, Any] = {}
     if stamps is not None:

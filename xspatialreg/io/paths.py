@@ -12,7 +12,7 @@ Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 
 def expand(paths: Paths) -> list[Path]:
-    """List the files meant, each once, or say which is not there."""
+    """Expand names and patterns into distinct files, and refuse one that does not exist."""
     given = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
     if not given or not all(isinstance(name, str | os.PathLike) for name in given):
         raise SpregError(

@@ -59,7 +59,7 @@ def _with_first(result: xr.Dataset, record: str) -> dict[Hashable, xr.Variable]:
 
 
 def _spelled(result: xr.Dataset) -> xr.Dataset:
-    """Have text stored as arrays of characters: cdo gives up on a file with strings as labels."""
+    """Store text as arrays of characters, since cdo cannot read strings as labels."""
     result = result.copy()
     for variable in filter(is_text, result.variables.values()):
         variable.encoding = {"dtype": "S1"}
@@ -94,7 +94,7 @@ def _unlist_scalars(result: xr.Dataset, axes: set[Hashable]) -> None:
 
 
 def _hide_crossed_levels(fit: xr.Dataset, sites: set[str]) -> None:
-    """Have cdo skip a table over two dimensions that are levels of maps: it would stop there."""
+    """Make cdo skip variables over two level dimensions, at which it would otherwise stop."""
     variables = [fit.variables[name] for name in fit.data_vars]
     further = [
         set(variable.dims) - sites

@@ -187,7 +187,7 @@ class Reader:
     def _whole(
         self, given: Input, expected: Expected, copies: ExitStack, files: ExitStack
     ) -> tuple[xr.Dataset, Wanted | None]:
-        """Open all of the input. Arrays that are yet to be masked come with what is wanted."""
+        """Open all of the input. For arrays still to be masked, also give what is wanted."""
         positions = None if self.positions is None else Positions.read(self.positions, self.dialect)
         if isinstance(given, pd.DataFrame | pd.Series):
             return self._tables([given], expected, positions), None

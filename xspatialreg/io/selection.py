@@ -126,7 +126,7 @@ def _check_latitudes(key: str, wanted: Any) -> None:
 
 
 def _is_longitude(name: str, layout: Layout) -> bool:
-    """Tell a longitude that does not place the sites: as of a section or of a rotated pole."""
+    """Recognise a longitude that does not locate the sites, as on a section or a rotated pole."""
     variable = layout.data.variables.get(name)
     if variable is None:
         return False

@@ -56,7 +56,7 @@ def smoothing_rows(fit: Fit) -> list[list[Any]]:
 
 
 def _crowded(data: xr.Dataset) -> list[list[Any]]:
-    """Name the terms whose grid a few far values have stretched past showing any detail."""
+    """Name the terms whose grid is stretched so far by outliers that it shows no detail."""
     if "term" not in data.dims:
         return []
     knots, density = (data[name].transpose(..., "point") for name in _GRID)

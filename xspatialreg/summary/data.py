@@ -58,7 +58,7 @@ def describe_data(data: Data, response: str | None, time: str | None, space: Nam
 
 
 def _tried(doubts: list[str], part: Callable[..., Part], *arguments: Any) -> Part | None:
-    """Turn a refusal into a doubt: the rest of the description helps to mend it."""
+    """Record an error as a warning, so that the rest of the description can help to correct it."""
     try:
         return part(*arguments)
     except SpregError as refusal:

@@ -117,7 +117,7 @@ def _rows(text: str, separator: str, source: str) -> Iterator[Row]:
 
 
 def _plain_comment(line: str) -> str:
-    """Spell the mark of a comment one way, and let a lone quote in one open nothing."""
+    """Normalise the mark of a comment, and keep a lone quote in one from opening a string."""
     if line[:1] != "#":
         return line
     line = re.sub(r"^#+ +(?=\S)", "# ", line)
@@ -180,7 +180,7 @@ def _trimmed(cell: str) -> str:
 
 
 def named(table: pd.DataFrame, names: list[str], source: str) -> pd.DataFrame:
-    """Name the columns. Empty nameless ones go, as do the row numbers that R and pandas write."""
+    """Name the columns. Drop empty nameless ones, and the row numbers that R and pandas write."""
     columns: dict[str, pd.Series] = {}
     for number, name in zip(table, names, strict=False):
         column = table[number]

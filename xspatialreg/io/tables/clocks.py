@@ -18,7 +18,7 @@ _DIGITS = re.compile(rf"(\d{{1,6}})(?:\.0)?{_ZONE}")
 
 
 def is_worded(cells: pd.Series) -> bool:
-    """Tell clocks such as 13:30 or 1:30 PM."""
+    """Tell whether times are written as text, such as 13:30 or 1:30 PM."""
     return is_text(cells) and all(map(_WORDED.fullmatch, cells.unique()))
 
 
@@ -36,7 +36,7 @@ def are_hours(cells: pd.Series) -> bool:
 
 
 def are_midnights(stamps: pd.Series) -> bool:
-    """Tell dates that have no time of day yet."""
+    """Tell whether dates have no time of day yet."""
     if stamps.dtype.kind == "M":
         return bool((stamps == stamps.dt.normalize()).all())
     return stamps.dtype == object and not any(

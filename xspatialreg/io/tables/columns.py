@@ -69,7 +69,7 @@ def typed(cells: Cells, dialect: Dialect, expected: Expected) -> tuple[pd.DataFr
 
 
 def _as_text(column: pd.Series) -> pd.Series:
-    """Spell the numbers of a typed file, for a column that turns out to hold labels or words."""
+    """Write the numbers of a typed file as text, for a column that turns out to hold labels."""
     if column.dtype != object or not isinstance(column.iloc[0], str | int | float):
         return column
     return column.map({cell: str(cell) for cell in column.unique()}).astype(object)
@@ -91,7 +91,7 @@ def _tidy_names(names: list[str], wanted: Collection[str]) -> tuple[dict[str, st
 
 
 def _stays_as_it_is(cells: pd.Series, dialect: Dialect, expected: Expected) -> bool:
-    """Tell dates, and labels and formatted stamps, which are text even if made of digits."""
+    """Tell whether a column holds dates or labels, which are not read as numbers."""
     name = str(cells.name)
     if not dates.is_text(cells):
         return cells.dtype.kind != "f"

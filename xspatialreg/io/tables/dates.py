@@ -35,7 +35,7 @@ def is_text(cells: pd.Series) -> bool:
 
 
 def are_digits(values: pd.Series, is_told: bool) -> bool:
-    """Tell dates such as 20240131. Where the name tells as much, a few may be mistyped."""
+    """Recognise dates such as 20240131. If the column's name says date, a few may be invalid."""
     distinct = values.dropna().unique()
     if distinct.size == 0 or (not is_told and (distinct.min() < 1e7 or (distinct % 1).any())):
         return False

@@ -126,7 +126,7 @@ def _degrees(text: str) -> float | None:
 
 
 def _warn_of_other_titles(parts: Sequence[Cells], paths: Sequence[Path]) -> None:
-    """Doubt files that become one series, though their titles differ in more than their dates."""
+    """Warn if files that are joined as one series have titles that differ in more than dates."""
     titles = [
         {_OF_A_PERIOD.sub("", " ".join(row)): " ".join(row).strip() for _, row in part.above}
         for part in parts

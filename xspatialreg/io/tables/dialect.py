@@ -11,7 +11,7 @@ from xspatialreg.errors import SpregError, one_of
 
 @dataclass(frozen=True)
 class Dialect:
-    """How a table is written, where the table itself leaves that in doubt."""
+    """The user's statement of how a table is written, where that cannot be detected."""
 
     encoding: str | None = None
     decimal: str | None = None

@@ -66,7 +66,7 @@ def _partitions(path: Path) -> dict[str, str | float]:
 
 
 def from_frame(given: pd.DataFrame | pd.Series, source: str = "the DataFrame") -> Cells:
-    """Make a table of floats, dates and text, with any telling index among its columns."""
+    """Convert a DataFrame to floats, dates and text, with any meaningful index as columns."""
     frame = given.to_frame(given.name or VALUE) if given.ndim == 1 else given
     if frame.empty:
         raise SpregError(f"There are no rows or no columns in {source}. Check how it was made.")

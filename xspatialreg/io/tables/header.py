@@ -82,7 +82,7 @@ def _names_date(name: str) -> bool:
 
 
 def _without_details(sample: list[Row]) -> list[Row]:
-    """Pass over details that look like data, where a header with a date stands below them.
+    """Skip station details that look like data, if a header with a date column follows them.
 
     Of several such headers the one with most rows counts, unless it only continues a series.
     """

@@ -58,7 +58,7 @@ def is_clock_name(name: str) -> bool:
 
 
 def loosely(name: str) -> str:
-    """Undo what programs and typists do to a station's name: 7 for 007, X260, de.bilt."""
+    """Normalise a station's name for matching, despite variants such as 007, X260 and de.bilt."""
     name = unicodedata.normalize("NFKC", name)
     number = re.fullmatch(r"X?0*(\d+)(\.0)?", name)
     return number[1] if number else re.sub(r"[\s._-]+", " ", name).strip().casefold()

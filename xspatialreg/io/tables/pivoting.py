@@ -142,7 +142,7 @@ def _dimensions(
 
 
 def _cause_of_repeats(table: pd.DataFrame, dims: list[str], first: Any, second: Any) -> str:
-    """Say why rows may share their place, and how to part them."""
+    """Explain why rows may have the same site and time, and how to tell them apart."""
     repeats = table.duplicated(dims)
     if advice := summer_time_advice(_plain(table[dims[0]][repeats.to_numpy()])):
         return advice

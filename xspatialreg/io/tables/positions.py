@@ -25,7 +25,7 @@ from xspatialreg.io.tables.workbooks import read_sheets, sheet_cells
 
 
 class Match(NamedTuple):
-    """How a set of names in the data answers to a column of the positions."""
+    """A match between a set of names in the data and a column of the positions."""
 
     name: str  # of that set
     column: str
@@ -57,7 +57,7 @@ class Positions:
 
     @classmethod
     def of_all(cls, parts: list["Positions"]) -> "Positions | None":
-        """Put together those that several files give, if any does."""
+        """Combine the positions that several files give, if any does."""
         return replace(parts[0], table=pd.concat(part.table for part in parts)) if parts else None
 
     def match(self, sets: Mapping[str, Iterable[Any]]) -> Match | None:

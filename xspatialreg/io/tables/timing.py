@@ -60,7 +60,7 @@ def with_stamps(
 
 
 def _is_survey(table: pd.DataFrame, sites: list[str]) -> bool:
-    """Tell a table in which few sites recur: its dates say when each was visited, and no more."""
+    """Recognise a survey: few sites recur, so the dates are those of visits, and no time axis."""
     one_step = any(is_named(name, "T") and table[name].nunique() == 1 for name in table)
     return bool(sites) and not one_step and table.duplicated(sites).mean() < 0.1
 
@@ -76,7 +76,7 @@ def _with_months_numbered(table: pd.DataFrame, free: list[str]) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class _Columns:
-    """A table, those of its columns that could say when, and those known to say where."""
+    """A table, with its possible time columns and its known position columns."""
 
     table: pd.DataFrame
     free: list[str]

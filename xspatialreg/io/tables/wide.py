@@ -136,7 +136,7 @@ def with_months_in_rows(cells: Cells, expected: Expected) -> Cells:
 
 
 def _warn_of_numbered_parts(names: list[str], has_year: bool) -> None:
-    """Doubt columns that count like months, days or hours, since they may as well be stations."""
+    """Warn of columns numbered like months, days or hours, which could also be stations."""
     numbers = [int(n[1]) for name in names if (n := re.fullmatch(r"(?i)[dh]?(\d\d?)(:00)?", name))]
     part = {12: "month", 31: "day"}.get(len(numbers)) if has_year else None
     part = "hour" if len(numbers) == 24 else part
