@@ -53,7 +53,13 @@ def grib():
     return "'*.grib'"
 
 
-@pytest.mark.parametrize("write", [one_file_a_run, zarr, grib])
+def table():
+    rows = RUNS.to_dataframe().reset_index()
+    rows.assign(lead_hours=24 * rows.pop("lead")).to_csv("runs.csv", index=False)
+    return "runs.csv"
+
+
+@pytest.mark.parametrize("write", [one_file_a_run, zarr, grib, table])
 def test_an_archive_is_read_from_any_files(shell, fit, write):
     shell(f"forecast guided.nc obs.nc next.nc --steps 2 --known {write()}")
     expected = fit.spreg.forecast(WEATHER.obs, 2, known=RUNS)
@@ -98,12 +104,13 @@ def test_downscaling_predicts_from_known_alone(shell):
     np.testing.assert_allclose(xr.load_dataset("local.nc")["t2m"], expected)
 
 
-def test_a_hindcast_is_written(shell):
+def test_a_hindcast_is_written_and_scored(shell):
     shell("hindcast obs.nc past.nc --period 2020-02-10/ --every 2 --indices 0 --known runs.nc")
     period = slice("2020-02-10", None)
     expected = WEATHER.obs.spreg.hindcast(period=period, every=2, indices=0, known=RUNS)
     written = xr.load_dataset("past.nc", decode_timedelta=False)["t2m"]
     np.testing.assert_allclose(written.transpose(*expected.dims), expected)
+    assert shell("score past.nc obs.nc").out == f"{expected.spreg.score(WEATHER.obs).spreg.summary()}\n"
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,24 @@
 
 from pathlib import Path
 
+import pandas as pd
+import xarray as xr
+
+from tests.support.weather import Weather
 from xspatialreg import simulate
 from xspatialreg.fits.format import FORMAT
+
+
+def _guided():
+    """Stations, and an archive of an ensemble's runs on a grid."""
+    weather = Weather(days=60, stations=4)
+    runs = weather.runs().isel(lead=[1, 2], lat=slice(2, 9, 2), lon=slice(2, 11, 2))
+    runs = runs + xr.DataArray(weather.rng.normal(size=(60, 2)), dims=("init", "member"))
+    runs = runs.rename(lat="latitude", lon="longitude").assign_attrs(units="K").astype("f4")
+    model = runs.assign_attrs(standard_name="air_temperature")
+    return xr.Dataset(
+        {"t2m": weather.obs.assign_attrs(standard_name="air_temperature"), "model": model}
+    )
 
 
 def cases():
@@ -14,7 +30,15 @@ def cases():
     field, points = simulate.lu2007((16, 16), seed=0), simulate.kurisu2019(200, seed=0)
     years = simulate.pressure(400, shape=(3, 4), seed=0)
     years["gradient"] = years["slp"].differentiate("lat").drop_attrs()
+    hours = pd.date_range("2002", periods=160, freq="6h")
+    daytime = simulate.pressure(160, shape=(3, 4), seed=0).assign_coords(time=hours)
     return {
+        "auto_avcm-guided": (
+            _guided(),
+            "auto_avcm",
+            {"response": "t2m", "steps": 2, "known": "model"},
+        ),
+        "avcm-daytime": (daytime.sel(time=hours[hours.hour > 0][:-1]), "avcm", {"ridge": 1}),
         "auto_avcm": (pressure, "auto_avcm", {"steps": 2, "indices": 2}),
         "auto_avcm-seasonal": (
             years.isel(lat=slice(2), lon=slice(2)),

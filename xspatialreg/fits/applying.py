@@ -160,7 +160,20 @@ def layout_like(fit: Fit, dataset: xr.Dataset) -> Layout:
     placed_by = settings.get("placed_by") or fit.layout.chosen
     if space is not None and set(placed_by) <= set(dataset.variables):
         space = [*space, *placed_by]
-    return Layout.of(dataset, dims, time, space, settings["wrap"], fit.spec.steps_lost > 0)
+    layout = Layout.of(dataset, dims, time, space, settings["wrap"], fit.spec.steps_lost > 0)
+    return _stepped_like(settings["step_seconds"], layout)
+
+
+def _stepped_like(trained: float | None, layout: Layout) -> Layout:
+    """Read uneven stamps as a steady step with gaps, if that is the step of the fit."""
+    timeline = layout.timeline if trained else None
+    if not (trained and timeline and timeline.slots):
+        return layout
+    steady = replace(layout, steady=True)
+    assert steady.timeline and steady.timeline.step
+    is_nearer = abs(steady.timeline.step / trained - 1) < abs(timeline.slots.step / trained - 1)
+    is_other = not np.array_equal(steady.timeline.axis.steps, timeline.axis.steps)
+    return steady if is_nearer and is_other else layout
 
 
 def _check_not_mirrored(applied: Applied) -> None:

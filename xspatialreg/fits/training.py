@@ -12,7 +12,7 @@ import xarray as xr
 
 from xspatialreg.design import Design
 from xspatialreg.design.seasons import seasonal_share
-from xspatialreg.errors import name_clash, warn
+from xspatialreg.errors import SpregError, name_clash, warn
 from xspatialreg.fits.labels import describe, label
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.timeline import Timeline
@@ -87,6 +87,8 @@ def trained_layout(fit: xr.Dataset, settings: Mapping[str, Any]) -> Layout:
         if str(name).startswith(PREFIX) and set(variable.dims) <= copies
     }
     shape = [settings["sizes"][PREFIX + dim] for dim in dims]
+    if any(fit.sizes.get(PREFIX + dim) != size for dim, size in zip(dims, shape, strict=True)):
+        raise SpregError("The fit has been cut along its training sites. Use the whole fit.")
     sites = xr.Dataset({"cycle": (dims, np.broadcast_to(0.0, shape))}, coords)
     return Layout.of(sites, dims, None, settings["space"], settings["wrap"])
 

@@ -244,6 +244,9 @@ class Run:
             )
             if record.ahead:
                 timing.check_reaches(self.targets, picks, self.leads)
+                reports.warn_without_past(
+                    saved.features, record, picks[:, : self.calendar.observed]
+                )
             else:
                 picks[:, self.calendar.observed :] = -1
             candidate = kept.candidate(predictor, saved.trained.layout)

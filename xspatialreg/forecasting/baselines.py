@@ -45,6 +45,7 @@ def fit_least_squares(problem: Problem, rows: Rows, cycle: Floats, support: Supp
         count, x, y = known.sum(axis=2), np.where(known, x, 0), np.where(known, y[:, None], 0)
         mean, level = x.sum(axis=2) / count, y.sum(axis=2) / count
         x = np.nan_to_num((x - mean[..., None]) * known * used[..., None])
+        x *= np.abs(x).max(axis=2, keepdims=True) > 1e-9 * np.abs(mean[..., None])  # not a constant
         gram = x @ x.mT
         ridge = _RIDGE * np.diagonal(gram, 0, 1, 2)
         slopes = np.linalg.solve(

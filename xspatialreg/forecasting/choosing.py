@@ -70,4 +70,8 @@ def choose_penalties(problem: Problem, candidates: Candidates, given: Given) -> 
             (pooled[leads], site[leads]), gain[leads] = selection.choose_penalties(
                 sums, own.groups, leads.size
             )
+            if own.guess.any():  # the guidance has saved most before the solver starts
+                after, before = (np.nansum(y**2, (0, 2)) for y in (own.y, training.y[:, own.leads]))
+                shares = np.column_stack([own.guess[:, span].sum(1) for span in features.spans])
+                gain[leads] = 1 - (1 - gain[leads]) * (after / before)[:, None] ** shares
     return dict(zip(PENALTIES, (pooled, site, gain), strict=True))

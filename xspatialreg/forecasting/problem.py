@@ -81,9 +81,9 @@ def targets(rows: Rows, leads: Ints) -> Array:
 
 
 def training_rows(features: Features, rows: Rows, leads: Ints) -> Iterator[Training]:
-    """Yield the rows of each set of leads. A row needs the site's last value, and any guidance."""
+    """Yield the rows of each set of leads. A row needs the site's last value, or the guidance."""
     y = targets(rows, leads)
-    if features.response is not None:
+    if features.response is not None and not features.is_guided:
         y.transpose(0, 2, 1)[np.isnan(rows.read(TARGET, rows.origins)[:, 0])] = np.nan
     for which, x, missing in features.tables(rows, leads):
         own = y[:, which]

@@ -12,12 +12,15 @@ import xarray as xr
 
 from xspatialreg.blocks import Job, Output, Tiling, is_lazy, map_tiles
 from xspatialreg.design.series import Arrays
-from xspatialreg.errors import SpregWarning, warn
+from xspatialreg.errors import SpregError, SpregWarning, warn
 from xspatialreg.fits.training import plain_stamp, stamp_text
 from xspatialreg.forecasting.calendar import Calendar
+from xspatialreg.forecasting.features import Features
+from xspatialreg.forecasting.features.guidance import RecentErrors
+from xspatialreg.forecasting.guidance.record import GuideRecord
 from xspatialreg.forecasting.guidance.tables import Guide
 from xspatialreg.forecasting.screening import Flags
-from xspatialreg.forecasting.sites import SLOT, STEP
+from xspatialreg.forecasting.sites import CELL, SLOT, STEP
 from xspatialreg.grid.layout import Layout
 from xspatialreg.hidden import hidden
 from xspatialreg.numerics.compiled import Floats, Ints
@@ -105,6 +108,36 @@ def _listed(items: list[str], count: int, separator: str = "; ") -> str:
     return separator.join(items) + (
         f"; and at {count - len(items):,} more sites" * (count > len(items))
     )
+
+
+def of_coverage(guide: Guide) -> Report:
+    """Report the sites at which a predictor had no value in training, as under a land mask."""
+    placement, lowest = guide.placement, guide.state["limits"][..., 0]
+    cells = placement.corners(np.flatnonzero(np.isfinite(placement.sites).all(axis=1)))[0]
+    has_values = lowest.notnull().any([dim for dim in lowest.dims if dim != CELL])
+    return partial(_coverage_words, guide.record.argument, cells), has_values
+
+
+def _coverage_words(argument: str, cells: Ints, has_values: Any) -> list[str]:
+    bare = ~((cells >= 0) & (has_values[cells] > 0)).any(axis=1)
+    if bare.all():
+        raise SpregError(f"{argument} is missing at every site in training. Check its values.")
+    return [
+        f"{argument} is always missing around {bare.sum():,} of the {bare.size:,} sites, whose "
+        "forecasts will be poor. Fill its masked cells, or leave those sites out."
+    ] * bool(bare.any())
+
+
+def warn_without_past(features: Features, record: GuideRecord, picks: Ints) -> None:
+    """Point out guidance for the future alone, if the fit reads its ``(slot, step)`` past."""
+    used = [feature for k, feature in enumerate(features) if k not in features.idle]
+    for feature in used if (picks[min(1, len(picks) - 1) :] < 0).all() else ():
+        if isinstance(feature, RecentErrors) and feature.variable == record.name:
+            warn(
+                f"{record.argument} has no forecasts for the time before the origin, so the "
+                f"{feature.name} cannot be used, and the intervals are widened. Pass those for "
+                f"the last {feature.history + 1} steps too."
+            )
 
 
 def of_guide(guide: Guide, calendar: Calendar, slots: Ints, steps: Ints, history: bool) -> Report:

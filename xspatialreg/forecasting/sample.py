@@ -16,6 +16,8 @@ from xspatialreg.numerics.forecasting.ridges import Group
 from xspatialreg.numerics.forecasting.stencil import Array
 from xspatialreg.numerics.status import Status
 
+_CLEAR_SHARE = 0.4  # of the variance
+
 
 class Candidates(NamedTuple):
     """The sites that a region may sample. Its task reads them in sorted order."""
@@ -86,4 +88,19 @@ def _first_guess(features: Features, x: Array, y: Array) -> Floats:
     guess = np.zeros((y.shape[1], features.size))
     for column in features.first_guesses:
         guess[:, column] = np.nansum((y - x[:, column, None]) ** 2 - y**2, axis=(0, 2)) < 0
-    return np.asarray(guess / np.maximum(guess.sum(axis=1, keepdims=True), 1))
+    others = [span.start for f, span in zip(features, features.spans, strict=True) if f.required]
+    for lead in np.flatnonzero(~guess.any(axis=1)) if others else ():
+        guess[lead, others] = _clearest_slope(x[:, others], y[:, lead])
+    return np.asarray(guess / np.maximum((guess != 0).sum(axis=1, keepdims=True), 1))
+
+
+def _clearest_slope(x: Array, y: Array) -> Floats:
+    """Give the least squares slope of the one column that explains most, if that is clear."""
+    known = np.isfinite(y)
+    columns, target = x.transpose(0, 2, 1)[known].astype(np.float64), y[known].astype(np.float64)
+    products, squares = target @ columns, np.maximum((columns**2).sum(axis=0), 1e-30)
+    explained = products**2 / squares
+    is_clear = explained > _CLEAR_SHARE * (target @ target)
+    return np.asarray(
+        products / squares * (is_clear & (np.arange(squares.size) == explained.argmax()))
+    )

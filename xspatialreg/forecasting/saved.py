@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
+from xspatialreg.errors import SpregError
 from xspatialreg.fits import Fit
 from xspatialreg.fits.applying import Applied
 from xspatialreg.fits.cells import Trained
@@ -119,7 +120,7 @@ class Saved:
     @cached_property
     def guides(self) -> list[guides.Saved]:
         """What was learned of each predictor from another grid, or known ahead."""
-        saved = []
+        saved, fit = [], self.applied.fit
         for k, record in enumerate(records_of(self.applied.fit)):
             names = {saved: own for own, saved in guide_dims(k).items()}
             state = {name: self[f"guide_{k}_{name}"] for name in LEARNED}
@@ -127,8 +128,10 @@ class Saved:
                 n: xr.Variable([names.get(str(d), d) for d in v.dims], v.data)
                 for n, v in state.items()
             }
-            positions = self.applied.fit.variable(f"guide_{k}_position").transpose(
-                f"guide_{k}_cell", ...
-            )
+            positions, sizes = fit.variable(f"guide_{k}_position"), fit.settings["sizes"]
+            dims = [f"guide_{k}_cell", f"guide_{k}_axis"]
+            if any(positions.sizes.get(dim) != sizes[dim] for dim in dims):
+                raise SpregError("The fit has been cut along its guidance. Use the whole fit.")
+            positions = positions.transpose(*dims)
             saved.append(guides.Saved(record, positions.values, state))
         return saved

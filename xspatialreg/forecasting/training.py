@@ -100,7 +100,7 @@ def train(
         "working_cycle": flat(normals[response].cycle, layout),
         "scale": _scales(inputs, learned),
     }
-    origins = _origins(calendar.numbers, options)
+    origins = _origins(calendar.numbers, options, any(c.record.ahead for c in candidates))
     templates = spread_out(origins.size, members.TEMPLATES)
     offer = _offer(inputs, options.history)
     features = (
@@ -143,6 +143,7 @@ def _inputs(
     guides = {
         c.record.name: c.learned(calendar, steps, {"used": used, **support}) for c in candidates
     }
+    odd += map(reports.of_coverage, guides.values())
     return Inputs(layout, calendar, rings, anomalies, guides), reports.announced(odd)
 
 
@@ -157,9 +158,9 @@ def _offer(inputs: Inputs, history: bool) -> Offer:
     )
 
 
-def _origins(numbers: Ints, options: Options) -> Ints:
-    """List the steps from which training forecasts. Without history, they need not be observed."""
-    if options.history:
+def _origins(numbers: Ints, options: Options, is_guided: bool) -> Ints:
+    """List the steps from which training forecasts. With guidance, they need not be observed."""
+    if not is_guided:
         return numbers[numbers >= numbers[0] + LAGS - 1]
     return np.unique(numbers - np.arange(1, options.steps + 1)[:, None])
 

@@ -33,6 +33,7 @@ class Layout:
     stored_dims: tuple[str, ...]
     roles: Roles
     wrap: tuple[str, ...] = ()
+    steady: bool = False  # as for `read_timeline`
 
     @classmethod
     def of(
@@ -113,7 +114,7 @@ class Layout:
     @cached_property
     def timeline(self) -> Timeline | None:
         """The time stamps, if there is a time dimension."""
-        return None if self.time is None else read_timeline(self.data, self.time)
+        return None if self.time is None else read_timeline(self.data, self.time, self.steady)
 
     @cached_property
     def axes(self) -> dict[str, Axis]:

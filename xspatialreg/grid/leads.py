@@ -21,10 +21,16 @@ def is_lead(data: xr.Dataset | xr.DataArray, name: Hashable) -> bool:
     return is_marked or is_named(name, "lead") or name == "L"
 
 
+def lead_unit(name: Hashable) -> str | None:
+    """Read the unit in a name such as ``lead_hours``."""
+    match = re.search(r"hour|hr|day|week|year", str(name).lower())
+    return match[0].replace("hr", "hour") if match else None
+
+
 def is_start(data: xr.Dataset | xr.DataArray, name: Hashable) -> bool:
     """Tell whether a coordinate is a forecast's start, by its name or its attributes."""
     attrs = data.coords[name].attrs if name in data.coords else {}
-    is_marked = attrs.get("standard_name") == "forecast_reference_time"
+    is_marked = attrs.get("standard_name") == "forecast_reference_time" and name != "valid_time"
     return is_marked or re.fullmatch(_START, str(name)) is not None
 
 

@@ -60,8 +60,11 @@ class Timeline:
         return chosen
 
 
-def read_timeline(data: xr.Dataset, dim: str) -> Timeline:
-    """Sort the stamps of `dim` and number them, so that no lag reaches across a gap."""
+def read_timeline(data: xr.Dataset, dim: str, steady: bool = False) -> Timeline:
+    """Sort the stamps of `dim` and number them, so that no lag reaches across a gap.
+
+    If `steady`, readings at 06, 12 and 18 hours are not three slots a day, but 6 hours and a gap.
+    """
     source = stamp_variable(data, dim)
     stamps = np.arange(data.sizes[dim]) if source is None else decode(data.variables[source])
     times = elapsed(stamps)
@@ -85,7 +88,7 @@ def read_timeline(data: xr.Dataset, dim: str) -> Timeline:
     count = np.round(gaps / step)
     on_step = (np.abs(gaps / step - count) <= JITTER) & (count > 0)
     count = np.where(on_step, count, _UNREACHABLE)
-    is_uneven = stamps.dtype.kind in "MO" and np.ptp(gaps) > 0
+    is_uneven = stamps.dtype.kind in "MO" and np.ptp(gaps) > 0 and not steady
     if slots := find_slots(on_local_clock(stamps, zone)) if is_uneven else None:
         between = np.diff(slots.numbers(on_local_clock(stamps, zone)))
         count, step = np.where(between > 0, between, count), slots.step

@@ -182,16 +182,28 @@ class RecentErrors(Feature):
             f"{self.name} observed": inputs.around(self.response, self.points, span),
         }
 
-    def write(self, rows: Rows, out: Array) -> None:
-        numbers = rows.tables[self.name].numbers
-        factor = _factor(rows, self.variable, self.comparable)[:, None]
-        errors = -factor * interpolated(rows, self.name, None, rows.lead)
-        if self.comparable:
-            errors += rows.read(f"{self.name} observed", numbers) / rows.scale[:, :1, None]
+    def write(self, rows: Rows, out: Array) -> Array | None:
+        errors, numbers = self._errors(rows, rows.lead), rows.tables[self.name].numbers
         if self.points > 1:
             ring = np.nansum(errors[:, 1:], axis=1) / np.isfinite(errors[:, 1:]).sum(axis=1)
             errors = np.stack([errors[:, 0], ring], axis=1)
-        out[...] = running_means(errors, numbers, rows.origins, self.windows)[0].reshape(out.shape)
+        means, missing = running_means(errors, numbers, rows.origins, self.windows)
+        out[...] = means.reshape(out.shape)
+        return np.broadcast_to(missing, means.shape).reshape(out.shape) if missing.any() else None
+
+    def lone_gap(self, rows: Rows) -> Floats:
+        if self.name not in rows.tables:  # it was left out
+            return super().lone_gap(rows)
+        errors = self._errors(rows, 1)[:, 0]
+        return np.asarray(np.nansum(errors**2, axis=1) / np.isfinite(errors).sum(axis=1).clip(1))
+
+    def _errors(self, rows: Rows, lead: int) -> Floats:
+        factor = _factor(rows, self.variable, self.comparable)[:, None]
+        errors = -factor * interpolated(rows, self.name, None, lead)
+        if self.comparable:
+            observed = rows.read(f"{self.name} observed", rows.tables[self.name].numbers)
+            errors += observed / rows.scale[:, :1, None]
+        return errors
 
 
 def _factor(rows: Rows, variable: str, comparable: bool) -> Floats:

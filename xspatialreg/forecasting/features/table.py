@@ -20,6 +20,8 @@ from xspatialreg.numerics.spread import SEASON_FEATURES
 
 CONTEXT = (*SEASON_FEATURES[:4], "place 1", "place 2", "place 3")
 SEASONS = "seasons"
+_CORRECTION = 0.1  # the size of a coefficient beside guidance, for a column of weight 1
+_MOST_WEIGHT = 3.0
 
 Missing = dict[int, Array]  # by the position of the feature
 
@@ -91,6 +93,11 @@ class Features:
         return any(feature.by_lead for feature in self)
 
     @property
+    def is_guided(self) -> bool:
+        """Whether some predictor is known for the time being forecast."""
+        return any(feature.required for feature in self)
+
+    @property
     def history(self) -> int:
         """How many steps before an origin are read."""
         return max(feature.history for _, feature in self._active)
@@ -115,6 +122,7 @@ class Features:
     def groups(self, shape: Shape) -> list[Group]:
         """Give the solver's groups."""
         groups = [feature.group(shape) for feature in self]
+        groups = list(map(_as_correction, groups)) if self.is_guided else groups
         pairs = zip(groups, self.spans, strict=True)
         return [group._replace(columns=group.columns + span.start) for group, span in pairs]
 
@@ -173,6 +181,12 @@ class Features:
         pairs = zip(self, self.spans, strict=True)
         own = [values for feature, span in pairs for values in feature.spread(x[:, span])]
         return np.stack(np.broadcast_arrays(*seasons.astype(x.dtype), *own, x[:, 0])[:-1], axis=1)
+
+
+def _as_correction(group: Group) -> Group:
+    """Beside guidance, a group must earn its place, and a few rows cannot make it large."""
+    pooled, site = (None if w is None else np.minimum(w, _MOST_WEIGHT) for w in group[1:3])
+    return Group(group.columns, pooled, site, group.slow, True, _CORRECTION)
 
 
 def seasons_at(rows: Rows) -> Floats:

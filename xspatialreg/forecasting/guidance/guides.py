@@ -174,8 +174,9 @@ def supplied(
     for record in records:
         holders, variable = given[not record.ahead] | given[record.ahead], record.variable
         wanted = {each.variable for each in records if each.ahead == record.ahead}
-        if len(wanted) == len(given[record.ahead]) == 1 and variable in ("known", "exog"):
-            (variable,) = given[record.ahead]  # it had no name in training
+        is_unnamed = {variable, *given[record.ahead]} & {"known", "exog"}  # then, or now
+        if len(wanted) == len(given[record.ahead]) == 1 and is_unnamed:
+            (variable,) = given[record.ahead]
         if variable not in holders and (variable in own or variable not in layout.data.variables):
             raise SpregError(
                 f"The fit needs {record.argument}, but was given {listing(given[record.ahead])}. "

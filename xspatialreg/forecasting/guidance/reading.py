@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -16,7 +17,7 @@ from xspatialreg.forecasting.sites import CELL
 from xspatialreg.grid.axis import as_indexer
 from xspatialreg.grid.clues import is_dated, is_named, values_of
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.leads import is_lead, is_start, lead_name, start_name
+from xspatialreg.grid.leads import is_lead, is_start, lead_name, lead_unit, start_name
 from xspatialreg.grid.stamps import decode
 from xspatialreg.hidden import hidden
 from xspatialreg.numerics.compiled import Ints
@@ -33,6 +34,8 @@ def gathered(given: Any, data: xr.Dataset, keyword: str) -> dict[str, xr.Dataset
     """Map each variable that ``known=`` or ``exog=`` gives to the Dataset that holds it."""
     holders: dict[str, xr.Dataset] = {}
     for item in given if isinstance(given, list | tuple) else [] if given is None else [given]:
+        if isinstance(item, pd.Series | pd.DataFrame):
+            item = item.to_xarray()
         if isinstance(item, xr.DataArray | xr.Dataset):
             holder = as_dataset(item, keyword)
             holders |= dict.fromkeys(_varying(holder, keyword), holder)
@@ -46,7 +49,8 @@ def gathered(given: Any, data: xr.Dataset, keyword: str) -> dict[str, xr.Dataset
 
 def _varying(holder: xr.Dataset, keyword: str) -> list[str]:
     """Name a Dataset's fields, but for static ones such as the height of the model's ground."""
-    names = fields(holder) or [str(name) for name in holder.data_vars]
+    names = [name for name in fields(holder) if not is_dated(holder[name].variable)]
+    names = names or [str(name) for name in holder.data_vars]
     if not names:
         raise SpregError(f"{keyword}= holds no variable. Give a DataArray, or a Dataset with some.")
     return [name for name in names if _time_dims(holder[name])] or names
@@ -117,8 +121,11 @@ class Predictor:
             start = None  # a mere note of where a series came from
         valid = self._valid_name(exclude=start)
         if lead is None or not (coords[lead].ndim or (start and coords[lead].values.astype(bool))):
-            if valid is None and start and len(self.time_dims) > 1:
-                raise SpregError(f"{self.argument} needs a coordinate for its leads. Give it one.")
+            if lead is None and valid is None and start not in (None, "time"):
+                raise SpregError(
+                    f"{self.argument} has starts, but no leads. Give it a coordinate 'lead', "
+                    f"or rename {start!r} to 'time' if those are the valid times."
+                )
             return None, self._flat(valid or start)
         if start is None:
             return self._shifted(self._flat(valid), str(lead), -1), self._flat(valid)
@@ -148,7 +155,7 @@ class Predictor:
     def _shifted(self, stamps: Stamps, lead: str, sign: int) -> Stamps:
         """Move stamps by the leads, which are durations, or numbers in the units that they name."""
         leads, attrs = sign * self._flat(lead), self.array.coords[lead].attrs
-        unit = str(attrs.get("units", "")).strip().lower().removesuffix("s")
+        unit = str(attrs.get("units", lead_unit(lead) or "")).strip().lower().removesuffix("s")
         if stamps.dtype.kind not in "MO":
             return np.asarray(stamps + leads)
         if lead.lower().endswith("month") and not unit.startswith("month"):  # 1 is the start's own

@@ -152,7 +152,9 @@ def _summarised(record: GuideRecord, picks: Ints, arrays: Arrays) -> tuple[Float
     """Give the ``(cell, slot, step)`` mean and spread of the working values, and the raw mean."""
     values = as_floats(arrays["values"]).reshape(arrays["values"].shape[-3:])
     values = record.conversion[0] * values + record.conversion[1]
-    working = (support_in(arrays) if record.comparable else Support()).working(values)
+    support = support_in(arrays) if record.comparable else Support()
+    # A biased model may go below the response's bound, and those values still tell.
+    working = _signed_root(values - support.lower_bound) if support.square_root else values
     count = np.isfinite(values).sum(axis=2)
     mean, raw = (np.nansum(each, axis=2) / count for each in (working, values))
     variance = np.nansum((working - mean[..., None]) ** 2, axis=2) / np.where(
@@ -162,6 +164,10 @@ def _summarised(record: GuideRecord, picks: Ints, arrays: Arrays) -> tuple[Float
         np.where(picks < 0, np.nan, v[:, picks]) for v in (mean, variance**0.5, raw)
     )
     return mean, spread, raw
+
+
+def _signed_root(values: Floats) -> Floats:
+    return np.asarray(np.sign(values) * np.sqrt(np.abs(values)))
 
 
 def _log_spread(spread: Floats, limits: Floats) -> Floats:

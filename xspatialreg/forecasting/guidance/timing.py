@@ -85,14 +85,17 @@ class Timing(NamedTuple):
         is_short = np.nanmax(self.valid) < self.periods[steps.max()]
         if self.starts is not None:
             # A run may be missing, and then an older one need not reach as far.
-            reach = np.nanmax(self.valid[self.starts == np.nanmax(self.starts)])
+            latest = picks[leads[0], steps[0, -1]]
             is_short = np.nanmax(self.valid) < self.periods[steps[0].max()]
-            has_latest = picks[leads[0], steps[0, -1]] >= 0
-            is_short |= has_latest and reach < self.periods[steps.max()]
+            if latest >= 0:
+                reach = np.nanmax(self.valid[self.starts == self.starts[latest]])
+                is_short |= reach < self.periods[steps.max()]
         if is_short:
             needed = stamp_text(plain_stamp(self.calendar.stamps[steps.max()]))
+            has_later = np.nanmax(self.valid) >= self.periods[steps.max()]
+            end = "the run at the origin is short" if has_later else f"at {self.last_stamp}"
             raise EndsEarly(
-                f"{self.argument} ends too early: at {self.last_stamp}, but it is needed up to "
+                f"{self.argument} ends too early: {end}, but it is needed up to "
                 f"{needed}. Give guidance that runs further, or ask for fewer steps or less time."
             )
         if (picks[:, steps] < 0).all():

@@ -24,6 +24,7 @@ class Group(NamedTuple):
     site_weights: Floats | None
     slow: bool = False  # blocks between training blocks would flatter it
     optional: bool = True  # it is left out unless its gain is clear
+    prior: float = np.inf  # the largest size that its weighted coefficients may be expected to have
 
 
 class Penalties(NamedTuple):

@@ -79,14 +79,17 @@ def _gains(gram: Floats, products: Floats, path: Floats) -> Floats:
     return np.asarray((path * (2 * products[..., None, :, :] - spread)).sum(axis=-1))
 
 
-def _choice(errors: Floats, group: Group) -> tuple[int, float]:
-    """Pick a penalty from ``(fold, penalty)`` errors, and give the share of them that it saves."""
+def _choice(errors: Floats, group: Group, ridges: Floats) -> tuple[int, float]:
+    """Pick a penalty from ``(fold, penalty)`` errors, and give the share of them that it saves.
+
+    `ridges` are the penalties, times the rows on which the errors were summed.
+    """
     total = np.maximum(errors.sum(axis=0), 0)
     if not total[0] > 0:
         return 0, 0.0
-    gains, allowed = total[0] - total, np.ones(total.size, bool)
+    gains, allowed = total[0] - total, ridges >= total.min() / group.prior**2
     if group.optional:
-        allowed = gains > np.maximum(_CONFIDENCE * _doubt(errors, 0), _ADMITTED * total[0])
+        allowed &= gains > np.maximum(_CONFIDENCE * _doubt(errors, 0), _ADMITTED * total[0])
         if not allowed.any():
             return 0, 0.0
     best = int(np.argmax(np.where(allowed, gains, -np.inf)))
@@ -122,9 +125,8 @@ def _pooled(
         penalties[k], folds = np.inf, AHEAD if groups[k].slow else AROUND
         others = penalty_by_column(groups, rows * penalties, size)
         own = Moments(moments.train[folds], moments.test[folds])
-        best, gains[k] = _choice(
-            _errors_beside(own, groups[k], others, target, rows * candidates), groups[k]
-        )
+        errors = _errors_beside(own, groups[k], others, target, rows * candidates)
+        best, gains[k] = _choice(errors, groups[k], rows**2 * candidates)
         penalties[k] = candidates[best]
     return penalties, gains
 
@@ -155,6 +157,7 @@ def _at_sites(sums: Sums, groups: Sequence[Group], pooled: Floats) -> tuple[Floa
         axis=-1
     )
     errors, candidates = errors.sum(axis=0), _offered(SITE_PENALTIES, sums, per_site=True)
+    rows = sums.rows * len(train) / len(sums.products)
     for k, group in enumerate(groups):
         if group.site_weights is None:
             continue
@@ -164,7 +167,8 @@ def _at_sites(sums: Sums, groups: Sequence[Group], pooled: Floats) -> tuple[Floa
         saved = _gains(test[block], error_products(test, coefficients, columns), path).sum(axis=0)
         for lead in range(leads):
             trials = errors[:, lead, None] - saved[..., lead]
-            best, gains[lead, k] = _choice(trials[AHEAD if group.slow else AROUND], group)
+            folds = AHEAD if group.slow else AROUND
+            best, gains[lead, k] = _choice(trials[folds], group, rows * candidates)
             penalties[lead, k], errors[:, lead] = candidates[best], trials[:, best]
             coefficients[:, :, lead, columns] += path[:, :, best, lead]
     return penalties, gains
