@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 from xarray.testing import assert_allclose
 
-from tests.support.weather import Weather, as_cfgrib, write_grib
+from tests.support.model_runs import Weather, as_cfgrib, write_grib
 from xspatialreg import open_data
 
 WEATHER = Weather(days=50, stations=3)
@@ -110,7 +110,10 @@ def test_a_hindcast_is_written_and_scored(shell):
     expected = WEATHER.obs.spreg.hindcast(period=period, every=2, indices=0, known=RUNS)
     written = xr.load_dataset("past.nc", decode_timedelta=False)["t2m"]
     np.testing.assert_allclose(written.transpose(*expected.dims), expected)
-    assert shell("score past.nc obs.nc").out == f"{expected.spreg.score(WEATHER.obs).spreg.summary()}\n"
+    assert (
+        shell("score past.nc obs.nc").out
+        == f"{expected.spreg.score(WEATHER.obs).spreg.summary()}\n"
+    )
 
 
 @pytest.mark.parametrize(

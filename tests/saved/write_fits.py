@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from tests.support.weather import Weather
+from tests.support.model_runs import Weather
 from xspatialreg import simulate
 from xspatialreg.fits.format import FORMAT
 

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 from xarray.testing import assert_allclose
 
-from tests.support.weather import NOISE, Weather, as_cfgrib, least_error
+from tests.support.model_runs import NOISE, Weather, as_cfgrib, least_error
 from xspatialreg import SpregError, SpregWarning
 
 pytestmark = pytest.mark.filterwarnings("error::xspatialreg.SpregWarning")
