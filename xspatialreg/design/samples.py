@@ -12,7 +12,7 @@ from xspatialreg.numerics.picking import evenly
 
 SAMPLED, SAMPLED_STEP = hidden("sampled site"), hidden("sampled step")
 
-_MOST_SITES, _FEWEST_SITES, _MOST_VALUES = 1024, 64, 2**21
+_MOST_SITES, _FEWEST_SITES, _MOST_VALUES = 1024, 64, 2**19
 
 
 def sample_of_sites(layout: Layout, values: xr.Variable) -> tuple[xr.Variable, Ints]:
@@ -20,7 +20,9 @@ def sample_of_sites(layout: Layout, values: xr.Variable) -> tuple[xr.Variable, I
     sizes = {dim: layout.sizes[dim] for dim in layout.space if dim in values.dims}
     steps = values.sizes.get(layout.time, 1)
     wanted = int(np.clip(_MOST_VALUES // steps, _FEWEST_SITES, _MOST_SITES))
-    wanted = _MOST_SITES if layout.scattered and steps < 2**14 else wanted
+    wanted = (
+        _MOST_SITES if layout.scattered and steps < 2**14 else wanted
+    )  # each may lend its cycle
     cells = _spread_over(sizes, wanted)
     extra = [dim for dim in layout.extra if dim in values.dims]
     sample = values.isel(cells).transpose(*extra, *sizes, ...)

@@ -16,6 +16,7 @@ from xspatialreg.forecasting.variables import LOCAL
 from xspatialreg.grid.layout import Layout
 from xspatialreg.numerics.compiled import Ints
 from xspatialreg.numerics.forecasting.members import MISSING
+from xspatialreg.numerics.spread import normal_table
 from xspatialreg.numerics.status import Status
 
 ANCHOR = "anchor "  # before the names of the thinned sites' variables
@@ -43,8 +44,11 @@ def anchors_of(layout: Layout, every: int) -> tuple[Ints, Ints]:
 
 def fit_anchors(problem: Problem, every: int, task: SiteTask, given: Given) -> dict[str, Any]:
     """Fit some thinned sites, unless all sites are to be fitted."""
-    is_smooth = given.shape.stride >= every
-    results = fit_sites(problem, task, given) if is_smooth else unfitted(problem, task.sites.size)
+    results = (
+        fit_sites(problem, task, given)
+        if given.shape.stride >= every
+        else unfitted(problem, task.sites.size)
+    )
     return results | {"change": given["change"] / given["scale"][:, 0]}
 
 
@@ -53,7 +57,7 @@ def finish_sites(
 ) -> dict[str, Any]:
     """Fit sites, or carry the results of their `anchors`; then blank those that have no fit."""
     if every > 1 and given.shape.stride >= every:
-        results = {name: given[ANCHOR + name][anchors] for name in LOCAL}
+        results = {name: given[ANCHOR + name][anchors] for name in LOCAL if ANCHOR + name in given}
         ratio = given["change"] / given["scale"][:, 0] / given[ANCHOR + "change"][anchors]
         ratio = np.where(np.isfinite(ratio) & (ratio > 0), ratio, 1)[:, None]
         results["spread_level"] += np.log(ratio)
@@ -68,7 +72,7 @@ def finish_sites(
         values[status != Status.FITTED] = np.nan if values.dtype.kind == "f" else MISSING
         if name not in ("past_error", "residual_variance", "error_quantile", "least_squares"):
             values[constant] = -np.inf if name == "spread_level" else 0
-    results["error_quantile"][constant] = prior.error_quantile[constant]
+    results["error_quantile"][constant] = normal_table()
     scale[(status != Status.FITTED) & ~constant] = np.nan
     weights = given["weights"] * np.isfinite(given["usual_level"]).any(axis=1)
     return results | {

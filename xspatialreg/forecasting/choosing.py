@@ -16,6 +16,7 @@ from xspatialreg.numerics.forecasting.stencil import LAGS, Shape, shapes
 PENALTIES = ("feature_penalty", "feature_site_penalty", "feature_gain")
 
 _SHAPE_SHARE = 3  # the stencil is chosen on one sampled site in so many
+_LUCK = 30  # rows' worth of error that the best of many useless stencils saves by chance
 
 
 def stencil_alone(problem: Problem) -> Problem:
@@ -44,6 +45,7 @@ def try_shapes(problem: Problem, candidates: Candidates, given: Given) -> dict[s
             for k, shape in enumerate(offered):
                 if shape.stride == stride:
                     errors[k] = selection.least_error(sums, moments, features.groups(shape)[0])
+                    errors[k] *= 1 + _LUCK / sums.rows * (shape.rings > 0)
     return {"votes": np.log(np.fmax(errors, 1e-12))}
 
 

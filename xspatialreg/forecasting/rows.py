@@ -55,26 +55,60 @@ class Rows:
     dtype: DTypeLike
     lead: int = 1
     written: dict[str, Array] = field(default_factory=dict)  # the columns of earlier features
+    whole: "Rows | None" = None  # those of the task, if these are some of them
+    positions: Ints | slice = field(default_factory=lambda: slice(None))  # among those
+    cache: dict[Any, Any] = field(default_factory=dict)
 
     def among(self, sites: Ints) -> "Rows":
         """Keep the sites at these positions."""
-        return replace(self, sites=self.sites[sites], scale=self.scale[sites], written={})
+        part: dict[str, Any] = {
+            "sites": self.sites[sites],
+            "scale": self.scale[sites],
+            "positions": sites,
+        }
+        return replace(self, **part, written={}, whole=self)
+
+    def once(self, key: Any, compute: Callable[[], Any]) -> Any:
+        """Compute what is the same at every site once, for all the batches of a task."""
+        if key not in self.cache:
+            self.cache[key] = compute()
+        return self.cache[key]
+
+    def _cells(self, key: str, stride: int) -> Ints:
+        """Find ``(site, point)`` among a table's cells, or give -1."""
+        if self.whole is not None:
+            return self.whole._cells(key, stride)[self.positions]
+
+        def locate() -> Ints:
+            table = self.tables[key]
+            assert table.locate is not None
+            cells = table.locate(self.sites, (stride,))[:, 0]
+            return np.where(cells < 0, -1, np.searchsorted(table.cells, cells))
+
+        return np.asarray(self.once((key, stride), locate))
+
+    def _steps(self, key: str, numbers: Ints) -> Cells:
+        """Find steps among a table's, or give -1; as a slice if they follow each other."""
+
+        def locate() -> Cells:
+            steps = positions_of(numbers, self.tables[key].numbers)
+            return as_cells(steps) if steps[0] >= 0 and (np.diff(steps) == 1).all() else steps
+
+        return self.once((key, numbers.tobytes()), locate)
 
     def read(self, key: str, numbers: Ints | None = None, slot: int = 0) -> Floats:
         """Give ``(site, point, step)``, by default at all the steps delivered; NaN where absent."""
         table = self.tables[key]
         values = table.values[min(slot, len(table.values) - 1)]
-        if numbers is not None:
-            steps = positions_of(numbers, table.numbers)
-            is_run = steps[0] >= 0 and (np.diff(steps) == 1).all()
-            values = values[:, as_cells(steps)] if is_run else values
+        steps = slice(None) if numbers is None else self._steps(key, numbers)
+        values = values[:, steps] if isinstance(steps, slice) else values
         if table.locate is None:
             values = values[None].copy()
         else:
-            cells = table.locate(self.sites, (self.stride,))[:, 0]
-            values = values[np.searchsorted(table.cells, cells)]
+            cells = self._cells(key, self.stride)
+            values = values[cells]
             values[cells < 0] = np.nan
-        if numbers is not None and not is_run:
+        if not isinstance(steps, slice):
             values = values.take(steps, axis=-1)
             values[..., steps < 0] = np.nan
         return np.asarray(values)

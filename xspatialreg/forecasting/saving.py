@@ -93,7 +93,7 @@ def _described(trained: Trained) -> dict[str, xr.Variable]:
         results[old] = results[new].isel({GROUP: features.response or 0})
     variables: dict[str, xr.Variable] = {}
     for name, kind in KINDS.items():
-        if kind.long_name and results[name].size:
+        if kind.long_name and name in results:
             units = design.units() if kind.units == RESPONSE_UNITS else kind.units
             variables |= _in_parts(
                 name,

@@ -113,7 +113,7 @@ def _sized(
     count = np.isfinite(values).sum(axis=1)
     squares = np.einsum("st,st->s", *[np.nan_to_num(values, copy=False)] * 2)
     # Amounts have long tails; and a constant's anomalies are mere rounding.
-    limit = outliers.inner_limit(squares, count) * (2 if _support(support).square_root else 1)
+    limit = outliers.inner_limit(values, count) * (2 if _support(support).square_root else 1)
     limits = np.column_stack([limits.reshape(-1, 2), limit + 1e-6 * np.abs(cycle[:, 0])])
     return {"limits": limits, "sums": np.column_stack([squares, count])}
 

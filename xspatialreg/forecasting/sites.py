@@ -18,7 +18,7 @@ LEAD, REGION = hidden("lead"), hidden("region")
 
 _TILES_WANTED = 8
 _FEWEST_VALUES = 2**14
-_BATCH_VALUES = 2**19  # which stay in the processor's cache
+_BATCH_VALUES = 2**20  # which stay in the processor's cache
 
 
 def site_count(layout: Layout) -> int:

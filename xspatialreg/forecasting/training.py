@@ -110,7 +110,7 @@ def train(
     )
     ahead = tuple(name for name, guide in inputs.guides.items() if guide.record.ahead)
     sizes = {"source": len(learned), "past_origin": templates.size}
-    sizes["least_squares_term"] = len(calendar.basis) + len(ahead) if ahead else 0
+    sizes["least_squares_term"] = len(calendar.basis) + len(ahead)
     problem = Problem(features, options.steps, options.indices, inputs.rings.strides, ahead, sizes)
     passes = Passes(inputs, problem, own, origins, templates, options.seed)
     results, state = passes.fit(chosen.variables if chosen else passes.choose())

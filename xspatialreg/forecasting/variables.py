@@ -125,6 +125,7 @@ def declared(names: Iterable[str], problem: Problem) -> dict[str, Output]:
             {hidden(dim): sizes[dim] for dim in KINDS[name].dims.split()}, KINDS[name].dtype
         )
         for name in names
+        if name != "least_squares" or problem.guides
     }
 
 

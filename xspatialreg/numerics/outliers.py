@@ -10,6 +10,7 @@ from xspatialreg.numerics.compiled import Bools, Floats
 
 _OUTER = 5.0  # times the range of the middle nine tenths, beyond that range
 _INNER = 7.0  # root mean square anomalies
+_STORM_STEPS = 500  # where tails are long, it is twice what comes once in so many steps
 _FEW_STEPS = 60  # a record this long has its inner limit doubled
 _SKEWED = 2.5  # the upper tail's length over the lower one's
 
@@ -47,9 +48,12 @@ def _reach(ranges: Floats) -> Floats:
     return np.column_stack([_OUTER * (high - low), upward * (high - low)])
 
 
-def inner_limit(squares: Floats, count: Floats) -> Floats:
-    """Give the largest ordinary anomaly, from a site's sum of squared anomalies."""
-    return np.asarray(_INNER * np.sqrt(squares / count) * (1 + _FEW_STEPS / count))
+def inner_limit(anomalies: Floats, count: Floats) -> Floats:
+    """Give each site's largest ordinary anomaly, from ``(site, step)`` with 0 for a gap."""
+    sizes, steps = np.abs(anomalies), anomalies.shape[1]
+    usual = np.sqrt(np.einsum("st,st->s", sizes, sizes) / count) * (1 + _FEW_STEPS / count)
+    rank = max(steps - max(steps // _STORM_STEPS, 4), 0)
+    return np.maximum(_INNER * usual, 2 * np.partition(sizes, rank, axis=1)[:, rank])
 
 
 def capped(anomalies: Floats, limit: Floats, follows: Bools) -> Floats:

@@ -72,7 +72,7 @@ def test_the_two_ridges_and_their_held_out_errors_equal_plain_refits():
         x, y = without_cycle(X, seen).mT, without_cycle(Y, seen)[:, 0]
         pooled = ridge(np.concatenate(x[:, seen]), y[:, seen].ravel(), Y.size * by_column)
         own = pooled.copy()
-        for group, penalty in zip(GROUPS, penalties.site[0], strict=True):
+        for group, penalty in [*zip(GROUPS, penalties.site[0], strict=True)][::-1]:
             left, columns = (y[2] - x[2] @ own)[seen], x[2, seen][:, group.columns]
             own[group.columns] += ridge(columns, left, penalty / group.site_weights**2)
         assert_allclose(fast.held_out[2, 0, block], (y[2] - x[2] @ own)[block], atol=1e-9)

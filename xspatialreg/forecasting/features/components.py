@@ -75,10 +75,11 @@ class Components(Feature):
         return {self.name: _read(inputs, self._field(inputs), state, self.key, (-self.history, 0))}
 
     def write(self, rows: Rows, out: Array) -> None:
-        series, numbers = rows.read(self.name)[0], rows.tables[self.name].numbers
-        out[...] = running_means(series, numbers, rows.origins, self.windows)[0].reshape(
-            out.shape[1:]
-        )
+        def means() -> Array:
+            series, numbers = rows.read(self.name)[0], rows.tables[self.name].numbers
+            return running_means(series, numbers, rows.origins, self.windows)[0].astype(out.dtype)
+
+        out[...] = rows.once(self.name, means).reshape(out.shape[1:])
 
     def group(self, shape: Shape) -> Group:
         return super().group(shape)._replace(pooled_weights=None)

@@ -18,7 +18,7 @@ _FIELD_POINTS = 17  # a further field has the two inner rings
 _OWN_LEVEL, _OWN_DEPARTURE = 100.0, 2.0  # the weights of the site's last value in the two ridges
 _LAG_NAMES = ("level", "last change", "change before")
 _SPREAD = ("near changes", "far changes", "gradient", "far anomalies", "anomaly", "size of anomaly")
-_FILL_STEPS = 256  # on which the error of filling is measured
+_FILL_STEPS = 128  # on which the error of filling is measured
 
 
 @dataclass(frozen=True)
@@ -62,10 +62,9 @@ class Stencil(Feature):
         return {self.name: inputs.around(self.variable, self.points, (-self.history, 0))}
 
     def write(self, rows: Rows, out: Array) -> Array | None:
-        numbers = np.unique(rows.origins - np.arange(LAGS)[:, None])
-        return stencil.write_lags(
-            self._levels(rows, numbers), np.searchsorted(numbers, rows.origins), out
-        )
+        numbers = rows.once("lags", lambda: np.unique(rows.origins - np.arange(LAGS)[:, None]))
+        origins = rows.once("origins among lags", lambda: np.searchsorted(numbers, rows.origins))
+        return stencil.write_lags(self._levels(rows, numbers), origins, out)
 
     def _levels(self, rows: Rows, numbers: Ints) -> Array:
         values = rows.read(self.name, numbers)

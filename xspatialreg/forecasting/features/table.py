@@ -191,7 +191,9 @@ def _as_correction(group: Group) -> Group:
 
 def seasons_at(rows: Rows) -> Floats:
     """Give the ``(wave, origin)`` seasons."""
-    return np.nan_to_num(rows.read(SEASONS, rows.origins)[0])
+    return np.asarray(
+        rows.once(SEASONS, lambda: np.nan_to_num(rows.read(SEASONS, rows.origins)[0]))
+    )
 
 
 def context(seasons: Floats, places: Floats) -> Floats:

@@ -17,4 +17,7 @@ def added_variance(missing: Array, coefficients: Array, lone: Floats, whole: Flo
     share = weighted / np.maximum(squares.sum(axis=2, keepdims=True), 1e-30)
     # Columns that are missing together often err together: a level and its change, for one.
     apart = np.maximum(weighted, (coefficients @ missing) ** 2)
-    return np.asarray((1 - most) * lone[:, None, None] * apart + most * share * whole[..., None])
+    lone = lone[:, None, None]
+    # A gap that is filled from the last few values takes on their own errors as well.
+    together = share * whole[..., None] * (1 + np.minimum(lone, 1) * (most < 1))
+    return np.asarray((1 - most) * lone * apart + most * together)

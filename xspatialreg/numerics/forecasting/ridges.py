@@ -51,6 +51,12 @@ def penalty_by_column(groups: Sequence[Group], penalties: Floats, size: int) -> 
     return diagonal
 
 
+def site_order(groups: Sequence[Group]) -> list[int]:
+    """List the groups that sites fit, the smallest first: it explains with the least noise."""
+    own = [k for k, group in enumerate(groups) if group.site_weights is not None]
+    return sorted(own, key=lambda k: groups[k].columns.size)
+
+
 def fit_pooled(train: Floats, groups: Sequence[Group], penalties: Floats) -> Floats:
     """Give ``(fold, lead, column)`` coefficients, under ``(lead, group)`` total penalties."""
     size = train.shape[-1] - len(penalties)
@@ -74,14 +80,17 @@ def error_products(moments: Floats, coefficients: Floats, columns: Ints) -> Floa
 def departures(gram: Array, products: Array, weights: Floats, penalties: Floats) -> Floats:
     """Solve for ``(site, ..., lead, column)`` under ``(site, lead)`` penalties."""
     solved = np.zeros(products.shape)
-    distinct, which = np.unique(penalties, axis=1, return_inverse=True)
-    for k, penalty in enumerate(distinct.T):
-        sites, leads = np.flatnonzero(np.isfinite(penalty)), np.flatnonzero(which == k)
-        ridge = penalty[sites].reshape(-1, *[1] * (gram.ndim - 1)) * np.diag(weights**-2.0)
+    left = np.ones(penalties.shape[1], bool)
+    while left.any():
+        penalty = penalties[:, left.argmax()]
+        leads = np.flatnonzero(~((penalty > penalties.T) | (penalty < penalties.T)).any(axis=1))
+        sites, left[leads] = np.flatnonzero(np.isfinite(penalty)), False
+        matrix, diagonal = gram[sites].astype(np.float64), np.arange(weights.size)
+        matrix[..., diagonal, diagonal] += (
+            penalty[sites].reshape(-1, *[1] * (gram.ndim - 2)) / weights**2
+        )
         own = solved[sites]
-        own[..., leads, :] = np.linalg.solve(
-            gram[sites] + ridge, products[sites][..., leads, :].mT
-        ).mT
+        own[..., leads, :] = np.linalg.solve(matrix, products[sites][..., leads, :].mT).mT
         solved[sites] = own
     return solved
 
@@ -100,7 +109,8 @@ def fit_sites(
     errors -= (
         known * (errors.sum(axis=2) / np.maximum(known.sum(axis=2), 1)).astype(x.dtype)[..., None]
     )
-    for k, group in enumerate(groups):
+    for k in site_order(groups):
+        group = groups[k]
         if group.site_weights is not None and np.isfinite(penalty[..., k]).any():
             first, last = group.columns[[0, -1]]
             is_run = last - first == group.columns.size - 1
@@ -147,7 +157,8 @@ def _site_fits(
     if not np.isfinite(penalties).any():
         return coefficients
     train = sums.at_sites(sites, sums.folds.train)
-    for (columns, _, weights, *_), penalty in zip(groups, penalties.T, strict=True):
+    for k in site_order(groups):
+        (columns, _, weights, *_), penalty = groups[k], penalties[:, k]
         if weights is not None and np.isfinite(penalty).any():
             gram = train[..., columns[:, None], columns]
             products, ridge = (

@@ -16,6 +16,7 @@ from xspatialreg.numerics.forecasting.ridges import (
     error_products,
     fit_pooled,
     penalty_by_column,
+    site_order,
 )
 
 # Per row. The site's own level gives way last, so the largest leave damped persistence, and then
@@ -23,10 +24,10 @@ from xspatialreg.numerics.forecasting.ridges import (
 POOLED_PENALTIES = np.array([np.inf, 1e5, 1e4, *np.logspace(3, -6, 19)])
 SITE_PENALTIES = np.array([np.inf, *np.logspace(4.5, -1, 12)])
 
-_TUNING_SITES = 24
+_TUNING_SITES, _TUNING_ROWS = (12, 48), 36_000  # the fewest and the most sites; the rows wanted
 _WORTHWHILE = 5e-4  # the share of the error that a freer candidate must save
 _ADMITTED = 1e-3  # the share that an optional group must save
-_CONFIDENCE = 1.0  # and the standard errors, over the folds
+_FEW_ROWS = 100  # per site; and one standard error over the folds, or with so few rows two
 _SLACK, _GAIN_GIVEN_UP = 0.5, 0.2  # in standard errors, and as a share of the best gain
 _FLOOR = 2.0
 
@@ -79,7 +80,7 @@ def _gains(gram: Floats, products: Floats, path: Floats) -> Floats:
     return np.asarray((path * (2 * products[..., None, :, :] - spread)).sum(axis=-1))
 
 
-def _choice(errors: Floats, group: Group, ridges: Floats) -> tuple[int, float]:
+def _choice(errors: Floats, group: Group, ridges: Floats, sums: Sums) -> tuple[int, float]:
     """Pick a penalty from ``(fold, penalty)`` errors, and give the share of them that it saves.
 
     `ridges` are the penalties, times the rows on which the errors were summed.
@@ -89,7 +90,9 @@ def _choice(errors: Floats, group: Group, ridges: Floats) -> tuple[int, float]:
         return 0, 0.0
     gains, allowed = total[0] - total, ridges >= total.min() / group.prior**2
     if group.optional:
-        allowed &= gains > np.maximum(_CONFIDENCE * _doubt(errors, 0), _ADMITTED * total[0])
+        # A short record holds few swings of a slow feature, and its folds agree by chance.
+        confidence = 1 + group.slow * min(_FEW_ROWS * len(sums.products) / sums.rows, 1.5)
+        allowed &= gains > np.maximum(confidence * _doubt(errors, 0), _ADMITTED * total[0])
         if not allowed.any():
             return 0, 0.0
     best = int(np.argmax(np.where(allowed, gains, -np.inf)))
@@ -126,7 +129,7 @@ def _pooled(
         others = penalty_by_column(groups, rows * penalties, size)
         own = Moments(moments.train[folds], moments.test[folds])
         errors = _errors_beside(own, groups[k], others, target, rows * candidates)
-        best, gains[k] = _choice(errors, groups[k], rows**2 * candidates)
+        best, gains[k] = _choice(errors, groups[k], rows**2 * candidates, sums)
         penalties[k] = candidates[best]
     return penalties, gains
 
@@ -149,7 +152,8 @@ def _errors_beside(
 
 
 def _at_sites(sums: Sums, groups: Sequence[Group], pooled: Floats) -> tuple[Floats, Floats]:
-    train, test = (sums.at_sites(slice(_TUNING_SITES), blocks) for blocks in sums.folds)
+    count = int(np.clip(_TUNING_ROWS * len(sums.products) / sums.rows, *_TUNING_SITES))
+    train, test = (sums.at_sites(slice(count), blocks) for blocks in sums.folds)
     coefficients, (_, leads, size) = np.tile(pooled, (len(train), 1, 1, 1)), pooled.shape
     penalties, gains = np.full((leads, len(groups)), np.inf), np.zeros((leads, len(groups)))
     left = error_products(test, coefficients, np.arange(size + leads))
@@ -158,9 +162,9 @@ def _at_sites(sums: Sums, groups: Sequence[Group], pooled: Floats) -> tuple[Floa
     )
     errors, candidates = errors.sum(axis=0), _offered(SITE_PENALTIES, sums, per_site=True)
     rows = sums.rows * len(train) / len(sums.products)
-    for k, group in enumerate(groups):
-        if group.site_weights is None:
-            continue
+    for k in site_order(groups):
+        group = groups[k]
+        assert group.site_weights is not None
         columns, block = group.columns, (..., group.columns[:, None], group.columns)
         products = error_products(train, coefficients, columns)
         path = ridge_path(train[block], products, group.site_weights, candidates)
@@ -168,7 +172,7 @@ def _at_sites(sums: Sums, groups: Sequence[Group], pooled: Floats) -> tuple[Floa
         for lead in range(leads):
             trials = errors[:, lead, None] - saved[..., lead]
             folds = AHEAD if group.slow else AROUND
-            best, gains[lead, k] = _choice(trials[folds], group, rows * candidates)
+            best, gains[lead, k] = _choice(trials[folds], group, rows * candidates, sums)
             penalties[lead, k], errors[:, lead] = candidates[best], trials[:, best]
             coefficients[:, :, lead, columns] += path[:, :, best, lead]
     return penalties, gains

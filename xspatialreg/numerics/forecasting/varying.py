@@ -23,9 +23,10 @@ _CLIP = 4.0  # standard deviations, so that no extreme state is extrapolated to
 _DAMPING = 0.03  # added to the variances in whitening: the faintest directions stay faint
 _QUADRATIC_STEPS, _CURVE_STEPS = 5, 8
 _VALIDATED_ROWS = 100_000  # folds are held out in turn until their fits have used so many
+_ROWS_FOR_ALL = 20_000  # with fewer, only the least count of indices is tried
 _BLOCK = 1024  # rows, which stay in the processor's cache
 _PIECES = 10  # of each held-out fold, whose gains give a standard error
-_COUNTS = np.array([1, 2, 4, 8, 12, 16])
+_COUNTS = np.array([8, 12, 16])  # fewer depend too much on how the noise ordered them
 # The shapes of a curve, as mixtures of 1, z, |z| and z clipped to ±1. For a normal z they are
 # uncorrelated with mean 0, and the bent ones have half the size of the straight one.
 _SHAPES = np.array([[0, 1, 0, 0], [-0.66, 0, 0.83, 0], [0, -1.53, 0, 2.24]], np.float32)
@@ -86,7 +87,8 @@ def choose_varying(features: Array, errors: Array, indices: int | None) -> Choic
     """
     whitening, mean = _whitening(features)
     rows = _Rows.of((features - mean) @ whitening, errors)
-    most = min(MAX_INDICES if indices is None else indices, features.shape[1])
+    supported = MAX_INDICES if len(features) >= _ROWS_FOR_ALL else _COUNTS[0]
+    most = min(supported if indices is None else indices, features.shape[1])
     counts = np.unique(np.minimum(_COUNTS, most)) if indices is None else np.array([most])
     folds = [slice(*ends) for ends in pairwise(np.arange(FOLDS + 1) * len(features) // FOLDS)]
     held = folds[::-1][: -(-_VALIDATED_ROWS // len(features))]
