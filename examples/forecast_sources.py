@@ -17,6 +17,11 @@ fit = data.spreg.auto_avcm("slp")
 fit.spreg.plot.sources()
 
 # %%
+# This is what each kind of feature adds.
+
+fit.spreg.plot.features()
+
+# %%
 # The coefficients vary with a few indices, each a weighted sum of the field around a site.
 
 fit.spreg.plot.patterns()

@@ -210,6 +210,7 @@ def test_stamps_in_the_middle_of_the_month_and_gaps():
         ({"every": 0}, "every"),
         ({"terciles": True, "members": 5}, "exclude each other"),
         ({"above": TAS}, "cannot run along 'time'"),
+        ({"above": TAS.groupby("time.month").mean()}, "cannot run along 'month'"),
     ],
 )
 def test_bad_hindcasts_are_refused(keywords, words):
@@ -236,6 +237,16 @@ def test_bad_observations_are_refused(past, data, keywords, words):
         past.spreg.score(data, **keywords)
 
 
-def test_an_event_needs_members(past):
+def test_time_may_have_another_name_or_no_stamps():
+    series = TAS.isel(time=slice(80), lat=0, lon=0)
+    for data, first in (series.rename(time="valid_time"), "1985"), (series.drop_vars("time"), 60):
+        scores = hindcast(data, period=slice(first, None)).spreg.score(data, lead=1)
+        change = float(abs(series.diff("time")[60:]).mean())
+        assert scores["mae"].sel(model="persistence").item() == pytest.approx(change)
+
+
+def test_what_a_hindcast_cannot_give_is_refused(past):
+    with pytest.raises(SpregError, match="Score it first"):
+        past.spreg.summary()
     with pytest.raises(SpregError, match="no members"):
         past.mean("member").spreg.score(TAS, above=1)

@@ -91,6 +91,7 @@ def test_anomalies_shift_every_product_by_the_cycle(fit):
         ({"above": list(range(101))}, "at most 100"),
         ({"above": TAS.isel(time=0, lat=[0], drop=True)}, "do not cover"),
         ({"above": TAS.isel(time=0, lat=[0, 1, 2, 2]).drop_vars(["lat", "time"])}, "do not cover"),
+        ({"above": TAS[5:9].groupby("time.month").mean()}, "lack a 'month'"),
         ({"members": 500}, "more than the record supports"),
         ({"members": 1001}, "1,000"),
         ({"terciles": "yes"}, "terciles"),
@@ -99,6 +100,14 @@ def test_anomalies_shift_every_product_by_the_cycle(fit):
 def test_bad_products_are_refused(fit, keywords, words):
     with pytest.raises(SpregError, match=words):
         fit.spreg.forecast(TAS, **keywords)
+
+
+def test_thresholds_by_month_follow_the_stamps(fit):
+    usual = TAS.groupby("time.month").quantile(0.9)
+    chances = fit.spreg.forecast(TAS, steps=2, above=usual)
+    february = fit.spreg.forecast(TAS, steps=2, above=usual.sel(month=2))
+    xr.testing.assert_allclose(chances[1], february[1])
+    assert not np.allclose(chances[0], february[0])
 
 
 def test_data_with_members_of_its_own_must_rename_them():

@@ -6,7 +6,9 @@ from typing import Any
 import xarray as xr
 
 from xspatialreg.design import Request
+from xspatialreg.errors import SpregError
 from xspatialreg.fits import Fit
+from xspatialreg.forecasting.hindcast_record import hindcast_in
 from xspatialreg.models import MODELS, model_named
 from xspatialreg.record import Model
 
@@ -22,6 +24,8 @@ class Methods:
 
     @property
     def _fit(self) -> Fit:
+        if hindcast_in(self._data) is not None:
+            raise SpregError("This is a hindcast, not a fit. Score it first: .spreg.score(data).")
         return Fit.read(self._data)
 
     @property

@@ -8,7 +8,7 @@ import xarray as xr
 from xspatialreg.accessor.base import Methods, Predictors, Threshold
 from xspatialreg.accessor.plotting import PlotMethods
 from xspatialreg.errors import SpregError
-from xspatialreg.forecasting.hindcasts import hindcast_in
+from xspatialreg.forecasting.hindcast_record import hindcast_in
 from xspatialreg.forecasting.verifying import score_hindcast
 from xspatialreg.plot.kinds import is_scores
 from xspatialreg.predicting import forecasts, prediction, scores
@@ -47,7 +47,8 @@ class FitMethods(Methods):
             The predictors that `auto_avcm` was given, unless they are variables of `data`.
         above, below : float, list of float or xarray.DataArray, optional
             With either AVCM, give the probability of a value above, or below, this threshold. A
-            list of up to 100 adds a ``threshold`` dimension.
+            list of up to 100 adds a ``threshold`` dimension. A DataArray may run along the sites,
+            and along time or a part of it, as ``groupby("time.month")`` gives.
         terciles : bool, default False
             With `auto_avcm`, give the probabilities of the thirds of each site's training
             climatology for the time of year, along ``category``.

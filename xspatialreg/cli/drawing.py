@@ -16,7 +16,7 @@ from xspatialreg.cli.predictors import with_arrays
 from xspatialreg.errors import SpregError, listing
 from xspatialreg.filling import report_of
 from xspatialreg.fits import Fit, is_fit
-from xspatialreg.forecasting.hindcasts import hindcast_in
+from xspatialreg.forecasting.hindcast_record import hindcast_in
 from xspatialreg.hidden import hidden
 from xspatialreg.io.periods import as_slice
 from xspatialreg.io.selection import layout_of, select

@@ -1,6 +1,5 @@
 """Forecast from many past starts, each with a fit that saw only earlier time."""
 
-import json
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,13 +14,14 @@ from xspatialreg import errors
 from xspatialreg.blocks import run
 from xspatialreg.design import Design
 from xspatialreg.design.bounds import hint_of
-from xspatialreg.design.variables import fields
-from xspatialreg.errors import SpregError, SpregWarning, listing, name_clash, warn
+from xspatialreg.errors import SpregError, SpregWarning, name_clash, warn
 from xspatialreg.fits import Fit
+from xspatialreg.fits.applying import Applied
 from xspatialreg.fits.training import plain_stamp, stamp_text
 from xspatialreg.forecasting.applying import Run
 from xspatialreg.forecasting.binding import bind
 from xspatialreg.forecasting.guidance.timing import EndsEarly
+from xspatialreg.forecasting.hindcast_record import Record
 from xspatialreg.forecasting.refitting import refit
 from xspatialreg.forecasting.sites import LEAD
 from xspatialreg.forecasting.training import LEAST_STEPS
@@ -35,11 +35,11 @@ from xspatialreg.memory import check_room
 from xspatialreg.numerics.compiled import Ints
 from xspatialreg.predicting.binding import as_product
 from xspatialreg.predicting.products import Product
+from xspatialreg.predicting.thresholds import PARTS_OF_DATES
 
 MAX_REFITS = 500
 INIT = hidden("init")
 
-_RECORD = "spreg_hindcast_settings"
 _UNITS = {"days": DAY, "hours": 3600, "minutes": 60, "seconds": 1}
 _MONTH = 365.25 / 12 * DAY
 
@@ -53,54 +53,12 @@ class Schedule(NamedTuple):
     every: str | int
 
 
-class Record(NamedTuple):
-    """What `score` must know of a hindcast. A coordinate holds it, so that it outlives a mean."""
-
-    model: str
-    event: str | None  # the keyword whose probabilities it gives
-    anomalies: bool
-    lead_length: int  # of one step, in the units of ``lead``
-    trained_from: str | float
-    harmonics: tuple[int, int]
-    seasonal: bool
-    bounds: tuple[float, float] | None  # if they were given
-    time: str
-    space: tuple[str, ...]
-
-    @classmethod
-    def of(cls, past: xr.DataArray) -> "Record":
-        """Read it from a hindcast."""
-        return cls(**json.loads(past["trained_until"].attrs[_RECORD]))
-
-
-def hindcast_in(data: xr.Dataset | xr.DataArray) -> xr.DataArray | None:
-    """Find the hindcast in `data`, with ``init`` and ``lead`` as dimensions, if it is one."""
-    if "trained_until" not in data.coords or _RECORD not in data["trained_until"].attrs:
-        return None
-    if lacking := {"init", "lead", "valid_time"} - set(data.coords):
-        raise SpregError(
-            f"This hindcast has lost its {listing(sorted(lacking))}. Keep those coordinates: "
-            "average over sites or members only, and select without drop=True."
-        )
-    if isinstance(data, xr.Dataset):
-        names = fields(data) or list(map(str, data.data_vars))
-        if len(names) != 1:
-            raise SpregError(f"Select one hindcast of this Dataset: {listing(names)}.")
-        data = data[names[0]]
-    past = data.expand_dims([dim for dim in ("init", "lead") if dim not in data.dims])
-    sizes = {dim: past.sizes[dim] for dim in ("init", "lead")}
-    return past.assign_coords(
-        valid_time=past["valid_time"].variable.set_dims(sizes),
-        trained_until=past["trained_until"].variable.set_dims({"init": sizes["init"]}),
-    )
-
-
 def refuse_moving_threshold(product: Product, layout: Layout) -> None:
     """Refuse a threshold along time, which a hindcast does not have."""
     for given in (product.above, product.below):
-        if layout.time in getattr(given, "dims", ()):
+        for dim in {layout.time, *PARTS_OF_DATES} & set(getattr(given, "dims", ())):
             raise SpregError(
-                f"In a hindcast, {product.kind}= cannot run along {layout.time!r}. For a threshold "
+                f"In a hindcast, {product.kind}= cannot run along {dim!r}. For a threshold "
                 "that follows the seasons, use anomalies=True or terciles=True."
             )
 
@@ -133,25 +91,28 @@ def hindcast(
             earlier = design.at_steps(np.arange(starts[0])).layout.data
             fit = Fit.read(first_fit(earlier) if fit is None else refit(fit, earlier, known, exog))
             pieces.append(_from_starts(fit, design, starts, product, known, exog))
+        assert fit is not None
+        record = _record(bind(fit, layout.data, known, exog), product, bounds)
     joined = xr.concat(pieces, INIT, coords="minimal", compat="override", join="override")
-    assert fit is not None
-    assert layout.timeline is not None
-    hint = hint_of(design.spec.response, layout.data.variables[design.spec.response], bounds)
-    cycles = bind(fit, layout.data, known, exog).design.cycles
-    assert cycles is not None
-    record = Record(
-        fit.model,
-        product.kind if product.is_chance else None,
-        product.anomalies,
-        _lead_unit(layout.timeline)[0],
-        fit.settings["period"][0],
-        cycles.harmonics,
-        bool(fit.settings["seasonal_asked"]),
-        hint[:2] if hint.given else None,
-        time,
-        layout.space,
-    )
     return _labelled(joined, layout, stretches, record)
+
+
+def _record(applied: Applied, product: Product, bounds: Any) -> Record:
+    fit, layout, cycles = applied.fit, applied.design.layout, applied.design.cycles
+    assert layout.timeline is not None and cycles is not None
+    hint = hint_of(fit.spec.response, layout.data.variables[fit.spec.response], bounds)
+    return Record(
+        model=fit.model,
+        event=product.kind if product.is_chance else None,
+        anomalies=product.anomalies,
+        lead_length=_lead_unit(layout.timeline)[0],
+        trained_from=(fit.settings["period"] or [plain_stamp(layout.timeline.stamps[0])])[0],
+        harmonics=cycles.harmonics,
+        seasonal=bool(fit.settings["seasonal_asked"]),
+        bounds=hint[:2] if hint.given else None,
+        time=str(layout.time),
+        space=layout.space,
+    )
 
 
 def _stretches(layout: Layout, schedule: Schedule) -> list[Ints]:
@@ -256,7 +217,7 @@ def _labelled(
         "trained_until": (
             "init",
             timeline.stamps[last_trained],
-            {"long_name": "last stamp of training", _RECORD: json.dumps(record._asdict())},
+            {"long_name": "last stamp of training"} | record.attrs,
         ),
     }
     named = array.rename({INIT: "init", LEAD: "lead"}).assign_coords(coords)

@@ -59,7 +59,7 @@ def _at_sites(data: xr.Dataset, forecast: xr.DataArray, times: Sequence[str]) ->
         dim: forecast[dim].values
         for dim, index in data.indexes.items()
         if dim in forecast.coords
-        and dim not in times
+        and not set(forecast[dim].dims) & set(times)
         and not index.equals(forecast.indexes.get(dim))
     }
     try:

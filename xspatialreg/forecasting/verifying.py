@@ -16,7 +16,8 @@ from xspatialreg.errors import SpregError, one_of, warn
 from xspatialreg.fits.training import plain_stamp, stamp_text
 from xspatialreg.forecasting.calendar import positions_of
 from xspatialreg.forecasting.climatology import Climatology
-from xspatialreg.forecasting.hindcasts import INIT, Record, refuse_moving_threshold
+from xspatialreg.forecasting.hindcast_record import Record
+from xspatialreg.forecasting.hindcasts import INIT, refuse_moving_threshold
 from xspatialreg.forecasting.observations import observations_for
 from xspatialreg.forecasting.training import LEAST_STEPS
 from xspatialreg.grid.timeline import Timeline, read_timeline

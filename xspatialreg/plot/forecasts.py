@@ -12,7 +12,8 @@ from xspatialreg.blocks.running import compute
 from xspatialreg.design.variables import as_dataset
 from xspatialreg.errors import SpregError
 from xspatialreg.fits.training import plain_stamp
-from xspatialreg.forecasting.hindcasts import Record, hindcast_in, month_starts
+from xspatialreg.forecasting.hindcast_record import Record, hindcast_in
+from xspatialreg.forecasting.hindcasts import month_starts
 from xspatialreg.grid.clues import is_named
 from xspatialreg.grid.layout import Layout
 from xspatialreg.numerics.compiled import Floats

@@ -14,6 +14,7 @@ from xspatialreg.hidden import hidden
 
 MAX_THRESHOLDS = 100
 THRESHOLD = hidden("threshold")
+PARTS_OF_DATES = ("month", "dayofyear", "season", "hour")  # as ``groupby`` names them
 
 
 class Thresholds(NamedTuple):
@@ -35,6 +36,7 @@ class Thresholds(NamedTuple):
                 f"The threshold in {keyword}= is in {own_units!r}, but {response!r} is in "
                 f"{units!r}. Convert the threshold."
             )
+        given = _at_stamps(keyword, given, layout)
         own = [dim for dim in given.dims if dim not in layout.dims]
         if len(own) > 1 or any(given.sizes[dim] > MAX_THRESHOLDS for dim in own):
             raise SpregError(
@@ -69,6 +71,21 @@ def _listed(keyword: str, given: Any) -> xr.DataArray:
             f"{given!r}."
         )
     return xr.DataArray(values if np.ndim(given) else values[0])
+
+
+def _at_stamps(keyword: str, given: xr.DataArray, layout: Layout) -> xr.DataArray:
+    """Give each stamp its threshold from a climatology, such as one by month."""
+    parts = set(PARTS_OF_DATES) & set(given.indexes) - set(layout.dims)
+    if not parts or layout.timeline is None or layout.timeline.stamps.dtype.kind not in "MO":
+        return given
+    stamps = xr.Variable(str(layout.time), layout.timeline.stamps)
+    dates = xr.DataArray(layout.restore(stamps, layout.dims)).dt
+    try:
+        return given.sel({part: getattr(dates, part) for part in parts}, drop=True)
+    except KeyError:
+        raise SpregError(
+            f"The thresholds in {keyword}= lack a {listing(sorted(parts))} of the result. Add it."
+        ) from None
 
 
 def _on_data(keyword: str, given: xr.DataArray, layout: Layout) -> xr.Variable:
