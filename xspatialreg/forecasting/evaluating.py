@@ -97,7 +97,7 @@ def _forecast(
         )
         if "intercept" in given:
             linear += own("intercept")[..., None]
-            if missing and not support.mass_at_bound:
+            if missing and (features.is_guided or not support.mass_at_bound):
                 lone, whole = given["fill_error"][batch], own("gap_variance")
                 added = (
                     gap_variance(features, missing, coefficient[:, which], lone, whole)

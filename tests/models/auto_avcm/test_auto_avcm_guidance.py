@@ -303,13 +303,17 @@ def test_a_month_at_a_lone_station_does_not_lose_to_least_squares():
     assert ours < 1.01 * theirs
 
 
-def test_an_ensemble_of_rain_gives_reliable_chances():
+def test_an_ensemble_of_rain_gives_reliable_chances_and_a_missing_one_a_wide_interval():
     obs, model = ensembles(5000, True, 0)
-    wet = fitted(model, obs, 2500).spreg.predict(obs, known=model, above=0.0)[2500:].values
+    fit = fitted(model, obs, 2500)
+    wet = fit.spreg.predict(obs, known=model, above=0.0)[2500:].values
     rained = obs.values[2500:] > 0
     for chosen in (wet < 0.3, wet > 0.7):
         assert chosen.mean() > 0.25
         assert rained[chosen].mean() == pytest.approx(wet[chosen].mean(), abs=0.05)
+    with pytest.warns(SpregWarning, match="is missing"):
+        high = fit.spreg.predict(obs, quantiles=0.95, known=model[::2].reindex_like(model))
+    assert (obs > high)[2501::2].mean() < 0.1
 
 
 def test_guidance_below_the_bound_of_the_response_still_tells():
