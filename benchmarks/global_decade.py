@@ -1,6 +1,6 @@
 """Fit ten years of days on the global 2.5-degree grid with each AVCM, from file to file.
 
-``python -m benchmarks.global_decade`` takes about a quarter of an hour; ``--small`` tries the same
+``python -m benchmarks.global_decade`` takes several minutes; ``--small`` tries the same
 steps on so little data that the figures mean nothing.
 """
 
@@ -9,11 +9,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import released
 from benchmarks.measuring import table
 from benchmarks.processes import measure
 from xspatialreg import simulate
-from xspatialreg.models import MODELS
 
 # The steps and the grid of the whole problem, then the grid with a tenth of its sites.
 FULL = 3652, (73, 144), (25, 42)
@@ -30,18 +28,14 @@ def write(folder, steps, shape):
     return path
 
 
-def fit(model, path, environment=None):
+def fit(model, path):
     words = [model.replace("_", "-"), path.name, "fit.nc", "--overwrite", *OPTIONS[model].split()]
-    return measure([sys.executable, "-m", "xspatialreg", *words], path.parent, environment)
+    return measure([sys.executable, "-m", "xspatialreg", *words], path.parent)
 
 
-def whole_table(title, costs, before):
-    rows = [
-        [name, *(f"{each:,.0f}" for each in cost), f"{cost.cpu / before.cpu:.2f}"]
-        for name, cost in {"`avcm`, first release": before, **costs}.items()
-    ]
-    header = ["model", "peak MB", "CPU s", "wall-clock s", "CPU time / the release's"]
-    return table(title, header, rows)
+def whole_table(title, costs):
+    rows = [[name, *(f"{figure:,.0f}" for figure in cost)] for name, cost in costs.items()]
+    return table(title, ["model", "peak MB", "CPU s", "wall-clock s"], rows)
 
 
 def scaling_row(model, whole, tenths, idle):
@@ -56,17 +50,15 @@ def tables(small=False):
     with tempfile.TemporaryDirectory() as folder:
         whole, tiny = write(folder, steps, shape), write(folder, 120, (4, 4))
         tenths = write(folder, steps, fewer), write(folder, steps // 10, shape)
-        fit("avcm", tiny, released.environment())  # each first fit compiles the kernels
-        before = fit("avcm", whole, released.environment())
-        for model in [name for name in OPTIONS if name in MODELS]:
-            fit(model, tenths[0])
+        for model in OPTIONS:
+            fit(model, tenths[0])  # the first fit compiles the kernels
             idle = min(fit(model, tiny).cpu for _ in range(2))
             cost = costs[f"`{model}`"] = fit(model, whole)
             scaling.append(scaling_row(model, cost, tenths, idle))
     title = f"{steps:,} days on a {shape[0]} x {shape[1]} grid, from file to file"
     header = ["model", "a tenth of the sites", "a tenth of the steps"]
     growth = table("That CPU time over the time for a tenth of the data", header, scaling)
-    return f"{whole_table(title, costs, before)}\n\n{growth}"
+    return f"{whole_table(title, costs)}\n\n{growth}"
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Measure the time and memory of a whole command, with today's package or the released one."""
+"""Measure the time and memory of a whole command."""
 
 import os
 import resource
@@ -19,16 +19,11 @@ class Cost(NamedTuple):
     wall: float
 
 
-def today():
-    """Give the environment in which Python finds this checkout from any folder."""
-    return os.environ | {"PYTHONPATH": str(_ROOT)}
-
-
-def measure(command, folder, environment=None):
+def measure(command, folder, **variables):
     """Run a command on two threads, and look at its memory twenty times a second."""
     # An installed package has its bytecode, so let a checkout write its own.
     settings = {"DASK_NUM_WORKERS": "2", "PYTHONDONTWRITEBYTECODE": ""}
-    environment = (environment or today()) | settings
+    environment = os.environ | {"PYTHONPATH": str(_ROOT)} | settings | variables
     peak, cpu, start = 0, _children_cpu(), time.perf_counter()
     with psutil.Popen(command, cwd=folder, env=environment, stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:

@@ -10,8 +10,7 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from benchmarks import released
-from benchmarks.measuring import table, timed
+from benchmarks.measuring import default_call, table, timed
 from benchmarks.speed.curves import POINTS, TERMS, by_size, curve_error, field, fit_error
 from xspatialreg import simulate
 
@@ -67,7 +66,7 @@ def memory():
 
 def each_location():
     series = simulate.pressure(365, shape=(12, 12), seed=0)
-    return released.beside(
+    return default_call(
         "additive, 100 locations of 365 steps", lambda: series.spreg.additive(lags=1, over="time")
     )
 

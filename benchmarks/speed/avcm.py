@@ -1,4 +1,4 @@
-"""Time the varying-coefficient model against its first release, NumPy, and the processor."""
+"""Time the varying-coefficient model against NumPy and the processor."""
 
 import time
 from collections import Counter
@@ -10,7 +10,6 @@ import numpy as np
 import xarray as xr
 from dask.callbacks import Callback
 
-from benchmarks import released
 from benchmarks.measuring import real_file, table, timed
 from xspatialreg import simulate
 from xspatialreg.numerics.avcm import algebra
@@ -95,24 +94,15 @@ def against_numpy():
     return table(f"The AVCM against NumPy, on 17 x 33 sites of {source}", header, rows)
 
 
-def against_release():
+def whole_fits():
     source, data = north_atlantic()
     rows = []
     for steps, repeats in ((100, 4), (2922, 2)):
-        training, later = data.isel(time=slice(steps)), slice(data["time"].values[steps], None)
-
-        def fit(training=training, **options):
-            return training.spreg.avcm(difference=1, **options)
-
-        (old, before), (new, now) = released.timed(fit, repeats), timed(fit, repeats)
-        scored = data.isel(time=slice(steps + 730))
-        errors = [each.spreg.score(scored, period=later)["overall_mae"][0] for each in (new, old)]
-        with_level = timed(partial(fit, level=0.95), 1)[1]
-        figures = (before, now, before / now)
-        change = f"{float(errors[0] / errors[1]) - 1:+.2%}"
-        rows.append([f"{steps:,}", *(f"{x:.2f}" for x in figures), change, f"{with_level:.1f}"])
-    header = ["steps", "released, CPU s", "now", "times faster", "change in error", "with `level=`"]
-    return table(f"The AVCM against its first release, on 17 x 33 sites of {source}", header, rows)
+        fit = partial(data.isel(time=slice(steps)).spreg.avcm, difference=1)
+        seconds = timed(fit, repeats)[1], timed(partial(fit, level=0.95), 1)[1]
+        rows.append([f"{steps:,}", *(f"{figure:.2f}" for figure in seconds)])
+    header = ["steps", "CPU s", "with `level=`"]
+    return table(f"The AVCM on 17 x 33 sites of {source}", header, rows)
 
 
 def stage_shares(data):
@@ -188,7 +178,7 @@ def arithmetic():
 
 
 def tables():
-    return "\n\n".join(each() for each in (against_release, against_numpy, stages, arithmetic))
+    return "\n\n".join(each() for each in (whole_fits, against_numpy, stages, arithmetic))
 
 
 if __name__ == "__main__":

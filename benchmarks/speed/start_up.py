@@ -1,11 +1,10 @@
-"""Time new processes, today and in the first release."""
+"""Time new processes."""
 
 import sys
 import tempfile
 
-from benchmarks import released
 from benchmarks.measuring import table
-from benchmarks.processes import measure, today
+from benchmarks.processes import measure
 
 FIT = "from xspatialreg import simulate; simulate.pressure(60, seed=0).spreg.avcm()"
 WORK = [  # in this order: the first fit fills the cache for the second
@@ -16,20 +15,14 @@ WORK = [  # in this order: the first fit fills the cache for the second
 ]
 
 
-def seconds(environment):
-    with tempfile.TemporaryDirectory() as folder:
-        cold = environment | {"NUMBA_CACHE_DIR": folder}
-        return [
-            min(measure([sys.executable, *words], folder, cold).cpu for _ in range(repeats))
-            for _, words, repeats in WORK
-        ]
-
-
 def tables():
-    found = zip(WORK, seconds(today()), seconds(released.environment()), strict=True)
-    rows = [[w[0], f"{now:.2f}", f"{then:.2f}", f"{then / now:.1f}"] for w, now, then in found]
-    header = ["work", "CPU s", "first release", "times faster"]
-    return table("Start-up of a new process", header, rows)
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name, words, repeats in WORK:
+            command = [sys.executable, *words]
+            runs = [measure(command, folder, NUMBA_CACHE_DIR=folder) for _ in range(repeats)]
+            rows.append([name, f"{min(run.cpu for run in runs):.2f}"])
+    return table("Start-up of a new process", ["work", "CPU s"], rows)
 
 
 if __name__ == "__main__":
