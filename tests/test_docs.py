@@ -15,8 +15,8 @@ pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[1]
 # A block of code, and any text straight after it: its output, with "..." for what is left out.
 BLOCK = re.compile(r"^```(python|bash)\n(.*?)^```$(?:\s*^```text\n(.*?)^```$)?", re.M | re.S)
-# A part of the example model, which test_example_model.py adds to a copy of the package.
-PART = re.compile(r"# (models/\S+\.py|accessor)\b")
+# A part of the example model or feature, which test_example_model.py adds to a copy of the package.
+PART = re.compile(r"# ((models|forecasting)/\S+\.py|accessor)\b")
 LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 

@@ -1,4 +1,4 @@
-"""The model of the architecture page gets everything from a folder, a name and a method."""
+"""The model and the forecasting feature of the architecture page need no more than it shows."""
 
 import os
 import re
@@ -13,7 +13,7 @@ import pytest
 pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[1]
-PART = re.compile(r"^```python\n# (models/\S+\.py|accessor)\b.*?\n(.*?)^```$", re.M | re.S)
+PART = re.compile(r"^```python\n# (\w+/\S+\.py|accessor)\b.*?\n(.*?)^```$", re.M | re.S)
 USE = """
 import os
 import xspatialreg
@@ -26,11 +26,28 @@ assert fit.spreg.predict(data).notnull().any()
 assert fit.spreg.score(data)["overall_rmse"].sel(model="slopes") > 0
 print(fit.spreg.summary())
 """
+USE_FEATURE = """
+import numpy as np
+import xarray as xr
+import xspatialreg
+
+days = xr.date_range("2001", periods=150)
+noise = np.random.default_rng(0).standard_normal((150, 3, 4))
+data = xr.DataArray(noise, {"time": days}, ["time", "y", "x"], name="no2")
+data -= 3 * (data["time"].dt.dayofweek >= 5)
+data.isel(time=slice(100)).spreg.auto_avcm().to_netcdf("weekly.nc")
+fit = xr.load_dataset("weekly.nc")
+error = fit.spreg.residuals(data).isel(time=slice(100, None))
+# With the week known, only the unit noise is left, even on Saturdays, which no lag foretells.
+assert abs(error.sel(time=error["time"].dt.dayofweek == 5).mean()) < 0.3
+assert error.std() < 1.06
+print(fit.spreg.summary())
+"""
 
 
 @pytest.fixture(scope="module")
 def python(tmp_path_factory):
-    """Run Python beside a copy of the package that has the example model."""
+    """Run Python beside a copy of the package that has the examples."""
     folder = tmp_path_factory.mktemp("example")
     for name in ("xspatialreg", "tests"):  # with their times, so that numba's cache still holds
         shutil.copytree(ROOT / name, folder / name)
@@ -51,7 +68,7 @@ def python(tmp_path_factory):
 
     (package / "models" / "slopes").mkdir()
     for name, code in parts.items():
-        assert name.startswith("models/slopes/")
+        assert name.startswith(("models/slopes/", "forecasting/features/"))
         (package / name).write_text(code, "utf-8")
 
     def run(*arguments):
@@ -72,6 +89,10 @@ def test_it_predicts_is_scored_and_has_a_summary_and_a_subcommand(python):
     assert "slp[time-1]" in python("-c", USE)
     python("-m", "xspatialreg", "slopes", "data.nc", "fit.nc")
     assert "slopes" in python("-m", "xspatialreg", "score", "fit.nc", "data.nc")
+
+
+def test_the_feature_is_tried_kept_and_saved(python):
+    assert "day of the week" in python("-c", USE_FEATURE)
 
 
 def test_it_passes_the_common_checks(python):

@@ -48,7 +48,7 @@ def tutorial():
 
 
 def reading():
-    return saved_by("reading.md")
+    return saved_by("how-to/read-an-avcm.md")
 
 
 def saved_by(name):
