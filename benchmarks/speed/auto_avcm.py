@@ -4,11 +4,14 @@ It needs the folder XSPATIALREG_DATA. Every peer gets the same anomalies, from t
 of the training years, and has them put back before it is scored.
 """
 
+import dask.array
 import numpy as np
+import xarray as xr
 
-import xspatialreg  # noqa: F401
-from benchmarks import forecasting, released
+import xspatialreg
+from benchmarks import forecasting
 from benchmarks.measuring import real_file, table, timed
+from xspatialreg.numerics.forecasting import folds, ridges, varying
 
 LAGS = 3
 PENALTIES = np.logspace(-4, 0, 9)  # per row, on values of unit variance
@@ -119,20 +122,86 @@ def peers(split):
     return table("The long test: fitting, and predicting", header, rows)
 
 
-def fits(split):
-    training = split.training
-    before = released.timed(lambda: training.spreg.avcm(difference=1), 2)[1]
-    one, five = (timed(lambda n=n: training.spreg.auto_avcm(steps=n))[1] for n in (1, 5))
-    costs = {"`avcm`, first release": before, "`auto_avcm`": one, "`auto_avcm(steps=5)`": five}
-    rows = [[name, f"{each:.1f}", f"{each / one:.2f}"] for name, each in costs.items()]
-    return table("The long test: fitting alone", ["fit", "CPU s", "over `auto_avcm`'s"], rows)
+def costs(split):
+    """Time the fit, its uses, and a finer grid, each over a plain fit of the long test."""
+    training, fit = split.training, split.training.spreg.auto_avcm()
+    axes = {dim: split.data[dim].values for dim in ("lat", "lon")}
+    axes = {dim: np.linspace(own[0], own[-1], 10 * own.size - 9) for dim, own in axes.items()}
+    fine, fits = split.data[:730].interp(axes).astype(np.float32), []
+    work = {
+        "fit": training.spreg.auto_avcm,
+        "fit with `steps=5`": lambda: training.spreg.auto_avcm(steps=5),
+        "`refit`": lambda: fit.spreg.refit(training),
+        "`hindcast` of two years, with twenty refits": lambda: split.data.spreg.hindcast(
+            period=split.period, refit=35
+        ),
+        "fit of 730 days at a quarter degree, 161 x 321": lambda: fits.append(
+            fine.spreg.auto_avcm()
+        ),
+        "one forecast of three quantiles from that": lambda: fits[0].spreg.forecast(
+            fine, quantiles=[0.05, 0.5, 0.95]
+        ),
+    }
+    seconds = {name: timed(call, 1)[1] for name, call in work.items()}
+    rows = [[name, f"{own:.1f}", f"{own / seconds['fit']:.2f}"] for name, own in seconds.items()]
+    return table("The long test: fitting and using", ["work", "CPU s", "over the fit's"], rows)
+
+
+def archives():
+    """Score the last month of a lazy archive, whose length should not matter."""
+    year = xspatialreg.simulate.pressure(500, shape=(17, 33), seed=0)["slp"]
+    fit, rows = year.spreg.auto_avcm(), []
+    for steps in (2_500, 25_000):
+        values = dask.array.tile(
+            dask.array.from_array(year.values, (100, -1, -1)), (steps // 500, 1, 1)
+        )
+        coords = {**year.coords, "time": xr.date_range("2010", periods=steps)}
+        archive = xr.DataArray(values, coords, year.dims, year.name, year.attrs)
+        period = slice(archive["time"][-30], None)
+        seconds = timed(lambda a=archive, p=period: fit.spreg.score(a, period=p).compute())[1]
+        rows.append([f"{steps:,}", f"{seconds:.2f}"])
+    return table("Scoring the last 30 days of a lazy archive", ["steps", "CPU s"], rows)
+
+
+def kernels():
+    """Set the hottest kernels' rate of arithmetic beside that of a large product of matrices."""
+    rng = np.random.default_rng(0)
+
+    def normal(*shape):
+        return rng.standard_normal(shape, np.float32)
+
+    square, x, y = normal(1500, 1500), normal(8, 99, 2920), normal(8, 1, 2920)
+    shapes, state, errors = normal(150_000, 48), normal(150_000, 43), normal(150_000)
+    group = [ridges.Group(np.arange(99), None, np.ones(99))]
+    blocks, basis = folds.blocks_of(np.isfinite(y[:, 0])), np.ones((1, 2920))
+    gram = x.size * 99  # half the product is enough, since it is symmetric
+
+    def curves():
+        path = varying._descent(shapes, state, errors, np.ones((48, 43), "f4"), [slice(0, 150_000)])
+        return [next(path) for _ in range(8)]
+
+    work = {
+        "BLAS, a product of 1,500 square": (lambda: square @ square, 2 * 1500**3),
+        "each site's ridge": (
+            lambda: ridges.fit_sites(x, y, group, np.zeros((8, 1, 99)), np.ones((8, 1, 1))),
+            gram,
+        ),
+        "the folds' sums": (lambda: folds.Sums.of(x, y, basis, blocks, folds.CHOOSING), gram),
+        "the curves' conjugate gradients": (curves, 17 * 2 * shapes.size * 43),
+    }
+    rates = {
+        name: operations / timed(call, 5)[1] / 1e9 for name, (call, operations) in work.items()
+    }
+    best = next(iter(rates.values()))
+    rows = [[name, f"{rate:.0f}", f"{rate / best:.0%}"] for name, rate in rates.items()]
+    return table("Single precision on one core", ["kernel", "GFLOP/s", "of BLAS's rate"], rows)
 
 
 def tables():
     if not real_file("ncep_slp_natlantic_2001-2010.nc"):
         return "auto_avcm is not timed: set XSPATIALREG_DATA to the folder of real data."
     split = forecasting.long_test()
-    return f"{peers(split)}\n\n{fits(split)}"
+    return "\n\n".join([peers(split), costs(split), archives(), kernels()])
 
 
 if __name__ == "__main__":

@@ -102,7 +102,7 @@ class Trial:
 
     @cached_property
     def components(self):
-        """The 20 leading ``(component, site)`` patterns, and their ``(time, component)`` amplitudes."""
+        """The 20 leading patterns, and their ``(time, component)`` amplitudes."""
         field = np.nan_to_num(self.anomalies)
         patterns = np.linalg.svd(field[: self.trained], full_matrices=False)[2][:20]
         return patterns, field @ patterns.T
