@@ -155,7 +155,10 @@ def test_files_on_both_sides_of_the_year_2262(field, tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda late, field: field.isel(time=slice(9, None)), "Duplicate time stamps.*a.nc.*b.nc"),
+        (
+            lambda late, field: field.isel(time=slice(9, None)).roll(time=1),
+            "Duplicate time stamps.*a.nc.*b.nc",
+        ),
         (lambda late, field: late.assign_coords(lat=late.lat + 1), "do not fit together"),
         (lambda late, field: late.assign(slp=late.slp.assign_attrs(units="hPa")), "'hPa'"),
         (lambda late, field: late.assign(u=late.slp), "do not fit together|both hold"),

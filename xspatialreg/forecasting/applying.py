@@ -1,5 +1,6 @@
 """Apply a fit: forecast some steps of the data, or beyond it, at some leads."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -14,6 +15,7 @@ from xspatialreg.forecasting import baselines, regions, reports, screening
 from xspatialreg.forecasting.calendar import Calendar, positions_of
 from xspatialreg.forecasting.evaluating import ForecastTask, forecast_sites
 from xspatialreg.forecasting.guidance.guides import supplied
+from xspatialreg.forecasting.guidance.record import GuideRecord
 from xspatialreg.forecasting.guidance.tables import Guide
 from xspatialreg.forecasting.guidance.timing import Timing
 from xspatialreg.forecasting.inputs import Inputs
@@ -34,6 +36,13 @@ _OF_SITES = (
     "intercept", "scale", "damping", "spread_level", "spread_slope", "region_weight",
     "gap_variance", "usual_gap", "fill_error", "least_squares",
 )  # fmt: skip
+_OF_REGIONS = ("pattern_context", "pattern_centre", "curve", "stride")
+
+
+def rivals(ahead: Sequence[GuideRecord], history: bool) -> list[str]:
+    """Name the baselines that a fit with this guidance gives."""
+    names = ["least_squares"] * bool(ahead) + ["guidance"] * any(r.comparable for r in ahead)
+    return names + ["damped_persistence"] * history
 
 
 @dataclass(frozen=True)
@@ -95,75 +104,72 @@ class Run:
         """The centres and widths on the working scale, the normals, and the baselines."""
         layout, saved = self.applied.design.layout, self.saved
         inputs, said = self._inputs()
-        ahead = tuple(guide.record.name for guide in saved.guides if guide.record.ahead)
-        reads = saved.features.reads(inputs, saved.state, self.leads[-1]) | baselines.reads(
-            inputs, ahead, self.leads[-1]
-        )
-        reads[BASIS] = Read.shared(self.calendar.basis, self.calendar.numbers, (0, self.leads[-1]))
-        delivery = Delivery(reads, self._origins, strides_in(saved["stride"], saved.rings.strides))
+        delivery, task_of = self._delivery(inputs), self._shared_task()
         as_trained, places = self._site_numbers[0], regions.places(saved.trained.layout)
-        picks = positions_of(self.targets - self.leads[:, None], self._origins)
-        raw = [k for k, name in enumerate(ahead) if inputs.guides[name].record.comparable][:1]
 
         def plan(tile: Tile) -> Job:
             sites = np.maximum(as_trained[tile[SITE]], 0)  # the untrained have NaN for a scale
             tables, halos = delivery.for_sites(sites, tile)
-            task = ForecastTask(
-                saved.features,
-                tables,
-                sites,
-                places[sites],
-                self._origins,
-                self.leads,
-                self.targets,
-                picks,
-                ahead,
-                min(raw, default=0),
+            task = partial(
+                forecast_sites, task_of(tables=tables, sites=sites, places=places[sites])
             )
-            return Job(partial(with_given, partial(forecast_sites, task), len(layout.extra)), halos)
+            return Job(partial(with_given, task, len(layout.extra)), halos)
 
         names = ["centre", "linear", "width", "normal", "working_normal"]
-        names += (
-            ["damped_persistence"] * self.history
-            + ["least_squares"] * bool(ahead)
-            + ["guidance"] * len(raw)
-        )
+        names += rivals(self._ahead, self.history)
         outputs = dict.fromkeys(names, Output({LEAD: self.leads.size, _ROW: self.targets.shape[1]}))
         depth = max(len(names) * self.targets.size, 4 * saved.features.size, saved.features.history)
-        sources = {**delivery.sources, **self._fitted(), **said}
-        results = map_tiles(
-            "forecast", tiles(layout, site_count(layout), depth), plan, sources, outputs
+        tiling, sources = (
+            tiles(layout, site_count(layout), depth),
+            delivery.sources | self._fitted(),
         )
+        results = map_tiles("forecast", tiling, plan, sources | said, outputs)
         dims = [*layout.extra, *layout.space, LEAD, str(layout.time)]
         return {
-            name: xr.Variable(dims, unflat(values, layout).data) for name, values in results.items()
+            name: xr.Variable(dims, unflat(part, layout).data) for name, part in results.items()
         }
+
+    @cached_property
+    def _ahead(self) -> list[GuideRecord]:
+        return [guide.record for guide in self.saved.guides if guide.record.ahead]
+
+    def _delivery(self, inputs: Inputs) -> Delivery:
+        saved, steps = self.saved, int(self.leads[-1])
+        reads = saved.features.reads(inputs, saved.state, steps)
+        reads |= baselines.reads(inputs, [record.name for record in self._ahead], steps)
+        reads[BASIS] = Read.shared(self.calendar.basis, self.calendar.numbers, (0, steps))
+        return Delivery(reads, self._origins, strides_in(saved["stride"], saved.rings.strides))
+
+    def _shared_task(self) -> Callable[..., ForecastTask]:
+        """Fill in the fields that are the same for all tasks."""
+        return partial(
+            ForecastTask,
+            features=self.saved.features,
+            origins=self._origins,
+            leads=self.leads,
+            targets=self.targets,
+            picks=positions_of(self.targets - self.leads[:, None], self._origins),
+            guides=[record.name for record in self._ahead],
+            raw=next((k for k, record in enumerate(self._ahead) if record.comparable), 0),
+        )
 
     def _fitted(self) -> dict[str, xr.Variable]:
         """Gather the fit's variables at the leads asked for."""
         saved, layout = self.saved, self.applied.design.layout
         assert self.applied.design.cycles is not None
-        at_sites = {name: saved[name] for name in _OF_SITES if name in saved} | saved.by_column(
-            "coefficient"
-        )
+        at_sites = {name: saved[name] for name in _OF_SITES if name in saved}
+        at_sites |= saved.by_column("coefficient")
         at_sites["cycle"] = self.applied.design.cycles.coefficients[self.applied.fit.spec.response]
         at_sites["working_cycle"] = saved.normals(0).cycle
-        others = {
-            name: saved[name] for name in ("pattern_context", "pattern_centre", "curve", "stride")
-        }
-        every = (
-            {n: flat(v, layout) for n, v in at_sites.items()}
-            | others
-            | saved.by_column("pattern")
-            | saved.support
-        )
-        extra = {dim: layout.sizes[dim] for dim in layout.extra}
-        every = {
-            name: values.set_dims(extra | dict(values.sizes)) for name, values in every.items()
-        }
+        variables = {name: flat(values, layout) for name, values in at_sites.items()}
+        variables |= {name: saved[name] for name in _OF_REGIONS}
+        variables |= saved.by_column("pattern") | saved.support
+        extra, leads = {dim: layout.sizes[dim] for dim in layout.extra}, as_indexer(self.leads - 1)
         return {
-            name: values.isel({LEAD: as_indexer(self.leads - 1)}, missing_dims="ignore")
-            for name, values in every.items()
+            name: values.set_dims(extra | dict(values.sizes)).isel(
+                {LEAD: leads}, missing_dims="ignore"
+            )
+            for name, values in variables.items()
         }
 
     @cached_property

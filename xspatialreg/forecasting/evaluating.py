@@ -8,7 +8,7 @@ import numpy as np
 from xspatialreg.design.bounds import support_in
 from xspatialreg.forecasting import baselines
 from xspatialreg.forecasting.features import Features
-from xspatialreg.forecasting.features.table import context, seasons_at
+from xspatialreg.forecasting.features.table import Missing, context, seasons_at
 from xspatialreg.forecasting.local import gap_variance
 from xspatialreg.forecasting.problem import BASIS, Given, basis_at
 from xspatialreg.forecasting.regional import fixed_width
@@ -75,11 +75,24 @@ def _joined(features: Features, given: Given, name: str) -> Floats:
     return whole
 
 
+class _Batch(NamedTuple):
+    """Some of a task's sites, at the leads that share their columns."""
+
+    given: Given
+    sites: Ints  # positions among the task's
+    leads: Ints  # likewise
+    coefficient: Floats  # (site, lead, column)
+
+    def get(self, name: str) -> Floats:
+        """Give a variable of the fit, as ``(site, lead, ...)``."""
+        return np.asarray(self.given[name][self.sites][:, self.leads], np.float64)
+
+
 def _forecast(
     task: ForecastTask,
     rows: Rows,
     given: Given,
-    batch: Ints,
+    sites: Ints,
     coefficient: Floats,
     pattern: Floats,
     support: Support,
@@ -87,50 +100,53 @@ def _forecast(
     """Yield positions among the leads, and their ``(site, lead, origin)`` anomalies and widths."""
     features, seasons, scale = task.features, seasons_at(rows), rows.scale[:, :1, None]
     for which, x, missing in features.tables(rows, task.leads):
-
-        def own(name: str, which: Ints = which) -> Floats:
-            return np.asarray(given[name][batch][:, which], np.float64)
-
-        linear = coefficient[:, which] @ x
-        width = np.exp(
-            own("spread_level")[..., None] + own("spread_slope") @ features.spread(x, seasons)
-        )
-        if "intercept" in given:
-            linear += own("intercept")[..., None]
-            if missing and (features.is_guided or not support.mass_at_bound):
-                lone, whole = given["fill_error"][batch], own("gap_variance")
-                added = (
-                    gap_variance(features, missing, coefficient[:, which], lone, whole)
-                    - own("usual_gap")[..., None]
-                )
-                width = np.sqrt(
-                    width**2 + 2 / np.pi * np.maximum(added, 0)
-                )  # a width is a mean size
-        is_varying = np.fmax.reduce(own("spread_level"), axis=1, keepdims=True) > -np.inf
-        weights = given["region_weight"][batch] * is_varying
-        curved = _curves(given, pattern, which, x, context(seasons, task.places[batch]), weights)
+        batch = _Batch(given, sites, which, coefficient[:, which])
+        linear = batch.coefficient @ x
+        linear += batch.get("intercept")[..., None] if "intercept" in given else 0
+        is_varying = np.fmax.reduce(batch.get("spread_level"), axis=1, keepdims=True) > -np.inf
+        weights = given["region_weight"][sites] * is_varying
+        curved = _curves(given, pattern, which, x, context(seasons, task.places[sites]), weights)
+        width = _width(features, batch, features.spread(x, seasons), missing, support)
         parts = {
             "centre": scale * (linear + curved),
             "linear": scale * linear,
             "width": fixed_width(support, scale * width),
-        }
-        if features.response is not None:
-            last = _last_anomaly(
-                rows, given, batch, x[:, features.spans[features.response].start], support
-            )
-            parts["damped_persistence"] = own("damping")[..., None] * last[:, None]
-        if task.guides:
-            terms = baselines.predictors(rows, task.guides, int(task.leads[which[0]]))
-            parts["least_squares"] = own("least_squares") @ terms
-            parts["guidance"] = terms[:, [task.raw - len(task.guides)]]
-        elif features.response in missing:
-            share = missing[features.response]
-            blind = share[:, : share.shape[1] // LAGS].all(axis=1) & is_varying
-            parts = {
-                name: np.where(np.expand_dims(blind, 1), np.nan, values)
-                for name, values in parts.items()
-            }
+        } | _baselines(task, rows, batch, x, support)
+        if not task.guides and features.response in missing:
+            levels = np.split(missing[features.response], LAGS, axis=1)[0]
+            blind = np.expand_dims(levels.all(axis=1) & is_varying, 1)
+            parts = {name: np.where(blind, np.nan, values) for name, values in parts.items()}
         yield which, parts
+
+
+def _width(
+    features: Features, batch: _Batch, table: Floats, missing: Missing, support: Support
+) -> Floats:
+    """Give the errors' mean size, with what `missing` inputs add to it."""
+    width = np.exp(batch.get("spread_level")[..., None] + batch.get("spread_slope") @ table)
+    # With a mass on a bound, gaps draw the forecast towards climatology, whose table is wide.
+    is_in_table = support.mass_at_bound and not features.is_guided
+    if not missing or is_in_table or "gap_variance" not in batch.given:
+        return np.asarray(width)
+    lone, whole = batch.given["fill_error"][batch.sites], batch.get("gap_variance")
+    added = gap_variance(features, missing, batch.coefficient, lone, whole)
+    unusual = np.maximum(added - batch.get("usual_gap")[..., None], 0)
+    return np.asarray(np.sqrt(width**2 + 2 / np.pi * unusual))
+
+
+def _baselines(
+    task: ForecastTask, rows: Rows, batch: _Batch, x: Floats, support: Support
+) -> dict[str, Floats]:
+    features, parts = task.features, {}
+    if features.response is not None:
+        level = x[:, features.spans[features.response].start]
+        last = _last_anomaly(rows, batch.given, batch.sites, level, support)
+        parts["damped_persistence"] = batch.get("damping")[..., None] * last[:, None]
+    if task.guides:
+        terms = baselines.predictors(rows, task.guides, int(task.leads[batch.leads[0]]))
+        parts["least_squares"] = batch.get("least_squares") @ terms
+        parts["guidance"] = terms[:, [task.raw - len(task.guides)]]
+    return parts
 
 
 def _curves(

@@ -13,6 +13,7 @@ from xspatialreg.fits import assemble, describe
 from xspatialreg.fits.labels import field_attrs
 from xspatialreg.fits.training import numbered
 from xspatialreg.forecasting.features import Features
+from xspatialreg.forecasting.features.stencil import Stencil
 from xspatialreg.forecasting.features.table import CONTEXT
 from xspatialreg.forecasting.guidance.tables import Guide
 from xspatialreg.forecasting.sites import CELL, SLOT, unflat
@@ -31,57 +32,49 @@ PARTS = {"stencil_term": "", "feature_term": "feature_"}
 
 def as_fit(model: str, trained: Trained, options: Options, more: dict[str, Any]) -> xr.Dataset:
     """Label the results, and record the settings, with `more` of the model's own."""
-    design, inputs, problem = trained.design, trained.inputs, trained.problem
-    variables, coords = _described(trained) | dict(trained.state), {}
-    for k, guide in enumerate(inputs.guides.values()):
-        variables |= _of_guide(guide, k)
-        cells = (f"guide_{k}_cell", f"guide_{k}_axis")
-        coords[f"guide_{k}_position"] = (
-            cells,
-            guide.placement.cells.positions,
-            {"long_name": "position of the cell"},
-        )
-    results = xr.Dataset(
-        {name: _unhidden(values, design.layout.dims) for name, values in variables.items()}
+    design, guides = trained.design, list(trained.inputs.guides.values())
+    variables = _described(trained) | dict(trained.state)
+    for position, guide in enumerate(guides):
+        variables |= _of_guide(guide, position)
+    results = xr.Dataset({n: _unhidden(v, design.layout.dims) for n, v in variables.items()})
+    results = results.set_coords([f"guide_{position}_position" for position in range(len(guides))])
+    results = results.assign_coords(
+        labels_of(results, design.spec.variables, trained.problem.features)
     )
-    stencils = [feature for feature in problem.features.saved() if feature["kind"] == "Stencil"]
-    settings = (
-        options._asdict()
-        | more
-        | {
-            "features": problem.features.saved(),
-            "n_origins": trained.n_origins,
-            "attributes": {
-                key: str(text)
-                for key, text in field_attrs(
-                    design.layout.data.variables[design.spec.response]
-                ).items()
-            },
-            "learned": list(trained.state),
-            "guides": [asdict(guide.record) for guide in inputs.guides.values()],
-            "points": [stencil["fields"]["points"] for stencil in stencils],
-            "is_field": [
-                bool(set(design.layout.space) & set(v.dims)) for v in inputs.anomalies.values()
-            ],
-            "offered_strides": inputs.rings.strides,
-            "spacing": inputs.rings.spacing,
-        }
-    )
-    settings["seasonal_asked"] = settings.pop("seasonal")
-    labels = labels_of(results, design.spec.variables, problem.features)
-    normals = {
-        "working_cycle": describe(
-            trained.normals[design.spec.response].cycle,
-            "harmonics of the cycle on the working scale",
-        )
+    settings = _settings(trained, options) | more
+    return assemble(design, model, results, settings, _normals(trained), is_lazy(results))
+
+
+def _settings(trained: Trained, options: Options) -> dict[str, Any]:
+    layout, inputs, features = trained.design.layout, trained.inputs, trained.problem.features
+    attrs = field_attrs(layout.data.variables[trained.design.spec.response])
+    arguments = options._asdict()
+    arguments["seasonal_asked"] = arguments.pop("seasonal")  # `seasonal` holds what was fitted
+    return arguments | {
+        "features": features.saved(),
+        "learned": list(trained.state),
+        "guides": [asdict(guide.record) for guide in inputs.guides.values()],
+        "n_origins": trained.n_origins,
+        "attributes": {key: str(text) for key, text in attrs.items()},
+        "points": _stencil_points(features),
+        "is_field": [bool(set(layout.space) & set(v.dims)) for v in inputs.anomalies.values()],
+        "offered_strides": inputs.rings.strides,
+        "spacing": inputs.rings.spacing,
     }
-    for k, (name, own) in enumerate(trained.normals.items()):
-        normals[numbered("limits", k)] = describe(
-            own.limits, f"plausible range, and largest ordinary anomaly, of {name}"
-        )
-    return assemble(
-        design, model, results.assign_coords(labels | coords), settings, normals, is_lazy(results)
-    )
+
+
+def _stencil_points(features: Features) -> list[int]:
+    return [feature.points for feature in features if isinstance(feature, Stencil)]
+
+
+def _normals(trained: Trained) -> dict[str, xr.Variable]:
+    """Describe what is kept at every training site, beside the cycles."""
+    working = trained.normals[trained.design.spec.response].cycle
+    normals = {"working_cycle": describe(working, "harmonics of the cycle on the working scale")}
+    for position, (name, own) in enumerate(trained.normals.items()):
+        text = f"plausible range, and largest ordinary anomaly, of {name}"
+        normals[numbered("limits", position)] = describe(own.limits, text)
+    return normals
 
 
 def _described(trained: Trained) -> dict[str, xr.Variable]:
@@ -127,12 +120,16 @@ def guide_dims(position: int) -> dict[str, str]:
 
 
 def _of_guide(guide: Guide, position: int) -> dict[str, xr.Variable]:
-    names = guide_dims(position)
+    names, cells = guide_dims(position), guide.placement.cells.positions
+    placed = xr.Variable((CELL, hidden(f"guide_{position}_axis")), cells)
     return {
         f"guide_{position}_{name}": xr.Variable(
-            [names.get(str(d), d) for d in values.dims], values.data, values.attrs
+            [names.get(str(dim), dim) for dim in values.dims], values.data, values.attrs
         )
-        for name, values in guide.state.items()
+        for name, values in {
+            **guide.state,
+            "position": describe(placed, "position of the cell"),
+        }.items()
     }
 
 
@@ -150,14 +147,8 @@ def labels_of(results: xr.Dataset, variables: list[str], features: Features) -> 
         return np.arange(first, first + results.sizes.get(dim, 0), dtype=np.int32)
 
     columns = np.array([label for feature in features for label in feature.labels])
-    sizes = [
-        len(f.labels) // LAGS
-        for f, span in zip(features, features.spans, strict=True)
-        if features.in_stencil[span.start]
-    ]
-    north, east = np.vstack(
-        [OFFSETS[:0], *(OFFSETS[:size] for size in sizes for _ in range(LAGS))]
-    ).T.astype(np.int32)
+    offsets = [OFFSETS[:points] for points in _stencil_points(features) for _ in range(LAGS)]
+    north, east = np.vstack([OFFSETS[:0], *offsets]).T.astype(np.int32)
     along = {
         "lead": ("lead", counted("lead"), "lead, in time steps"),
         "region": ("region", counted("region"), "region"),

@@ -1,24 +1,52 @@
 """Put the cells of one file in the order of another's, where it is certain which is which."""
 
 from collections.abc import Collection
+from functools import reduce
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from xspatialreg.design.variables import fields
-from xspatialreg.errors import warn
+from xspatialreg.errors import listing, warn
 from xspatialreg.grid.agreement import Mismatch, check_frame, displacement
 from xspatialreg.grid.axis import as_indexer
 from xspatialreg.grid.clues import is_named
 from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.locating import in_stored_order, is_known, label_of, locate
-from xspatialreg.grid.naming import is_identifier
+from xspatialreg.grid.naming import is_count, is_identifier
 from xspatialreg.grid.units import units_of
 from xspatialreg.io.selection import layout_of
 from xspatialreg.numerics.compiled import Ints
 
 _STAGGERED = 0.9  # of a cell: the corners of a model's cells lie closer to their centres
+
+
+def on_all_stations(first: Layout, others: list[xr.Dataset]) -> list[xr.Dataset]:
+    """Give files of mostly the same named stations all of those stations, and say so."""
+    files = [first.data, *others]
+    dim = first.space[0] if first.scattered and first.time else None
+    if not all(dim in data.indexes and data.indexes[dim].is_unique for data in files):
+        return files
+    names = reduce(
+        lambda all_, own: all_.union(own, sort=False), (data.indexes[dim] for data in files)
+    )
+    counts = [data.sizes[dim] for data in files]
+    if min(counts) == names.size or 2 * min(counts) <= names.size or is_count(names.values):
+        return files
+    absent = {name for data in files for name in names.difference(data.indexes[dim])}
+    warn(f"Some files lack the stations {listing(sorted(absent), 5)}. Those are left missing.")
+    details = [
+        name
+        for name, variable in first.data.variables.items()
+        if variable.dims == (dim,) and name != dim
+    ]
+    padded = [data.reindex({dim: names}) for data in files]
+    for name in (name for name in details if all(name in data.variables for data in files)):
+        known = reduce(xr.Variable.fillna, (data.variables[name] for data in padded))
+        for data in padded:
+            data[name] = data.variables[name].fillna(known)
+    return padded
 
 
 def as_series(ours: Layout, data: xr.Dataset) -> tuple[xr.Dataset, bool]:

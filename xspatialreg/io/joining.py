@@ -12,6 +12,7 @@ import xarray as xr
 
 from xspatialreg.design.variables import fields
 from xspatialreg.errors import SpregError, listing, warn
+from xspatialreg.fits.tidying import without_repeats
 from xspatialreg.grid.agreement import (
     Mismatch,
     differing_scalars,
@@ -24,7 +25,7 @@ from xspatialreg.grid.layout import Layout
 from xspatialreg.grid.resolution import other_step, step_of
 from xspatialreg.grid.stamps import decode, stamp_variable
 from xspatialreg.grid.units import same_units, units_of
-from xspatialreg.io.aligning import as_companion, as_series
+from xspatialreg.io.aligning import as_companion, as_series, on_all_stations
 from xspatialreg.io.selection import layout_of
 
 Files = Mapping[Path, xr.Dataset]
@@ -115,7 +116,9 @@ def _join_series(files: Files, time: str | None) -> xr.Dataset:
     (first, data), *rest = (
         (path, _with_time_dimension(dataset)) for path, dataset in files.items()
     )
+    data, *others = on_all_stations(layout_of(data, time), [other for _, other in rest])
     layout, aligned, is_tiled = layout_of(data, time), {first: data}, False
+    rest = [(path, other) for (path, _), other in zip(rest, others, strict=True)]
     for path, other in rest:
         with _comparing(first, path):
             _check_same_series(layout, other, path)
@@ -177,10 +180,10 @@ def _with_time_dimension(data: xr.Dataset) -> xr.Dataset:
 def _join_in_time(files: Files, dim: str) -> xr.Dataset:
     files = _in_one_date_type(files, dim)
     parts = list(files.values())
-    source = stamp_variable(parts[0], dim)
+    source, overlap = stamp_variable(parts[0], dim), None
     if source is not None:
         stamps = {path: decode(data.variables[source]) for path, data in files.items()}
-        _check_no_overlap(stamps)
+        overlap = _first_overlap(stamps)
         parts = [files[path] for path in sorted(files, key=lambda path: stamps[path].min())]
     shared = set.intersection(*(set(part.variables) for part in parts))
     parts = [part.drop_vars(set(part.variables) - shared) for part in parts]
@@ -189,7 +192,13 @@ def _join_in_time(files: Files, dim: str) -> xr.Dataset:
     )
     for name in fields(joined):
         joined[name].encoding = {}  # the first file's packing need not suit the others' values
-    return joined
+    try:
+        return without_repeats(joined, dim, fields(joined)) if overlap else joined
+    except SpregError:
+        raise SpregError(
+            f"Duplicate time stamps: {overlap}, and the files' values differ where they overlap. "
+            "Name files that do not overlap."
+        ) from None
 
 
 def _in_one_date_type(files: Files, dim: str) -> Files:
@@ -206,15 +215,13 @@ def _in_one_date_type(files: Files, dim: str) -> Files:
     return {**files, **converted}
 
 
-def _check_no_overlap(stamps: Mapping[Path, np.ndarray]) -> None:
+def _first_overlap(stamps: Mapping[Path, np.ndarray]) -> str | None:
     seen: dict[object, Path] = {}
     for path, values in stamps.items():
         for stamp in values:
             if seen.setdefault(stamp, path) != path:
-                raise SpregError(
-                    f"Duplicate time stamps: {stamp} is in both {seen[stamp]} and {path}. "
-                    "Name files that do not overlap."
-                )
+                return f"{stamp} is in both {seen[stamp]} and {path}"
+    return None
 
 
 def _join_tiles(files: Files) -> xr.Dataset:

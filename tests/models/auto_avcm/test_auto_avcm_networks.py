@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support.networks import as_network, red_noise, temperatures
-from xspatialreg import SpregError, SpregWarning
+from xspatialreg import SpregError, SpregWarning, open_data
 from xspatialreg.numerics.status import Status
 
 DATA, TRAINED = temperatures(), 735
@@ -184,3 +184,17 @@ def test_a_direction_is_recognised(method, attrs):
     angles = as_network(40 * red_noise(60, 8) % 360, "wind_dir_10m", **attrs)
     with pytest.warns(SpregWarning, match="is a direction.*components"):
         getattr(angles.spreg, method)()
+
+
+def test_an_archive_and_a_file_that_overlaps_it_and_lacks_a_station_are_joined(tmp_path):
+    DATA[:400].to_netcdf(tmp_path / "archive.nc")
+    today = DATA[399:402].drop_sel(station="s3")
+    today.to_netcdf(tmp_path / "today.nc")
+    joined, said = heard(lambda: open_data([tmp_path / "archive.nc", tmp_path / "today.nc"]).load())
+    assert any("lack the stations 's3'" in text for text in said)
+    assert any("same values" in text for text in said)
+    expected = DATA[:402].where((DATA["station"] != "s3") | (DATA["time"] <= DATA["time"][399]))
+    xr.testing.assert_allclose(joined["t"], expected)
+    (today + 1).to_netcdf(tmp_path / "other.nc")
+    with pytest.raises(SpregError, match="values differ"), pytest.warns(SpregWarning):
+        open_data([tmp_path / "archive.nc", tmp_path / "other.nc"])

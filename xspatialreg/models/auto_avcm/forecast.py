@@ -10,7 +10,7 @@ import xarray as xr
 from xspatialreg.errors import SpregError
 from xspatialreg.fits import Fit
 from xspatialreg.fits.applying import Applied
-from xspatialreg.forecasting.applying import Run
+from xspatialreg.forecasting.applying import Run, rivals
 from xspatialreg.forecasting.saved import Saved, records_of
 from xspatialreg.forecasting.sites import LEAD
 from xspatialreg.grid.layout import Layout
@@ -39,10 +39,9 @@ def predictors(fit: Fit) -> dict[str, Any]:
         "linear": partial(shared, lambda run: run.linear),
     }
     ahead = [record for record in records_of(fit) if record.ahead]
-    rivals = ["least_squares"] * bool(ahead) + ["guidance"] * any(r.comparable for r in ahead)
-    models |= {name: part(name) for name in rivals}
-    if fit.settings.get("history", True):
-        models |= {"damped_persistence": part("damped_persistence"), "persistence": persistence}
+    history = fit.settings.get("history", True)
+    models |= {name: part(name) for name in rivals(ahead, history)}
+    models |= {"persistence": persistence} if history else {}
     return models | {"climatology": part("normal")}
 
 
