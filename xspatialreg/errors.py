@@ -149,7 +149,7 @@ def bandwidths(name: str, value: Any, terms: Sequence[str]) -> tuple[float, ...]
     return given * len(terms) if len(given) == 1 else given
 
 
-def whole(name: str, value: Any, least: int, most: int) -> int:
+def whole_number(name: str, value: Any, least: int, most: int) -> int:
     """Return `value` as an int if it is a whole number from `least` to `most`."""
     if not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
         raise SpregError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
@@ -169,12 +169,12 @@ def replicates(value: Any, optional: bool = False) -> int:
     """Return a number of bootstrap replicates; if they are `optional`, 0 will do."""
     if optional and isinstance(value, numbers.Integral) and value == 0:
         return 0
-    return whole("n_boot", value, 2, MAX_REPLICATES)
+    return whole_number("n_boot", value, 2, MAX_REPLICATES)
 
 
 def entropy_of(seed: Any) -> int:
     """Return `seed`, or draw one now, so that every task of a lazy result shares it."""
-    return secrets.randbits(63) if seed is None else whole("seed", seed, 0, 2**64 - 1)
+    return secrets.randbits(63) if seed is None else whole_number("seed", seed, 0, 2**64 - 1)
 
 
 def confidence_level(value: Any) -> float:

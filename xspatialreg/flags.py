@@ -48,8 +48,8 @@ class Flag:
 
 def names(text: str) -> list[str]:
     """Split at the commas that are not within a term's brackets or backquotes."""
-    found = re.findall(r"(?:\[[^\]]*\]|`[^`]*`|[^,])+", text)
-    return [each.strip() for each in found if each.strip()]
+    parts = re.findall(r"(?:\[[^\]]*\]|`[^`]*`|[^,])+", text)
+    return [part.strip() for part in parts if part.strip()]
 
 
 class Files(NamedTuple):
@@ -68,7 +68,7 @@ def files_or_names(text: str) -> Files:
 
 def numbers(text: str) -> list[float]:
     """Read numbers with commas between them."""
-    return [float(each) for each in text.split(",")]
+    return [float(part) for part in text.split(",")]
 
 
 def series(text: str) -> list[float]:
@@ -122,7 +122,7 @@ def bounds(text: str) -> tuple[float | None, ...] | bool:
 
 def whole_or_wholes(text: str) -> int | list[int]:
     """Read one whole number, or a list of them."""
-    return [int(each) for each in names(text)] if "," in text else int(text)
+    return [int(name) for name in names(text)] if "," in text else int(text)
 
 
 def _pattern(text: str) -> str | list[list[float]]:

@@ -12,7 +12,7 @@ SETTING = "xspatialreg.largest-array"
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
-def check_room(what: str, size: float, fix: str) -> None:
+def check_memory(what: str, size: float, fix: str) -> None:
     """Refuse `what` if its `size` in bytes is over the limit, and say how to `fix` that."""
     most = _largest()
     if size > most:

@@ -17,6 +17,6 @@ def test_a_warning_has_our_class_and_points_at_the_callers_line():
 @pytest.mark.parametrize("category", [DeprecationWarning, FutureWarning])
 def test_only_a_deprecation_that_we_cause_fails_the_tests(category):
     with pytest.raises(category):
-        warnings.warn_explicit("old", category, "phases.py", 1, "xspatialreg.grid.phases")
+        warnings.warn_explicit("old", category, "phases.py", 1, "xspatialreg.grid.time.phases")
     with warnings.catch_warnings(record=True):
         warnings.warn_explicit("old", category, "core.py", 1, "dask.core")

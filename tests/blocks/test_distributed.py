@@ -11,7 +11,7 @@ import xarray as xr
 from distributed import Client, LocalCluster, WorkerPlugin
 
 from xspatialreg import simulate
-from xspatialreg.blocks.parking import on_cluster
+from xspatialreg.blocks.spill import on_cluster
 from xspatialreg.cli import main
 
 pytestmark = pytest.mark.slow

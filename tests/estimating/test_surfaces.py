@@ -141,7 +141,11 @@ def test_a_selection_of_a_fit_has_a_summary(model, field):
         ("local_linear", {"bandwidth": [1, 2]}, "2 values"),
         ("local_linear", {"leave_out": -1}, "distance in steps"),
         ("local_linear", {"leave_out": 500}, "not coordinate units"),
-        ("local_linear", {"leave_out": 1, "bandwidth": 1}, "steers the search"),
+        (
+            "local_linear",
+            {"leave_out": 1, "bandwidth": 1},
+            "only when the bandwidth is searched for",
+        ),
         ("local_linear", {"reach": 3, "robust": False}, "robust=True"),
         ("local_linear", {"robust": "yes"}, "True or False"),
         ("local_linear", {"degree": 2}, "degree"),

@@ -7,9 +7,9 @@ from numpy.testing import assert_array_equal
 
 from xspatialreg import SpregError
 from xspatialreg.design.variables import as_dataset
-from xspatialreg.grid.future import future_stamps
-from xspatialreg.grid.stamps import elapsed, encode_like
-from xspatialreg.grid.timeline import read_timeline
+from xspatialreg.grid.time.future import future_stamps
+from xspatialreg.grid.time.stamps import elapsed, encode_like
+from xspatialreg.grid.time.timeline import read_timeline
 
 CALENDARS = ["standard", "proleptic_gregorian", "julian", "noleap", "all_leap", "360_day"]
 FREQUENCIES = ["6h", "D", "7D", "MS", "ME", "QS-DEC", "YS", "YE"]

@@ -8,10 +8,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.grid.test_time import HABITS, ahead, every_year, starts
 from xspatialreg import SpregError, open_data
-from xspatialreg.grid.future import future_stamps
-from xspatialreg.grid.phases import phases
-from xspatialreg.grid.stamps import encode_like
-from xspatialreg.grid.timeline import read_timeline
+from xspatialreg.grid.time.future import future_stamps
+from xspatialreg.grid.time.phases import phases
+from xspatialreg.grid.time.stamps import encode_like
+from xspatialreg.grid.time.timeline import read_timeline
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from xspatialreg.numerics.cosines import Cosines, View
+from xspatialreg.numerics.long_run_variance import Cosines, View
 from xspatialreg.numerics.rotation import rotation_test
 
 

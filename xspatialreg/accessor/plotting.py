@@ -74,7 +74,7 @@ class PlotMethods(Methods):
         return Scored.of_scores(self._data, lead)
 
     def _draw(self, kind: str, arguments: dict[str, Any]) -> Figure:
-        own = {name: each for name, each in arguments.items() if name != "self"}
+        own = {name: value for name, value in arguments.items() if name != "self"}
         return draw(self._model, self._fit, kind, **own)
 
     def curves(self, *, ax: Any = None) -> Figure:

@@ -11,7 +11,7 @@ from typing import Any
 import dask
 from dask.utils import parse_bytes
 
-from xspatialreg.errors import SpregError, whole
+from xspatialreg.errors import SpregError, whole_number
 
 _LEAST_MEMORY = 400e6  # a worker takes most of this to load its libraries and compile
 
@@ -59,7 +59,7 @@ def _check(workers: int | None, memory_limit: str | None, address: str | None) -
     if workers is not None and address is not None:
         raise SpregError("--workers starts a cluster and --scheduler joins one. Give only one.")
     if workers is not None:
-        whole("--workers", workers, 1, 16 * (os.cpu_count() or 1))
+        whole_number("--workers", workers, 1, 16 * (os.cpu_count() or 1))
     if memory_limit is None:
         return
     if workers is None:

@@ -16,8 +16,8 @@ import xarray as xr
 from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import DTypeLike, NDArray
 
-from xspatialreg.blocks.parking import ParkedLayer
 from xspatialreg.blocks.sources import Cells, Graph, Reader, Source
+from xspatialreg.blocks.spill import SpilledLayer
 from xspatialreg.blocks.threads import local_scheduler, serial_blas
 from xspatialreg.blocks.tiling import Tile, Tiling, largest_tile
 
@@ -62,14 +62,16 @@ def map_tiles(
     build = partial(_tasks, name, [(*entry, plan(entry[1])) for entry in tiling], outputs, kept)
     tasks = build(prepared)
     arrays: list[Any] = [source.array for source in prepared.values() if source.array is not None]
-    if eager and not arrays and _is_little(tiling, sources, outputs, kept):
+    if eager and not arrays and _is_small(tiling, sources, outputs, kept):
         results = _run_now(tasks, [(name, *index) for index, _ in tiling])
         return {
             key: _combined(results, key, output, tiling, kept) for key, output in outputs.items()
         }
     layer: Any = tasks
-    if any(source.parked for source in prepared.values()):
-        layer = ParkedLayer(tasks, lambda: build({k: s.for_cluster() for k, s in prepared.items()}))
+    if any(source.spilled for source in prepared.values()):
+        layer = SpilledLayer(
+            tasks, lambda: build({k: s.for_cluster() for k, s in prepared.items()})
+        )
     graph = HighLevelGraph.from_collections(name, layer, dependencies=arrays)
     return {
         key: _collect(graph, name, key, output, tiling, kept) for key, output in outputs.items()
@@ -95,7 +97,7 @@ def _tasks(
     return tasks
 
 
-def _is_little(
+def _is_small(
     tiling: Tiling,
     sources: Mapping[str, xr.Variable],
     outputs: Mapping[str, Output],

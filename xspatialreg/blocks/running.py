@@ -13,12 +13,12 @@ from dask.array.core import slices_from_chunks
 from dask.core import flatten
 from dask.system import CPU_COUNT
 
-from xspatialreg.blocks.parking import on_cluster
 from xspatialreg.blocks.progress import cluster_progress, local_progress
+from xspatialreg.blocks.spill import on_cluster
 from xspatialreg.blocks.threads import local_scheduler
 from xspatialreg.errors import warn
 from xspatialreg.hidden import hidden
-from xspatialreg.memory import check_room
+from xspatialreg.memory import check_memory
 
 Result = TypeVar("Result", xr.Dataset, xr.DataArray)
 
@@ -40,7 +40,7 @@ def run(result: Result, lazy: bool) -> Result:
         return result
     if not is_lazy(result):
         return result.load()
-    _check_room(result, "give the data Dask chunks, with data.chunk(), and save the lazy result")
+    _check_memory(result, "give the data Dask chunks, with data.chunk(), and save the lazy result")
     with local_progress():  # our own tasks gain nothing from fusion, which takes time
         return result.compute(scheduler=local_scheduler(), optimize_graph=False)
 
@@ -68,7 +68,7 @@ def _warned(message: str, values: Any, marks: Any) -> Any:
 
 def compute(result: Result) -> Result:
     """Compute `result` on the active cluster, or else here, with a progress bar."""
-    _check_room(result, "write NetCDF or Zarr, which take it chunk by chunk")
+    _check_memory(result, "write NetCDF or Zarr, which take it chunk by chunk")
     if not on_cluster():
         with local_progress():
             return result.compute(scheduler=local_scheduler())
@@ -76,14 +76,14 @@ def compute(result: Result) -> Result:
         return result.compute()
 
 
-def _check_room(result: Result, otherwise: str) -> None:
+def _check_memory(result: Result, otherwise: str) -> None:
     arrays = result.variables.values() if isinstance(result, xr.Dataset) else [result.variable]
     if lazy := [array for array in arrays if array.chunks is not None]:
         sizes = max(lazy, key=lambda array: array.nbytes).sizes
         shape = " by ".join(f"{size:,} {dim}" for dim, size in sizes.items())
         shape = shape.replace(hidden(""), "")
         size = sum(array.nbytes for array in lazy)
-        check_room(
+        check_memory(
             f"The result ({shape})", size, f"Select a smaller period or region, or {otherwise}."
         )
 

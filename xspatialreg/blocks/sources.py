@@ -14,7 +14,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from xspatialreg.blocks.parking import Parked, needs_parking
+from xspatialreg.blocks.spill import SpilledChunk, needs_spilling
 from xspatialreg.blocks.tiling import Tiling
 from xspatialreg.numerics.compiled import Ints
 
@@ -32,11 +32,11 @@ class Source:
         self.dims = tuple(map(str, variable.dims))
         self.array: da.Array | None = None
         self.graph: Graph = {}
-        self._wanted_chunks: tuple[Any, ...] | None = None  # kept if parked in place of a rechunk
-        self._shelf: str | None = None  # the key of a list of all chunks, each cheap to hold
+        self._wanted_chunks: tuple[Any, ...] | None = None  # kept if spilled in place of a rechunk
+        self._chunk_list: str | None = None  # the key of a list of all chunks, each cheap to hold
         if variable.chunks is None:
-            self._shelf = f"in-memory-{uuid.uuid4().hex}"
-            self.graph[self._shelf] = (partial(_as_list, variable.values),)
+            self._chunk_list = f"in-memory-{uuid.uuid4().hex}"
+            self.graph[self._chunk_list] = (partial(_as_list, variable.values),)
             chunks = tuple((size,) for size in variable.shape)
         else:
             self.array = self._rechunked(variable, tiling)
@@ -44,7 +44,7 @@ class Source:
         self._edges = _edges(chunks)
 
     @property
-    def parked(self) -> bool:
+    def spilled(self) -> bool:
         """Whether the array is spilled to this machine's disk."""
         return self._wanted_chunks is not None
 
@@ -54,7 +54,7 @@ class Source:
             return self
         other, tiles = copy.copy(self), _rechunk(self.array, self._wanted_chunks)
         other.array, other._edges = tiles, _edges(tiles.chunks)
-        other._shelf = other._wanted_chunks = None
+        other._chunk_list = other._wanted_chunks = None
         other.graph = {}
         for name in tiles.dask.layers.keys() - self.array.dask.layers.keys():
             other.graph.update(tiles.dask.layers[name])
@@ -68,20 +68,22 @@ class Source:
         )
         if array.npartitions > 2 * math.prod(map(len, target)) or _crosses(array.chunks, target):
             array = _merged(array)
-        if not needs_parking(array):
+        if not needs_spilling(array):
             return _rechunk(array, target)
         blocks = [(array.name, *index) for index in np.ndindex(*array.numblocks)]
-        parked = [(f"park-{array.name}", *key[1:]) for key in blocks]
-        self.graph.update({new: (Parked, old) for new, old in zip(parked, blocks, strict=True)})
-        self._shelf, self._wanted_chunks = f"shelf-{array.name}", target
-        self.graph[self._shelf] = (list, parked)
+        spilled = [(f"park-{array.name}", *key[1:]) for key in blocks]
+        self.graph.update(
+            {new: (SpilledChunk, old) for new, old in zip(spilled, blocks, strict=True)}
+        )
+        self._chunk_list, self._wanted_chunks = f"shelf-{array.name}", target
+        self.graph[self._chunk_list] = (list, spilled)
         return array
 
     def request(self, cells: Mapping[str, Cells]) -> tuple[Reader, list[Any]]:
         """Plan a read: a function, and the keys whose values it turns into the wanted array."""
         wanted = [cells.get(dim, slice(None)) for dim in self.dims]
-        if self._shelf is not None:
-            return partial(_read_shelf, self._edges, wanted), [self._shelf]
+        if self._chunk_list is not None:
+            return partial(_read_chunks, self._edges, wanted), [self._chunk_list]
         assert self.array is not None
         keys = []
         splits = _splits(self._edges, wanted)
@@ -178,11 +180,11 @@ def _join(counts: tuple[int, ...], *pieces: NDArray[Any]) -> NDArray[Any]:
     return np.block(nested.reshape(counts).tolist())
 
 
-def _read_shelf(edges: Sequence[Ints], wanted: Sequence[Cells], shelf: list[Any]) -> NDArray[Any]:
+def _read_chunks(edges: Sequence[Ints], wanted: Sequence[Cells], chunks: list[Any]) -> NDArray[Any]:
     counts = [edge.size - 1 for edge in edges]
     splits = _splits(edges, wanted)
     pieces = []
     for parts in itertools.product(*splits):
         position = np.ravel_multi_index([block for block, _ in parts], counts) if parts else 0
-        pieces.append(_take([local for _, local in parts], shelf[position]))
+        pieces.append(_take([local for _, local in parts], chunks[position]))
     return _join(tuple(map(len, splits)), *pieces)

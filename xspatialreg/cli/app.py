@@ -56,7 +56,7 @@ def command(
 
     def register(function: Command) -> Command:
         title = name or function.__name__
-        lines = "".join(f"\n  xspatialreg {title} {each}".rstrip() for each in examples)
+        lines = "".join(f"\n  xspatialreg {title} {example}".rstrip() for example in examples)
         epilog = f"\b\nExample{'s' * (len(examples) > 1)}:{lines}"
         text = function.__doc__ or ""
         declare = app.command(title, help=text, short_help=text.partition("\n")[0], epilog=epilog)
@@ -69,14 +69,14 @@ def command(
 def _flattened(function: Command, flags: Mapping[str, Flag]) -> Command:
     """Give `function` the flat signature that Typer reads."""
     own = inspect.signature(function).parameters
-    kinds = {name: each.annotation for name, each in own.items()}
+    kinds = {name: parameter.annotation for name, parameter in own.items()}
     groups: dict[str, Any] = {
         n: kind for n, kind in kinds.items() if dataclasses.is_dataclass(kind)
     }
     members = {name: inspect.signature(group).parameters for name, group in groups.items()}
     parameters = [p for n, p in own.items() if n not in groups and p.kind != p.VAR_KEYWORD]
     parameters += [_parameter(keyword, flag) for keyword, flag in flags.items()]
-    parameters += [each for group in members.values() for each in group.values()]
+    parameters += [parameter for group in members.values() for parameter in group.values()]
 
     def call(**values: Any) -> None:
         for name, group in groups.items():
@@ -84,7 +84,9 @@ def _flattened(function: Command, flags: Mapping[str, Flag]) -> Command:
         given = {keyword: values.pop(keyword) for keyword in flags}
         function(**values, **{k: flags[k].read(k, text) for k, text in given.items() if text})
 
-    flat = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in parameters])
+    flat = inspect.Signature(
+        [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+    )
     call.__signature__ = flat  # type: ignore[attr-defined]
     return call
 
@@ -124,7 +126,7 @@ def _fail(error: Exception) -> NoReturn:
     elif str(error).startswith("NetCDF: "):  # the library says no more, nor of which file
         message = f"{error}. An input may be damaged, or the output's disk full."
     elif isinstance(error, MemoryError):
-        message = "Out of memory. Select less with --period or --region, or use fewer terms."
+        message = "Out of memory. Reduce the data with --period or --region, or use fewer terms."
     else:
         message = (
             f"Unexpected {type(error).__name__}: {error}\n"

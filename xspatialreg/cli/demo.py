@@ -7,7 +7,7 @@ import typer
 
 from xspatialreg.cli.app import command, note
 from xspatialreg.cli.options import Overwrite, option
-from xspatialreg.errors import SpregError, whole
+from xspatialreg.errors import SpregError, whole_number
 
 _DAYS, _TRAINING_DAYS, _LEADS = 365, 300, 3
 
@@ -36,7 +36,7 @@ def demo(
     from xspatialreg.numerics.announcing import on_first_compile
     from xspatialreg.plot.saving import PICTURES, save
 
-    whole("--seed", seed, 0, 2**64 - 1)
+    whole_number("--seed", seed, 0, 2**64 - 1)
     fit_file = Destination.checked(output, overwrite=overwrite)
     figure = figure or output.with_suffix(".png")
     curves = Destination.checked(figure, (), overwrite, PICTURES)

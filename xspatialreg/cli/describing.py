@@ -21,7 +21,7 @@ def describe(
     Lists the variables, axes, time step, gaps and geometry, a site's neighbours, and anything
     doubtful. The options are those with which a model would read the data.
     """
-    from xspatialreg.grid.doubts import DOUBTS, collected_warnings
+    from xspatialreg.grid.position_checks import DOUBTS, collected_warnings
 
     with collected_warnings([]) as doubts:
         data = reading.open(inputs, {"response": response})

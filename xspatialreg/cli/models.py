@@ -47,7 +47,7 @@ def _add_model(model: Model) -> None:
 def report_fit(model: Model, output: Path, was_lazy: bool) -> None:
     """Say what the fit that was written holds."""
     from xspatialreg.fits import Fit
-    from xspatialreg.fits.training import cycle_caution
+    from xspatialreg.fits.training import cycle_warning
     from xspatialreg.io import open_fit
     from xspatialreg.summary.common import status_counts
 
@@ -55,7 +55,7 @@ def report_fit(model: Model, output: Path, was_lazy: bool) -> None:
         note(f"Wrote {output}: {status_counts(Fit.read(saved))}.")
         if saved["residual_variance"].isnull().all():  # some statuses keep their estimates
             note("Warning: nothing could be fitted. Check the variable, the terms and --edges.")
-        if was_lazy and (caution := cycle_caution(saved)):  # a fit in memory has warned already
+        if was_lazy and (caution := cycle_warning(saved)):  # a fit in memory has warned already
             note(f"Warning: {caution}")
         if not model.predicts:
             typer.echo(saved.spreg.summary())

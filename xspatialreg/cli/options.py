@@ -84,7 +84,7 @@ class Reading:
     @property
     def reader(self) -> "Reader":
         """The reader that these options describe. It is always lazy if a cluster does the work."""
-        from xspatialreg.blocks.parking import on_cluster
+        from xspatialreg.blocks.spill import on_cluster
         from xspatialreg.io.reading import Reader
         from xspatialreg.io.tables import Dialect
 
@@ -137,7 +137,7 @@ class Computing:
         import dask
 
         from xspatialreg.blocks.cluster import cluster
-        from xspatialreg.blocks.parking import temporary_files
+        from xspatialreg.blocks.spill import temporary_files
         from xspatialreg.io import scratch
 
         with ExitStack() as stack:

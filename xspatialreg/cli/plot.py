@@ -7,11 +7,11 @@ from typer import Argument
 
 from xspatialreg.cli.app import command, note
 from xspatialreg.cli.options import Computing, Overwrite, Reading, option
-from xspatialreg.errors import whole
+from xspatialreg.errors import whole_number
 from xspatialreg.flags import PREDICTORS, Flag, numbers, whole_or_wholes
 from xspatialreg.models import MODELS
 
-_KINDS = dict.fromkeys(kind.replace("_", "-") for each in MODELS.values() for kind in each.kinds)
+_KINDS = dict.fromkeys(kind.replace("_", "-") for model in MODELS.values() for kind in model.kinds)
 _OTHER_KINDS = "map, plume, filled"
 _FLAGS = {
     "variable": Flag("map: the variable to draw.", names=("--var",)),
@@ -62,7 +62,7 @@ def plot(
     from xspatialreg.io import Destination
     from xspatialreg.plot.saving import PICTURES, save
 
-    whole("--dpi", dpi, 20, 1200)
+    whole_number("--dpi", dpi, 20, 1200)
     read: list[str | Path] = [fit, *reading.files(data or [], keywords)]
     destination = Destination.checked(output, read, overwrite, PICTURES)
     spellings = {name: _FLAGS[name].spellings(name)[0] for name in keywords}

@@ -28,16 +28,18 @@ def method_named(name: str) -> Method:
 
 @functools.cache
 def _definitions() -> dict[str, ast.FunctionDef]:
-    files = [each for each in _ACCESSOR.glob("*.py") if each.name != _FIGURES]
-    statements = [each for file in files for each in ast.parse(file.read_bytes()).body]
-    members = [m for each in statements if isinstance(each, ast.ClassDef) for m in each.body]
-    return {each.name: each for each in members if isinstance(each, ast.FunctionDef)}
+    files = [path for path in _ACCESSOR.glob("*.py") if path.name != _FIGURES]
+    statements = [statement for file in files for statement in ast.parse(file.read_bytes()).body]
+    members = [
+        m for statement in statements if isinstance(statement, ast.ClassDef) for m in statement.body
+    ]
+    return {member.name: member for member in members if isinstance(member, ast.FunctionDef)}
 
 
 def _from_source(definition: ast.FunctionDef) -> Method:
     given = definition.args
     required = [None] * (len(given.args) - len(given.defaults))
-    names = [each.arg for each in (*given.args, *given.kwonlyargs)]
+    names = [argument.arg for argument in (*given.args, *given.kwonlyargs)]
     nodes = (*required, *given.defaults, *given.kw_defaults)
     defaults = [node and ast.literal_eval(node) for node in nodes]
     summary = (ast.get_docstring(definition) or "").partition("\n")[0]

@@ -13,7 +13,7 @@ from xspatialreg.flags import Flag, series
 
 
 def _grid(text: str) -> dict[str, list[float]]:
-    axes = [each.split("=") for each in text.split(",")]
+    axes = [pair.split("=") for pair in text.split(",")]
     grid = {name.strip(): series(values) for name, values in axes}
     if math.prod(map(len, grid.values())) > MAX_PLACES:
         raise SpregError(f"--grid may have at most {MAX_PLACES:,} points. Use longer steps.")

@@ -9,20 +9,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
 
-_SIGNALS = [each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGHUP")]
+_SIGNALS = [number for number in signal.Signals if number.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 
 
 @contextmanager
 def stop_on_signals() -> Iterator[None]:
     """Handle the signals that ask a program to end, except those that nohup or a shell mutes."""
     in_charge = threading.current_thread() is threading.main_thread()
-    heard = [each for each in _SIGNALS if in_charge and signal.getsignal(each) != signal.SIG_IGN]
-    before = {each: signal.signal(each, _stop) for each in heard}
+    heard = [
+        number for number in _SIGNALS if in_charge and signal.getsignal(number) != signal.SIG_IGN
+    ]
+    before = {number: signal.signal(number, _stop) for number in heard}
     try:
         yield
     finally:
-        for each, handler in before.items():
-            signal.signal(each, handler)
+        for signal_number, handler in before.items():
+            signal.signal(signal_number, handler)
 
 
 def _stop(number: int, _: FrameType | None) -> None:

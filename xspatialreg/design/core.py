@@ -14,17 +14,23 @@ from xspatialreg.blocks import Job, Output, Tile, is_lazy, map_tiles, plan_tiles
 from xspatialreg.blocks.sources import as_cells
 from xspatialreg.design.angles import warn_if_angle
 from xspatialreg.design.halos import Halos
-from xspatialreg.design.seasons import Cycles, asked_harmonics, varying
-from xspatialreg.design.spec import Names, Request, Spec, spell_out
+from xspatialreg.design.seasons import Cycles, asked_harmonics, seasonal_variables
+from xspatialreg.design.spec import Names, Request, Spec, expand_terms
 from xspatialreg.design.stations import RANK, StationNeighbours, choose_neighbours
 from xspatialreg.design.tasks import CHOSEN, Estimator, estimate
 from xspatialreg.design.time_term import YEAR, holds_stamps, years
-from xspatialreg.design.variables import Data, ambiguous, as_dataset, numeric, possible_responses
+from xspatialreg.design.variables import (
+    Data,
+    ambiguous_response,
+    as_dataset,
+    numeric,
+    possible_responses,
+)
 from xspatialreg.errors import SpregError, as_names, name_clash, switch, unknown
 from xspatialreg.grid.axis import as_indexer
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.leads import warn_if_folded
-from xspatialreg.grid.pattern import match_pattern
+from xspatialreg.grid.space.pattern import match_pattern
+from xspatialreg.grid.time.leads import warn_if_lags_skip
 from xspatialreg.hidden import hidden
 from xspatialreg.numerics.cycles import Harmonics
 from xspatialreg.terms import TIME
@@ -76,13 +82,13 @@ class Design:
             if first is not None:
                 first.require_steps(least_steps)
         if len(candidates) > 1:
-            raise ambiguous(candidates, len(dataset.dims) == 1)
+            raise ambiguous_response(candidates, len(dataset.dims) == 1)
         dims = numeric(dataset, candidates[0]).dims
         needs_time = least_steps is not None or request.names_time
         layout = Layout.of(dataset, dims, request.time, request.space, request.wrap, needs_time)
-        spec = spell_out(request, candidates[0], layout, default_lag if layout.time else 0)
+        spec = expand_terms(request, candidates[0], layout, default_lag if layout.time else 0)
         if request.time is None and spec.steps_lost:
-            warn_if_folded(dataset, layout.time)
+            warn_if_lags_skip(dataset, layout.time)
         for name in spec.variables:
             warn_if_angle(name, dataset.variables[name])
         design = cls(layout, spec, pooled_dims(layout, request.over))
@@ -94,7 +100,7 @@ class Design:
 
     def with_cycles(self, harmonics: Harmonics, required: bool = True) -> "Design":
         """Estimate each variable's seasonal cycle. Unless `required`, it may be just the mean."""
-        variables = varying(self.layout, self.observed)
+        variables = seasonal_variables(self.layout, self.observed)
         return replace(self, cycles=Cycles.estimate(self.layout, variables, harmonics, required))
 
     def at_steps(self, steps: NDArray[np.int64]) -> "Design":

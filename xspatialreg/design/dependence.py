@@ -8,7 +8,7 @@ import xarray as xr
 
 from xspatialreg.design.core import Design
 from xspatialreg.design.patches import Patches, Ruler, patch_numbers, rulers, square_cut
-from xspatialreg.numerics.cosines import Cosines, View
+from xspatialreg.numerics.long_run_variance import Cosines, View
 from xspatialreg.numerics.robust import Robust, Taper
 
 _MOST_PATCHES = 1024

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from xspatialreg.design.sentinels import advice, extremes, find_sentinel
+from xspatialreg.design.sentinels import extremes, find_sentinel, missing_value_advice
 from xspatialreg.design.validity import (
     EVERYTHING,
     FILL_KEYS,
@@ -115,7 +115,7 @@ class _Mask:
         if mark is not None:
             warn(
                 f"{mark:.8g} in {self.name!r} is used as a number, though it lies far from the "
-                f"other values. {advice(mark)}"  # one place, so that Python shows it once
+                f"other values. {missing_value_advice(mark)}"  # from one line, so shown once
             )
 
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from xspatialreg.design.core import Design
 from xspatialreg.errors import distance
-from xspatialreg.grid.sites import Sites
+from xspatialreg.grid.space.sites import Sites
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.robust import Taper
 

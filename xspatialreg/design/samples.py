@@ -8,7 +8,7 @@ import xarray as xr
 from xspatialreg.grid.layout import Layout
 from xspatialreg.hidden import hidden
 from xspatialreg.numerics.compiled import Ints
-from xspatialreg.numerics.picking import evenly
+from xspatialreg.numerics.subsampling import evenly
 
 SAMPLED, SAMPLED_STEP = hidden("sampled site"), hidden("sampled step")
 

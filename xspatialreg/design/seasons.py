@@ -11,16 +11,16 @@ import xarray as xr
 
 from xspatialreg.blocks import Job, Output, map_tiles, per_group, plan_tiles
 from xspatialreg.design.samples import SAMPLED, SAMPLED_STEP, sample_of_sites
-from xspatialreg.design.series import Arrays, map_series, settled
+from xspatialreg.design.series import Arrays, computed_unless_lazy, map_series
 from xspatialreg.design.variables import as_floats
 from xspatialreg.errors import SpregError
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.phases import DAY, is_dated, phases, resolvable
+from xspatialreg.grid.time.phases import DAY, is_dated, phases, resolvable
 from xspatialreg.hidden import hidden
-from xspatialreg.numerics.borrowing import Donors, borrowed_cycles
 from xspatialreg.numerics.compiled import Bools, Floats
 from xspatialreg.numerics.cycles import Harmonics, best_candidate, held_out_errors
-from xspatialreg.numerics.picking import evenly
+from xspatialreg.numerics.short_record_cycles import Donors, borrowed_cycles
+from xspatialreg.numerics.subsampling import evenly
 
 HARMONIC = hidden("harmonic")
 
@@ -63,7 +63,9 @@ class Cycles:
             "most_variance": Output(),
         }
         choose = partial(_choose, basis, candidates)
-        inputs = settled(per_group(choose, {"sample": sample}, outputs, groups).variables, values)
+        inputs = computed_unless_lazy(
+            per_group(choose, {"sample": sample}, outputs, groups).variables, values
+        )
         inputs["positions"] = positions = _positions(layout, values)
         donors = positions.values.reshape(-1, positions.shape[-1])[numbers]
         fit = partial(_fit_cycles, basis, donors, self._prior_rows())
@@ -104,7 +106,7 @@ class Cycles:
         sources = {"values": values, "cycle": cycle, "basis": self.basis(layout)}
         job, tiling = Job(partial(_add_cycle, sign)), plan_tiles(sizes, stored=values.chunksizes)
         added = map_tiles("cycle", tiling, lambda _: job, sources, {"values": Output()})
-        return settled(added, values, cycle)["values"].transpose(*order)
+        return computed_unless_lazy(added, values, cycle)["values"].transpose(*order)
 
 
 def asked_harmonics(layout: Layout) -> Harmonics:
@@ -125,7 +127,9 @@ def asked_harmonics(layout: Layout) -> Harmonics:
     raise SpregError(f"seasonal=True {cause}, or leave out seasonal=.")
 
 
-def varying(layout: Layout, variables: Mapping[str, xr.Variable]) -> dict[str, xr.Variable]:
+def seasonal_variables(
+    layout: Layout, variables: Mapping[str, xr.Variable]
+) -> dict[str, xr.Variable]:
     """Pick the variables that can have a cycle: those along time, other than coordinates."""
     names = [n for n, variable in variables.items() if layout.time in variable.dims]
     return {name: variables[name] for name in names[:1] + _measured(layout, names[1:])}

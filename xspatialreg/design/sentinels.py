@@ -46,7 +46,7 @@ def find_sentinel(
     return None
 
 
-def advice(mark: float) -> str:
+def missing_value_advice(mark: float) -> str:
     """Say how to declare `mark` as a missing value."""
     return f"If it marks missing values, add --missing {mark:.8g} (missing= in open_data)."
 

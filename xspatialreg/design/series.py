@@ -42,10 +42,12 @@ def map_series(
         shapes[name] = (*[-1] * bool(sites), *own.values())
     job, label = Job(partial(_call, function, shapes)), getattr(function, "func", function).__name__
     results = map_tiles(label.strip("_"), tiling, lambda _: job, sources, outputs, [*extra, *space])
-    return settled(results, *sources.values())
+    return computed_unless_lazy(results, *sources.values())
 
 
-def settled(results: Mapping[Any, xr.Variable], *inputs: xr.Variable) -> dict[str, xr.Variable]:
+def computed_unless_lazy(
+    results: Mapping[Any, xr.Variable], *inputs: xr.Variable
+) -> dict[str, xr.Variable]:
     """Compute `results` together, unless one of their `inputs` is lazy."""
     computed = run(xr.Dataset(results), is_lazy(*inputs))
     return {name: computed.variables[name] for name in results}

@@ -11,7 +11,7 @@ from xspatialreg import terms as grammar
 from xspatialreg.errors import SpregError, as_names, listing
 from xspatialreg.grid.adjacency import adjoining_dims, warn_of_far_neighbours
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.pattern import Pattern
+from xspatialreg.grid.space.pattern import Pattern
 from xspatialreg.terms import TIME, Offsets, Part, Term
 
 Names = str | Iterable[str] | None
@@ -88,9 +88,9 @@ class Spec:
         return max(shifts) - min(shifts) + self.difference
 
 
-def spell_out(request: Request, response: str, layout: Layout, default_lag: int) -> Spec:
+def expand_terms(request: Request, response: str, layout: Layout, default_lag: int) -> Spec:
     """Expand the shorthand of `request` into terms, and check them."""
-    difference = errors.whole("difference", request.difference, 0, errors.MAX_DIFFERENCE)
+    difference = errors.whole_number("difference", request.difference, 0, errors.MAX_DIFFERENCE)
     edges = errors.one_of("edges", request.edges, ["drop", "nearest"])
     written = as_names(request.terms) + as_names(request.exog)
     grammar.check_count(len(written))
@@ -112,8 +112,8 @@ def _lags(lags: int | Iterable[int] | None, default: int) -> list[int]:
     if lags is None:
         return [default]
     if isinstance(lags, Iterable) and not isinstance(lags, str):
-        return [errors.whole("Each of lags", lag, 0, errors.MAX_OFFSET) for lag in lags]
-    return list(range(1, errors.whole("lags", lags, 0, errors.MAX_TERMS) + 1)) or [0]
+        return [errors.whole_number("Each of lags", lag, 0, errors.MAX_OFFSET) for lag in lags]
+    return list(range(1, errors.whole_number("lags", lags, 0, errors.MAX_TERMS) + 1)) or [0]
 
 
 def _neighbour_offsets(neighbours: str | int | None, layout: Layout) -> list[Offsets]:
@@ -126,7 +126,7 @@ def _neighbour_offsets(neighbours: str | int | None, layout: Layout) -> list[Off
                 "Give the number of nearest stations, such as neighbours=4."
             )
         count = DEFAULT_STATION_NEIGHBOURS if neighbours is None else neighbours
-        count = errors.whole("neighbours", count, 0, errors.MAX_TERMS)
+        count = errors.whole_number("neighbours", count, 0, errors.MAX_TERMS)
         if neighbours is None:
             count = min(count, layout.sizes[layout.space[0]] - 1)
         return [((layout.space[0], rank),) for rank in range(1, count + 1)]

@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 
 from xspatialreg.blocks import Job, Output, Tile, map_tiles, plan_tiles
 from xspatialreg.design.variables import as_floats
-from xspatialreg.grid.clues import values_of
+from xspatialreg.grid.cf_roles import NUMBER, values_of
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.naming import NUMBER
 from xspatialreg.numerics.compiled import Ints
 
 RANK = "neighbour_rank"

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from xspatialreg.design.masking import masked
 from xspatialreg.design.validity import FILL_KEYS
 from xspatialreg.errors import SpregError, listing, unknown
-from xspatialreg.grid.clues import is_dated, is_named
-from xspatialreg.grid.leads import flattened
-from xspatialreg.grid.ragged import rectangular
-from xspatialreg.grid.staggering import on_one_clock
+from xspatialreg.grid.cf_roles import is_dated, is_named
+from xspatialreg.grid.time.leads import flattened
+from xspatialreg.grid.time.ragged import unpack_ragged
+from xspatialreg.grid.time.report_times import with_aligned_reports
 from xspatialreg.grid.units import dequantified
 from xspatialreg.numerics.compiled import Floats
 
@@ -33,13 +33,13 @@ def as_dataset(data: Any, name: str | None = None, time: str | None = None) -> x
     if isinstance(data, xr.DataArray):
         given = name if isinstance(name, str) and name else UNNAMED
         data = data.to_dataset(name=str(given if data.name is None else data.name))
-        return on_one_clock(flattened(dequantified(_named_in_text(data)), time))
+        return with_aligned_reports(flattened(dequantified(_named_in_text(data)), time))
     if not isinstance(data, xr.Dataset):
         raise SpregError(
             f"Expected an xarray Dataset or DataArray, not {type(data).__name__}. "
             "Read a file or a DataFrame with xspatialreg.open_data."
         )
-    return on_one_clock(flattened(rectangular(dequantified(_named_in_text(data))), time))
+    return with_aligned_reports(flattened(unpack_ragged(dequantified(_named_in_text(data))), time))
 
 
 def _named_in_text(data: xr.Dataset) -> xr.Dataset:
@@ -90,7 +90,7 @@ def possible_responses(data: xr.Dataset, name: str | None) -> list[str]:
     return [name for name in timed if data[name].ndim > 1] or timed or candidates
 
 
-def ambiguous(candidates: list[str], are_columns: bool = False) -> SpregError:
+def ambiguous_response(candidates: list[str], are_columns: bool = False) -> SpregError:
     """Make the error for a response that was left out but could be one of several."""
     wide = " If they are stations, open the table with --positions (positions= in open_data)."
     return SpregError(
@@ -99,7 +99,7 @@ def ambiguous(candidates: list[str], are_columns: bool = False) -> SpregError:
     )
 
 
-def logged(data: xr.Dataset, names: list[str]) -> list[str]:
+def log_transformed(data: xr.Dataset, names: list[str]) -> list[str]:
     """Pick the variables that were read on the log scale."""
     return [name for name in names if data.variables[name].attrs.get(TRANSFORM) == "log"]
 

@@ -41,7 +41,7 @@ def smoothing_arguments(
     if points is None:
         usual = 81 if design.sample_size >= _LARGE_SAMPLE else 41
         points = min(usual, _USUAL_KNOTS // terms | 1)
-    points = errors.whole("points", points, 5, errors.MAX_CURVE_POINTS)
+    points = errors.whole_number("points", points, 5, errors.MAX_CURVE_POINTS)
     if points * terms > _MOST_KNOTS:
         raise SpregError(
             f"{terms} curves of {points} points are too many; the limit is {_MOST_KNOTS:,} points "

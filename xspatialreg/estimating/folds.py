@@ -8,12 +8,12 @@ import xarray as xr
 from xspatialreg.design import Design
 from xspatialreg.design.patches import patch_numbers, rulers, square_cut
 from xspatialreg.errors import SpregError
-from xspatialreg.numerics.curves.selection import FOLDS
+from xspatialreg.numerics.search import FOLDS
 
 _FEWEST_TILES, _MOST_TILES = 25, 100
 
 
-def tiles(design: Design) -> xr.Variable:
+def tile_folds(design: Design) -> xr.Variable:
     """Assign runs of time steps, or else square tiles, to `FOLDS` folds in turn.
 
     Sites at one time share their weather, so they are held out together. Neighbouring tiles are
@@ -33,7 +33,7 @@ def tiles(design: Design) -> xr.Variable:
     return total % FOLDS
 
 
-def strips(design: Design, folds: int) -> xr.Variable:
+def strip_folds(design: Design, folds: int) -> xr.Variable:
     """Cut the sample into runs of time steps, or else into strips across its longest side."""
     time = design.layout.time
     steps = design.layout.sizes[time] if time in design.over else 0

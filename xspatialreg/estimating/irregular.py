@@ -8,8 +8,8 @@ import xarray as xr
 
 from xspatialreg.design import Data, Design, Request
 from xspatialreg.errors import MAX_TERMS, SpregError, as_numbers, one_of, positive
-from xspatialreg.grid.pattern import Pattern, compass
-from xspatialreg.grid.sites import Sites
+from xspatialreg.grid.space.pattern import Pattern, compass
+from xspatialreg.grid.space.sites import Sites
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.kernels import Kernel
 

@@ -115,11 +115,11 @@ def checked_moments(design: Design, least: int) -> xr.Dataset:
         return moments
     moments = moments.compute(scheduler="synchronous")
     if moments["status"] != Status.FITTED:
-        raise SpregError(_complaint(design, moments, least))
+        raise SpregError(_why_unfitted(design, moments, least))
     return moments
 
 
-def _complaint(design: Design, moments: xr.Dataset, least: int) -> str:
+def _why_unfitted(design: Design, moments: xr.Dataset, least: int) -> str:
     """Explain why a sample cannot be fitted."""
     response, labels = design.spec.response, np.array(design.spec.labels)
     if moments["status"] == Status.MASKED:

@@ -9,7 +9,14 @@ import xarray as xr
 from xspatialreg.blocks import run
 from xspatialreg.design import Design, Inputs
 from xspatialreg.design.dependence import Dependence
-from xspatialreg.errors import MAX_CURVE_POINTS, SpregError, in_term_order, listing, switch, whole
+from xspatialreg.errors import (
+    MAX_CURVE_POINTS,
+    SpregError,
+    in_term_order,
+    listing,
+    switch,
+    whole_number,
+)
 from xspatialreg.estimating.moments import checked_moments, least_to_smooth
 from xspatialreg.estimating.passes import Start, run_passes
 from xspatialreg.estimating.variables import Variable, independent_pieces
@@ -41,7 +48,7 @@ def surface_arguments(
     return {
         "kernel": kernel_named(kernel),
         "at": None if at is None else _points(at, design.spec.labels),
-        "points": whole("points", usual_points if points is None else points, 2, most),
+        "points": whole_number("points", usual_points if points is None else points, 2, most),
         "knots": knot_count(terms, design.sample_size),
         "rows": design.sample_size,
         "least_distinct": _LEAST_DISTINCT_TO_SEARCH if search else _LEAST_DISTINCT,

@@ -8,7 +8,13 @@ import xarray as xr
 from xspatialreg.blocks import is_lazy
 from xspatialreg.design import Names
 from xspatialreg.design.bounds import hint_of
-from xspatialreg.design.variables import Data, ambiguous, as_dataset, numeric, possible_responses
+from xspatialreg.design.variables import (
+    Data,
+    ambiguous_response,
+    as_dataset,
+    numeric,
+    possible_responses,
+)
 from xspatialreg.errors import SpregError, listing
 from xspatialreg.filling.known import arrays_in, covariates, names_in
 from xspatialreg.filling.maps import krige_maps
@@ -54,7 +60,7 @@ def _response(dataset: xr.Dataset, response: str | None, known: Any) -> str:
     if not names:
         raise SpregError("known= names the variable that is to be filled. Name other variables.")
     if len(names) > 1:
-        raise ambiguous(names)
+        raise ambiguous_response(names)
     return names[0]
 
 

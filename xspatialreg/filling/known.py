@@ -7,7 +7,7 @@ import xarray as xr
 
 from xspatialreg.design.variables import Data, as_dataset, fields, numeric
 from xspatialreg.errors import MAX_TERMS, SpregError, as_names, listing, unknown
-from xspatialreg.grid.clues import is_named
+from xspatialreg.grid.cf_roles import is_named
 from xspatialreg.grid.layout import Layout
 from xspatialreg.hidden import hidden
 from xspatialreg.numerics.compiled import Floats

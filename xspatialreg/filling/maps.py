@@ -12,7 +12,7 @@ from xspatialreg.blocks import Job, Output, Tiling, map_tiles
 from xspatialreg.design.variables import as_floats
 from xspatialreg.filling.problem import STATISTIC, TOTAL, TOTALS, Filled, Problem
 from xspatialreg.hidden import hidden
-from xspatialreg.memory import check_room
+from xspatialreg.memory import check_memory
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.kriging.calibration import ERROR, MEAN, SKILL
 from xspatialreg.numerics.kriging.field import Geometry, Points, fill_maps
@@ -39,7 +39,7 @@ def krige_maps(
     time, sites = problem.layout.time, problem.layout.sites
     assert sites is not None
     count = len((targets or sites).positions)
-    check_room(f"Kriging {count:,} places", count * _PLACE_BYTES, "Fill one region at a time.")
+    check_memory(f"Kriging {count:,} places", count * _PLACE_BYTES, "Fill one region at a time.")
     sources = {"values": problem.values if record is None else record}
     sources |= {f"known {k}": field for k, field in enumerate(known)}
     sources |= {f"target {k}": field for k, field in enumerate(known_at_targets)}

@@ -14,10 +14,10 @@ from xspatialreg.blocks import Job, Output, Tile, Tiling, map_tiles, plan_tiles
 from xspatialreg.design.bounds import support_in, support_of
 from xspatialreg.design.variables import as_floats
 from xspatialreg.filling.problem import TOTALS, Filled, Problem, retiled
-from xspatialreg.grid.phases import phases, resolvable
-from xspatialreg.grid.stamps import elapsed
+from xspatialreg.grid.time.phases import phases, resolvable
+from xspatialreg.grid.time.stamps import elapsed
 from xspatialreg.hidden import hidden
-from xspatialreg.memory import check_room
+from xspatialreg.memory import check_memory
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.cycles import Harmonics
 from xspatialreg.numerics.kriging.calibration import ERROR, MEAN, SKILL, local_support
@@ -39,7 +39,7 @@ def fill_records(problem: Problem, known: Sequence[xr.Variable]) -> Filled:
     patches = cover(positions if layout.sites else ruler, levels_of(shape))
     widest = max(patch.sites.size for patch in patches)
     size = widest * problem.steps * (_WORKING_BYTES + 16 * problem.probabilities.size)
-    check_room(f"Filling {problem.steps:,} time steps", size, "Fill a shorter period at a time.")
+    check_memory(f"Filling {problem.steps:,} time steps", size, "Fill a shorter period at a time.")
     fields = {"values": problem.values} | {f"known {k}": field for k, field in enumerate(known)}
     sources = {name: _by_site(field, problem) for name, field in fields.items()}
     sources |= support_of(layout, problem.values, problem.hint) | _calendar(problem)

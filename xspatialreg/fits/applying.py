@@ -13,11 +13,11 @@ from xspatialreg.design.spec import check
 from xspatialreg.design.stations import RANK, recorded_neighbours
 from xspatialreg.design.variables import as_dataset, fields
 from xspatialreg.errors import SpregError, listing
-from xspatialreg.fits.cells import Trained, on_cells
+from xspatialreg.fits.cells import TrainingSites, on_cells
+from xspatialreg.fits.compatibility import check_quantities, check_resolution, check_scalars
 from xspatialreg.fits.format import Fit
-from xspatialreg.fits.meaning import check_quantities, check_resolution, check_scalars
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.matching import MISMATCH, lacking_coordinate, match_cells
+from xspatialreg.grid.matching.cells import MISMATCH, lacking_coordinate, match_cells
 from xspatialreg.numerics.compiled import Bools, Ints
 
 _TERM_DIMS = {  # and the setting that lists each one's labels
@@ -77,7 +77,7 @@ def apply_fit(fit: Fit, data: Any) -> Applied:
     applied = Applied(fit, Design(layout, spec, over), match_cells(fit.layout, layout))
     _check_not_mirrored(applied)
     if settings.get("seasonal"):
-        cycles = Trained.of(fit, layout).cycles_on_data(applied.aligned)
+        cycles = TrainingSites.of(fit, layout).cycles_on_data(applied.aligned)
         applied = replace(applied, design=replace(applied.design, cycles=cycles))
     if "neighbour" not in fit.dataset.variables:
         return applied

@@ -9,9 +9,9 @@ import xarray as xr
 from xspatialreg.design.seasons import Cycles
 from xspatialreg.errors import SpregError, listing
 from xspatialreg.fits.format import Fit
-from xspatialreg.fits.training import PREFIX, numbered, trained_layout
+from xspatialreg.fits.training import PREFIX, stored_name, trained_layout
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.matching import match_cells
+from xspatialreg.grid.matching.cells import match_cells
 from xspatialreg.hidden import hidden
 from xspatialreg.numerics.compiled import Ints
 from xspatialreg.numerics.cycles import Harmonics
@@ -28,7 +28,7 @@ def on_cells(variable: xr.Variable, cells: Mapping[str, Ints], masked: bool = Tr
 
 
 @dataclass(frozen=True)
-class Trained:
+class TrainingSites:
     """The sites that a fit was trained on, matched to the sites of new data."""
 
     fit: Fit
@@ -36,7 +36,7 @@ class Trained:
     cells: dict[str, Ints]  # along each dimension, the training cell of each of the data's
 
     @classmethod
-    def of(cls, fit: Fit, data: Layout) -> "Trained":
+    def of(cls, fit: Fit, data: Layout) -> "TrainingSites":
         """Find the data's sites among the training ones."""
         fit.whole("cycle")
         layout = trained_layout(fit.dataset, fit.settings)
@@ -64,7 +64,8 @@ class Trained:
         """Read the cycles on the training sites; `aligned` lays out the other dimensions."""
         kept = self.fit.settings["seasonal"]
         coefficients = {
-            n: self.arranged(aligned(numbered("cycle", k))) for k, n in enumerate(kept["variables"])
+            n: self.arranged(aligned(stored_name("cycle", k)))
+            for k, n in enumerate(kept["variables"])
         }
         return Cycles(Harmonics(kept["annual"], kept["daily"]), kept["step"], coefficients)
 

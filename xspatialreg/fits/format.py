@@ -13,12 +13,18 @@ from xspatialreg._version import __version__
 from xspatialreg.blocks import run
 from xspatialreg.design import Design, Spec
 from xspatialreg.design.stations import with_neighbours
-from xspatialreg.design.variables import logged
+from xspatialreg.design.variables import log_transformed
 from xspatialreg.errors import SpregError, listing
+from xspatialreg.fits.compatibility import compatibility_settings
 from xspatialreg.fits.labels import describe, label, unit_ratio
-from xspatialreg.fits.meaning import meaning_of
 from xspatialreg.fits.names import with_original_names
-from xspatialreg.fits.training import PREFIX, period_of, warn_of_cycle, with_cycles, with_share
+from xspatialreg.fits.training import (
+    PREFIX,
+    period_of,
+    warn_of_cycle,
+    with_cycles,
+    with_seasonal_share,
+)
 from xspatialreg.grid.layout import Layout
 from xspatialreg.numerics.status import Status
 from xspatialreg.terms import parse
@@ -44,7 +50,7 @@ def assemble(
         results = with_neighbours(results, layout, design.neighbours)
     source = layout.data.variables[spec.response]
     fit = label(results, layout, source, f"{model} of {spec.response}", design.groups)
-    fit, seasonal = with_cycles(with_share(fit, design), design, of_training_sites or {})
+    fit, seasonal = with_cycles(with_seasonal_share(fit, design), design, of_training_sites or {})
     recorded = _design_settings(design) | _own_shapes(fit, design.groups) | {"seasonal": seasonal}
     fit.attrs |= {
         "spreg_model": model,
@@ -96,11 +102,11 @@ def _design_settings(design: Design) -> dict[str, Any]:
         "groups": list(design.groups),
         "over": list(design.over),
         "units": {name: design.units(name) for name in spec.variables},
-        "log": logged(layout.data, spec.variables),
+        "log": log_transformed(layout.data, spec.variables),
         "step_seconds": timeline.step if timeline and timeline.in_seconds else None,
         "cell_widths": layout.cell_widths,
         "period": period_of(timeline),
-        **meaning_of(design),
+        **compatibility_settings(design),
     }
 
 

@@ -11,10 +11,10 @@ import xarray as xr
 from xspatialreg._version import __version__
 from xspatialreg.errors import name_clash
 from xspatialreg.fits.conventions import GLOBAL_ATTRS, set_cf_types
-from xspatialreg.grid.bounds import remember_bounds
-from xspatialreg.grid.clues import mappings_of, spell_mappings, values_of, zone_of
+from xspatialreg.grid.cf_roles import mappings_of, spell_mappings, values_of, zone_of
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.stamps import COUNT
+from xspatialreg.grid.time.bounds import remember_bounds
+from xspatialreg.grid.time.stamps import COUNT
 from xspatialreg.grid.units import is_temperature, units_of
 
 Described = TypeVar("Described", xr.DataArray, xr.Variable)

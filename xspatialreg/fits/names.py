@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import xarray as xr
 
-from xspatialreg.grid.clues import mappings_of, spell_mappings
+from xspatialreg.grid.cf_roles import mappings_of, spell_mappings
 
 RENAMED = "spreg_renamed"  # JSON: the original of each name that was replaced
 

@@ -6,11 +6,11 @@ import xarray as xr
 from xspatialreg.errors import SpregError, listing, warn
 from xspatialreg.fits.format import Fit
 from xspatialreg.fits.training import plain_stamp, stamp_text
-from xspatialreg.grid.agreement import Mismatch
-from xspatialreg.grid.clues import values_of
+from xspatialreg.grid.cf_roles import values_of
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.locating import label_of, locate
-from xspatialreg.grid.stamps import decode, elapsed, stamp_variable
+from xspatialreg.grid.matching.agreement import Mismatch
+from xspatialreg.grid.matching.locating import label_of, locate
+from xspatialreg.grid.time.stamps import decode, elapsed, stamp_variable
 
 
 def without_repeats(data: xr.Dataset, time: str, names: list[str]) -> xr.Dataset:

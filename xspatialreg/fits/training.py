@@ -15,7 +15,7 @@ from xspatialreg.design.seasons import seasonal_share
 from xspatialreg.errors import SpregError, name_clash, warn
 from xspatialreg.fits.labels import describe, label
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.timeline import Timeline
+from xspatialreg.grid.time.timeline import Timeline
 from xspatialreg.hidden import hidden
 
 PREFIX = "trained_"
@@ -24,7 +24,7 @@ SHARE = "seasonal_share"
 _DOMINANT = 0.5  # of the variance
 
 
-def numbered(name: str, position: int) -> str:
+def stored_name(name: str, position: int) -> str:
     """Name the stored variable of the response (`position` 0), or of another variable."""
     return f"{name}_{position}" if position else name
 
@@ -38,7 +38,7 @@ def with_cycles(
         return fit, None
     copied = [d for d in layout.dims if d != layout.time and not _is_kept(design, d)]
     variables = {
-        numbered("cycle", k): describe(
+        stored_name("cycle", k): describe(
             cycle, f"harmonics of the cycle of {name}", design.units(name)
         )
         for k, (name, cycle) in enumerate(cycles.coefficients.items())
@@ -93,7 +93,7 @@ def trained_layout(fit: xr.Dataset, settings: Mapping[str, Any]) -> Layout:
     return Layout.of(sites, dims, None, settings["space"], settings["wrap"])
 
 
-def with_share(fit: xr.Dataset, design: Design) -> xr.Dataset:
+def with_seasonal_share(fit: xr.Dataset, design: Design) -> xr.Dataset:
     """Add to a fit without seasonal cycles the share of the variance that one would explain."""
     layout = design.layout
     if design.cycles is not None or layout.time not in design.over or SHARE in fit.variables:
@@ -106,7 +106,7 @@ def with_share(fit: xr.Dataset, design: Design) -> xr.Dataset:
     return fit.assign({SHARE: layout.restore(described, layout.extra)})
 
 
-def cycle_caution(fit: xr.Dataset) -> str | None:
+def cycle_warning(fit: xr.Dataset) -> str | None:
     """Word the warning for a fit whose data has a strong seasonal cycle that was not removed."""
     share = np.nan_to_num(fit[SHARE].values).max() if SHARE in fit else 0
     if share < _DOMINANT:
@@ -118,8 +118,8 @@ def cycle_caution(fit: xr.Dataset) -> str | None:
 
 
 def warn_of_cycle(fit: xr.Dataset) -> None:
-    """Issue `cycle_caution` as a warning, if there is one."""
-    if caution := cycle_caution(fit):
+    """Issue `cycle_warning` as a warning, if there is one."""
+    if caution := cycle_warning(fit):
         warn(caution)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from xspatialreg.forecasting.guidance.tables import interpolated
 from xspatialreg.forecasting.inputs import Inputs
 from xspatialreg.forecasting.problem import TARGET, Problem, basis_at
-from xspatialreg.forecasting.rows import Read, Rows
+from xspatialreg.forecasting.rows import FeatureRows, Read
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.support import Support
 
@@ -19,20 +19,22 @@ def reads(inputs: Inputs, guides: Sequence[str], steps: int) -> dict[str, Read]:
     return {f"{name} raw": inputs.guides[name].at_site("raw", (1, steps)) for name in guides}
 
 
-def raw_guidance(rows: Rows, guides: Sequence[str], lead: int) -> Floats:
+def raw_guidance(rows: FeatureRows, guides: Sequence[str], lead: int) -> Floats:
     """Give ``(site, variable, origin)``: the ensembles' means at the sites."""
     parts = [interpolated(rows, f"{name} raw", rows.origins + lead, lead) for name in guides]
     return np.concatenate(parts, axis=1)
 
 
-def predictors(rows: Rows, guides: Sequence[str], lead: int) -> Floats:
+def predictors(rows: FeatureRows, guides: Sequence[str], lead: int) -> Floats:
     """Give ``(site, column, origin)``: the cycle's harmonics, and then the raw guidance."""
     basis = basis_at(rows, lead)
     harmonics = np.broadcast_to(basis, (rows.sites.size, *basis.shape))
     return np.concatenate([harmonics, raw_guidance(rows, guides, lead)], axis=1)
 
 
-def fit_least_squares(problem: Problem, rows: Rows, cycle: Floats, support: Support) -> Floats:
+def fit_least_squares(
+    problem: Problem, rows: FeatureRows, cycle: Floats, support: Support
+) -> Floats:
     """Regress each site on its `predictors`, for ``(site, lead, column)`` coefficients."""
     used = np.column_stack([cycle != 0, np.ones((len(cycle), len(problem.guides)), bool)])
     coefficients = []

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from xspatialreg.design.seasons import Cycles
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.phases import phases, season_waves
+from xspatialreg.grid.time.phases import phases, season_waves
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.cycles import Harmonics
 

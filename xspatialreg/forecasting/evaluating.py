@@ -12,7 +12,7 @@ from xspatialreg.forecasting.features.table import Missing, context, seasons_at
 from xspatialreg.forecasting.local import gap_variance
 from xspatialreg.forecasting.problem import BASIS, Given, basis_at
 from xspatialreg.forecasting.regional import fixed_width
-from xspatialreg.forecasting.rows import Rows, Table
+from xspatialreg.forecasting.rows import FeatureRows, Table
 from xspatialreg.forecasting.sites import batches
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.forecasting import varying
@@ -90,7 +90,7 @@ class _Batch(NamedTuple):
 
 def _forecast(
     task: ForecastTask,
-    rows: Rows,
+    rows: FeatureRows,
     given: Given,
     sites: Ints,
     coefficient: Floats,
@@ -135,7 +135,7 @@ def _width(
 
 
 def _baselines(
-    task: ForecastTask, rows: Rows, batch: _Batch, x: Floats, support: Support
+    task: ForecastTask, rows: FeatureRows, batch: _Batch, x: Floats, support: Support
 ) -> dict[str, Floats]:
     features, parts = task.features, {}
     if features.response is not None:
@@ -171,7 +171,9 @@ def _curves(
     return total
 
 
-def _last_anomaly(rows: Rows, given: Given, batch: Ints, level: Floats, support: Support) -> Floats:
+def _last_anomaly(
+    rows: FeatureRows, given: Given, batch: Ints, level: Floats, support: Support
+) -> Floats:
     """Turn the stencil's own level into an anomaly in the response's units."""
     anomaly = level * rows.scale[:, :1]
     if not support.square_root:

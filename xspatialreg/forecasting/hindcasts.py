@@ -25,13 +25,13 @@ from xspatialreg.forecasting.hindcast_record import Record
 from xspatialreg.forecasting.refitting import refit
 from xspatialreg.forecasting.sites import LEAD
 from xspatialreg.forecasting.training import LEAST_STEPS
-from xspatialreg.grid.future import future_stamps
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.phases import DAY
 from xspatialreg.grid.restamping import with_stamps
-from xspatialreg.grid.timeline import Timeline
+from xspatialreg.grid.time.future import future_stamps
+from xspatialreg.grid.time.phases import DAY
+from xspatialreg.grid.time.timeline import Timeline
 from xspatialreg.hidden import hidden
-from xspatialreg.memory import check_room
+from xspatialreg.memory import check_memory
 from xspatialreg.numerics.compiled import Ints
 from xspatialreg.predicting.binding import as_product
 from xspatialreg.predicting.products import Product
@@ -83,7 +83,7 @@ def hindcast(
     if not design.lazy:
         size = sum(map(len, stretches)) * schedule.steps * (product.members or 1)
         size *= design.observed[design.spec.response].size // layout.sizes[time]
-        check_room(
+        check_memory(
             "The hindcast", 16 * size, "Use fewer starts (every=) or members, or chunk the data."
         )
     with _each_warning_once():
@@ -143,7 +143,7 @@ def _stretches(layout: Layout, schedule: Schedule) -> list[Ints]:
 def _firsts(name: str, interval: Any, timeline: Timeline, steps: Ints) -> Ints:
     """Find, among some steps, the first of each interval: so many steps, or a pandas frequency."""
     if not isinstance(interval, str):
-        numbers, length = timeline.axis.steps[steps], errors.whole(name, interval, 1, 10**9)
+        numbers, length = timeline.axis.steps[steps], errors.whole_number(name, interval, 1, 10**9)
         return np.unique((numbers - numbers[0]) // length, return_index=True)[1]
     positions = xr.DataArray(np.arange(steps.size), {"time": timeline.stamps[steps]})
     try:

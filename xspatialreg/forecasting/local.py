@@ -19,7 +19,7 @@ from xspatialreg.forecasting.problem import (
     training_rows,
 )
 from xspatialreg.forecasting.records import LEAST_ROWS
-from xspatialreg.forecasting.rows import Rows, Table
+from xspatialreg.forecasting.rows import FeatureRows, Table
 from xspatialreg.forecasting.sites import batches
 from xspatialreg.forecasting.variables import LOCAL, blank
 from xspatialreg.numerics import spread
@@ -115,7 +115,7 @@ def unfitted(problem: Problem, count: int) -> dict[str, Any]:
 def _fit(
     features: Features,
     shape: Shape,
-    rows: Rows,
+    rows: FeatureRows,
     training: Training,
     prior: Prior,
     lone: Floats,
@@ -173,7 +173,7 @@ def gap_variance(
     return total
 
 
-def _outcomes(features: Features, rows: Rows, training: Training, templates: Ints) -> Array:
+def _outcomes(features: Features, rows: FeatureRows, training: Training, templates: Ints) -> Array:
     """Give the anomalies that followed some origins, with gaps filled from the neighbours."""
     outcomes = targets(rows, training.leads + 1)[..., templates]
     if features.response is None:

@@ -10,7 +10,7 @@ import xarray as xr
 
 from xspatialreg.blocks import Job, Output, Tile, Tiling, is_lazy, map_tiles
 from xspatialreg.blocks.sources import as_cells
-from xspatialreg.design.series import Arrays, settled
+from xspatialreg.design.series import Arrays, computed_unless_lazy
 from xspatialreg.forecasting import baselines, carrying, choosing, regions
 from xspatialreg.forecasting.features.base import State
 from xspatialreg.forecasting.inputs import Inputs
@@ -194,7 +194,9 @@ class Passes:
         outputs: Any,
         kept: Any = None,
     ) -> Variables:
-        return settled(map_tiles(label, tiling, plan, sources, outputs, kept), *sources.values())
+        return computed_unless_lazy(
+            map_tiles(label, tiling, plan, sources, outputs, kept), *sources.values()
+        )
 
     @cached_property
     def _weights(self) -> Floats:

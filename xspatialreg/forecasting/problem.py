@@ -9,7 +9,7 @@ import numpy as np
 from xspatialreg.design.series import Arrays
 from xspatialreg.forecasting.features import Features
 from xspatialreg.forecasting.features.table import Missing
-from xspatialreg.forecasting.rows import Rows, Table, filled
+from xspatialreg.forecasting.rows import FeatureRows, Table, filled
 from xspatialreg.numerics.compiled import Bools, Floats, Ints
 from xspatialreg.numerics.forecasting.stencil import Array, Shape
 
@@ -68,19 +68,23 @@ class Given:
         """The stencil that was chosen."""
         return Shape(*(int(self[name]) for name in ("stride", "n_rings", "n_lags")))
 
-    def rows(self, tables: Mapping[str, Table], sites: Ints, origins: Ints, dtype: Any) -> Rows:
+    def rows(
+        self, tables: Mapping[str, Table], sites: Ints, origins: Ints, dtype: Any
+    ) -> FeatureRows:
         """Open the rows of the task's sites."""
         stride = int(self["stride"]) if "stride" in self else 1
-        return Rows(filled(tables, self._arrays), sites, origins, self["scale"], stride, dtype)
+        return FeatureRows(
+            filled(tables, self._arrays), sites, origins, self["scale"], stride, dtype
+        )
 
 
-def targets(rows: Rows, leads: Ints) -> Array:
+def targets(rows: FeatureRows, leads: Ints) -> Array:
     """Give the response's ``(site, lead, origin)`` anomalies, over its scale."""
     later = np.concatenate([rows.read(TARGET, rows.origins + lead) for lead in leads], axis=1)
     return np.asarray((later / rows.scale[:, :1, None]).astype(rows.dtype))
 
 
-def training_rows(features: Features, rows: Rows, leads: Ints) -> Iterator[Training]:
+def training_rows(features: Features, rows: FeatureRows, leads: Ints) -> Iterator[Training]:
     """Yield the rows of each set of leads. A row needs the site's last value, or the guidance."""
     y = targets(rows, leads)
     if features.response is not None and not features.is_guided:
@@ -93,7 +97,7 @@ def training_rows(features: Features, rows: Rows, leads: Ints) -> Iterator[Train
         yield Training(which, x, own, missing)
 
 
-def basis_at(rows: Rows, lead: int, used: Bools | slice = slice(None)) -> Floats:
+def basis_at(rows: FeatureRows, lead: int, used: Bools | slice = slice(None)) -> Floats:
     """Give the cycle's ``(harmonic, origin)`` at the origins plus `lead`; NaN if no such step."""
     return np.asarray(rows.read(BASIS, rows.origins + lead)[0, used])
 

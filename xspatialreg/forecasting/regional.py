@@ -21,11 +21,12 @@ from xspatialreg.forecasting.sample import Candidates, RegionSample
 from xspatialreg.forecasting.variables import REGIONAL, STAGES, blank
 from xspatialreg.numerics import spread
 from xspatialreg.numerics.compiled import Floats
-from xspatialreg.numerics.cycles import FOLDS, held_out_gain
+from xspatialreg.numerics.cycles import held_out_gain
 from xspatialreg.numerics.distributions import OutcomeTable
 from xspatialreg.numerics.forecasting import ridges, varying
 from xspatialreg.numerics.forecasting.ridges import Group, Penalties
 from xspatialreg.numerics.forecasting.stencil import Array, distance_weights
+from xspatialreg.numerics.search import FOLDS
 from xspatialreg.numerics.support import Support
 
 _SPREAD_ROWS = 60_000

@@ -6,9 +6,9 @@ import numpy as np
 
 from xspatialreg.forecasting.sites import site_count
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.sites import Sites
+from xspatialreg.grid.space.sites import Sites
 from xspatialreg.numerics.compiled import Floats, Ints
-from xspatialreg.numerics.picking import GOLDEN
+from xspatialreg.numerics.subsampling import GOLDEN
 
 _HEIGHT, _WIDTH = 42.0, 62.0  # degrees of arc: a storm track, within which the dynamics are alike
 _BLENDED = 0.4  # the share of a region's side over which it gives way to the next
@@ -21,10 +21,10 @@ def region_weights(layout: Layout) -> Floats:
     if sites is None or not sites.geographic or sites.located.size < 2 * _FEWEST_SITES:
         return np.ones((site_count(layout), 1))
     growth = 1.0
-    while (found := _on_globe(sites, growth)).shape[1] * _FEWEST_SITES > sites.located.size:
+    while (on_globe := _on_globe(sites, growth)).shape[1] * _FEWEST_SITES > sites.located.size:
         growth *= 1.3
-    weights = np.full((len(sites.positions), found.shape[1]), 1 / found.shape[1])
-    weights[sites.located] = found
+    weights = np.full((len(sites.positions), on_globe.shape[1]), 1 / on_globe.shape[1])
+    weights[sites.located] = on_globe
     return weights
 
 
@@ -38,7 +38,7 @@ def _on_globe(sites: Sites, growth: float) -> Floats:
     for band in bands.T[bands.any(axis=0)]:
         width = _WIDTH * growth / np.cos(np.radians(np.average(north, weights=band)))
         columns += list(band * _ramps((east - west) % 360, 0, span, width).T)
-    kept = np.array([each for each in columns if each.any()]).T
+    kept = np.array([column for column in columns if column.any()]).T
     return np.asarray(kept / kept.sum(axis=1, keepdims=True))
 
 
@@ -67,12 +67,12 @@ def _ramps(values: Floats, start: float, span: float, side: float) -> Floats:
 
 def places(layout: Layout) -> Floats:
     """Give each site three numbers that vary smoothly over the domain; 0 without a position."""
-    found, sites = np.zeros((site_count(layout), 3)), layout.sites
+    located, sites = np.zeros((site_count(layout), 3)), layout.sites
     if sites is not None and sites.located.size:
         positions = sites.positions[sites.located, :3]
         centred = positions - positions.mean(axis=0)
-        found[sites.located, : centred.shape[1]] = centred / (np.abs(centred).max() or 1)
-    return found
+        located[sites.located, : centred.shape[1]] = centred / (np.abs(centred).max() or 1)
+    return located
 
 
 def in_sampling_order(place: Floats, weights: Floats, seed: int) -> Ints:

@@ -7,7 +7,7 @@ import numpy as np
 
 from xspatialreg.grid.axis import Axis
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.sites import EARTH_RADIUS, Sites
+from xspatialreg.grid.space.sites import EARTH_RADIUS, Sites
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.forecasting.stencil import OFFSETS, RADII
 
@@ -34,7 +34,7 @@ class Rings:
         if layout.scattered:
             cells = int(np.ptp(sites.positions[sites.located], axis=0).max() / sites.spacing)
         reach = min(cells, _FARTHEST / sites.spacing if sites.geographic else np.inf)
-        strides = tuple(each for each in _STRIDES if each == 1 or each * RADII[-1] <= reach)
+        strides = tuple(stride for stride in _STRIDES if stride == 1 or stride * RADII[-1] <= reach)
         return cls.recorded(layout, strides, sites.spacing)
 
     @classmethod

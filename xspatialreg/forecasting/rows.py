@@ -44,7 +44,7 @@ class Table(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Rows:
+class FeatureRows:
     """Some sites at some origins, for which features write their columns."""
 
     tables: Mapping[str, Table]
@@ -55,11 +55,11 @@ class Rows:
     dtype: DTypeLike
     lead: int = 1
     written: dict[str, Array] = field(default_factory=dict)  # the columns of earlier features
-    whole: "Rows | None" = None  # those of the task, if these are some of them
+    whole: "FeatureRows | None" = None  # those of the task, if these are some of them
     positions: Ints | slice = field(default_factory=lambda: slice(None))  # among those
     cache: dict[Any, Any] = field(default_factory=dict)
 
-    def among(self, sites: Ints) -> "Rows":
+    def among(self, sites: Ints) -> "FeatureRows":
         """Keep the sites at these positions."""
         part: dict[str, Any] = {
             "sites": self.sites[sites],

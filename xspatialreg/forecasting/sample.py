@@ -9,7 +9,7 @@ import numpy as np
 from xspatialreg.forecasting.features import Features
 from xspatialreg.forecasting.problem import Given, Problem, Training, basis_at
 from xspatialreg.forecasting.records import LEAST_ROWS
-from xspatialreg.forecasting.rows import Rows, Table
+from xspatialreg.forecasting.rows import FeatureRows, Table
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.forecasting.folds import blocks_of, lead_sets
 from xspatialreg.numerics.forecasting.ridges import Group
@@ -46,7 +46,7 @@ class Regression(NamedTuple):
 class RegionSample:
     """The first candidates that can be fitted."""
 
-    rows: Rows
+    rows: FeatureRows
     places: Floats
     cycle: Floats  # (site, harmonic), on the working scale
 

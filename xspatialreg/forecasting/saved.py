@@ -9,8 +9,8 @@ import xarray as xr
 from xspatialreg.errors import SpregError
 from xspatialreg.fits import Fit
 from xspatialreg.fits.applying import Applied
-from xspatialreg.fits.cells import Trained
-from xspatialreg.fits.training import numbered
+from xspatialreg.fits.cells import TrainingSites
+from xspatialreg.fits.training import stored_name
 from xspatialreg.forecasting.features import Features
 from xspatialreg.forecasting.features.stencil import Stencil
 from xspatialreg.forecasting.guidance import guides
@@ -63,9 +63,9 @@ class Saved:
         )
 
     @cached_property
-    def trained(self) -> Trained:
+    def trained(self) -> TrainingSites:
         """The training sites, beside the data's."""
-        return Trained.of(self.applied.fit, self.applied.design.layout)
+        return TrainingSites.of(self.applied.fit, self.applied.design.layout)
 
     @cached_property
     def rings(self) -> Rings:
@@ -107,7 +107,7 @@ class Saved:
         if "limits" not in self:
             return Normals(cycle, xr.Variable(LIMIT, [-np.inf, np.inf, np.inf]), support)
         cycle = cycle if position else self._on_data("working_cycle")
-        return Normals(cycle, self._on_data(numbered("limits", position)), support)
+        return Normals(cycle, self._on_data(stored_name("limits", position)), support)
 
     def _on_data(self, name: str) -> xr.Variable:
         return self.trained.on_data(self.applied.aligned(name))

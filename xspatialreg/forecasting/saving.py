@@ -11,7 +11,7 @@ from xspatialreg.design.seasons import HARMONIC
 from xspatialreg.errors import name_clash
 from xspatialreg.fits import assemble, describe
 from xspatialreg.fits.labels import field_attrs
-from xspatialreg.fits.training import numbered
+from xspatialreg.fits.training import stored_name
 from xspatialreg.forecasting.features import Features
 from xspatialreg.forecasting.features.stencil import Stencil
 from xspatialreg.forecasting.features.table import CONTEXT
@@ -73,7 +73,7 @@ def _normals(trained: Trained) -> dict[str, xr.Variable]:
     normals = {"working_cycle": describe(working, "harmonics of the cycle on the working scale")}
     for position, (name, own) in enumerate(trained.normals.items()):
         text = f"plausible range, and largest ordinary anomaly, of {name}"
-        normals[numbered("limits", position)] = describe(own.limits, text)
+        normals[stored_name("limits", position)] = describe(own.limits, text)
     return normals
 
 

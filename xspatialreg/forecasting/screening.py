@@ -10,7 +10,7 @@ import xarray as xr
 from xspatialreg.blocks import Output, is_lazy, per_group
 from xspatialreg.design.bounds import support_in
 from xspatialreg.design.samples import sample_of_sites
-from xspatialreg.design.series import map_series, settled
+from xspatialreg.design.series import computed_unless_lazy, map_series
 from xspatialreg.design.variables import as_floats
 from xspatialreg.forecasting.calendar import Calendar
 from xspatialreg.grid.layout import Layout
@@ -60,7 +60,9 @@ def learn(
     groups = [str(dim) for dim in sample.dims[:-2]]
     typical = per_group(_typical, {"sample": sample}, {"typical": Output({LIMIT: 2})}, groups)
     outputs = {"values": Output(time), "limits": Output({LIMIT: 2})}
-    screened = map_series(_screened, layout, values, settled(typical.variables, values), outputs)
+    screened = map_series(
+        _screened, layout, values, computed_unless_lazy(typical.variables, values), outputs
+    )
     plausible = working = screened["values"]
     raw_cycle = cycle = calendar.cycles.fitted(layout, plausible, required)
     if support and (is_lazy(values) or support["square_root"].any()):

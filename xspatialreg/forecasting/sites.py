@@ -8,7 +8,7 @@ import xarray as xr
 
 from xspatialreg.blocks import Tiling
 from xspatialreg.blocks.tiling import largest_tile
-from xspatialreg.fits.cells import Trained
+from xspatialreg.fits.cells import TrainingSites
 from xspatialreg.grid.layout import Layout
 from xspatialreg.hidden import hidden
 from xspatialreg.numerics.compiled import Ints
@@ -45,7 +45,7 @@ def unflat(variable: xr.Variable, layout: Layout) -> xr.Variable:
     return xr.Variable(list(sizes), variable.data.reshape(tuple(sizes.values())), variable.attrs)
 
 
-def site_numbers(trained: Trained, layout: Layout) -> tuple[Ints, Ints]:
+def site_numbers(trained: TrainingSites, layout: Layout) -> tuple[Ints, Ints]:
     """Give the training site of each site of `layout`, and the reverse; -1 where there is none."""
     as_trained = np.zeros(1, dtype=np.int64)
     for dim in layout.space:

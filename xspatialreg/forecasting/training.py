@@ -11,7 +11,7 @@ import xarray as xr
 from xspatialreg.blocks import Job, Output, Tile, map_tiles
 from xspatialreg.design import Design
 from xspatialreg.design.seasons import HARMONIC
-from xspatialreg.design.series import Arrays, settled
+from xspatialreg.design.series import Arrays, computed_unless_lazy
 from xspatialreg.errors import SpregError
 from xspatialreg.forecasting import reports, screening
 from xspatialreg.forecasting.calendar import Calendar
@@ -28,7 +28,7 @@ from xspatialreg.hidden import hidden
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.forecasting import members
 from xspatialreg.numerics.forecasting.stencil import LAGS, OFFSETS
-from xspatialreg.numerics.picking import spread_out
+from xspatialreg.numerics.subsampling import spread_out
 
 LEAST_STEPS = 20  # and one more for each lead
 
@@ -179,7 +179,7 @@ def _scales(inputs: Inputs, learned: Mapping[str, screening.Learned]) -> xr.Vari
         tiles(layout, site_count(layout), len(OFFSETS)),
         Output({hidden("source"): len(sources)}),
     )
-    return settled(
+    return computed_unless_lazy(
         map_tiles("scales", tiling, plan, sources, {"scale": output}), *sources.values()
     )["scale"]
 

@@ -11,7 +11,7 @@ import xarray as xr
 
 from xspatialreg.blocks import is_lazy, run
 from xspatialreg.design.bounds import hint_of, support_of
-from xspatialreg.design.series import settled
+from xspatialreg.design.series import computed_unless_lazy
 from xspatialreg.errors import SpregError, one_of, warn
 from xspatialreg.fits.training import plain_stamp, stamp_text
 from xspatialreg.forecasting.calendar import positions_of
@@ -20,7 +20,7 @@ from xspatialreg.forecasting.hindcast_record import Record
 from xspatialreg.forecasting.hindcasts import INIT, refuse_moving_threshold
 from xspatialreg.forecasting.observations import observations_for
 from xspatialreg.forecasting.training import LEAST_STEPS
-from xspatialreg.grid.timeline import Timeline, read_timeline
+from xspatialreg.grid.time.timeline import Timeline, read_timeline
 from xspatialreg.hidden import hidden
 from xspatialreg.numerics import verification
 from xspatialreg.numerics.compiled import Floats, Ints
@@ -179,8 +179,10 @@ class _Verifier:
         first = design.at_steps(trainings[0])
         hint = hint_of(response, design.layout.data.variables[response], self.record.bounds)
         values = first.observed[response]
-        support = settled(support_of(first.layout, values, hint), values)
-        series = settled(observed(design).variables, values)["now"].transpose(*design.layout.dims)
+        support = computed_unless_lazy(support_of(first.layout, values, hint), values)
+        series = computed_unless_lazy(observed(design).variables, values)["now"].transpose(
+            *design.layout.dims
+        )
         choices = Harmonics(*self.record.harmonics), self.record.seasonal, support
         pieces = []
         for k, training in enumerate(trainings):

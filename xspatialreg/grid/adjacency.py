@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from xspatialreg.errors import SpregError, warn
-from xspatialreg.grid.clues import is_named
-from xspatialreg.grid.doubts import unplaced_doubt
+from xspatialreg.grid.cf_roles import is_named
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.sites import on_sphere
+from xspatialreg.grid.position_checks import unplaced_warning
+from xspatialreg.grid.space.sites import on_sphere
 from xspatialreg.numerics.compiled import Floats
-from xspatialreg.numerics.picking import evenly
+from xspatialreg.numerics.subsampling import evenly
 
 _MOST_LINES = 64  # that are walked along each dimension
 _JUMP = 4  # times the steps before and after it: grids are stretched far more gently
@@ -83,7 +83,7 @@ def adjoining_dims(layout: Layout) -> list[str]:
     tiles = _tile_dims(layout)
     dims = [dim for dim in layout.space if layout.sizes[dim] > 1 and dim not in tiles]
     for dim in dims:
-        if is_named(dim, "mesh") and (doubt := unplaced_doubt(layout, dim)):
+        if is_named(dim, "mesh") and (doubt := unplaced_warning(layout, dim)):
             raise SpregError(f"{doubt} Or pass neighbours=0.")
         walk = Walk.along(layout, dim)
         if walk is not None and walk.is_scrambled:
@@ -101,7 +101,7 @@ def warn_of_far_neighbours(layout: Layout, dims: Iterable[str]) -> None:
 def _doubt(layout: Layout, dim: str) -> str | None:
     walk = Walk.along(layout, dim)
     if walk is None:
-        return unplaced_doubt(layout, dim)
+        return unplaced_warning(layout, dim)
     if dim in _tile_dims(layout):
         return (
             f"{dim!r} counts the tiles of a grid, so a shift along it leads to no neighbour. Fit "

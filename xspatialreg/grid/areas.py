@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from xspatialreg.errors import SpregError, listing
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.sites import Sites
+from xspatialreg.grid.space.sites import Sites
 from xspatialreg.numerics.compiled import Floats
 
 _SPARSEST = 10.0  # times the median area: a remote station does not stand for a whole ocean

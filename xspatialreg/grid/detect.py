@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import xarray as xr
 
 from xspatialreg.errors import SpregError, as_names, listing, unknown
-from xspatialreg.grid.clues import HINT, Marks, has_role, is_dated, is_named, marked_by_cf
-from xspatialreg.grid.pairing import Candidates, Pair
+from xspatialreg.grid.cf_roles import HINT, Marks, has_role, is_dated, is_named, marked_by_cf
+from xspatialreg.grid.space.find_lat_lon import Candidates, Pair
 
 
 @dataclass(frozen=True)

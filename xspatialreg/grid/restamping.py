@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.errors import as_names
-from xspatialreg.grid.bounds import bounds_name, future_bounds
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.stamps import COUNT, count_of, encode_like
+from xspatialreg.grid.time.bounds import bounds_name, future_bounds
+from xspatialreg.grid.time.stamps import COUNT, count_of, encode_like
 
 
 def with_stamps(layout: Layout, stamps: Any, counted: bool = False) -> Layout:

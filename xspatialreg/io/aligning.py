@@ -9,12 +9,12 @@ import xarray as xr
 
 from xspatialreg.design.variables import fields
 from xspatialreg.errors import listing, warn
-from xspatialreg.grid.agreement import Mismatch, check_frame, displacement
 from xspatialreg.grid.axis import as_indexer
-from xspatialreg.grid.clues import is_named
+from xspatialreg.grid.cell_labels import is_count
+from xspatialreg.grid.cf_roles import is_identifier, is_named
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.locating import in_stored_order, is_known, label_of, locate
-from xspatialreg.grid.naming import is_count, is_identifier
+from xspatialreg.grid.matching.agreement import Mismatch, check_frame, displacement
+from xspatialreg.grid.matching.locating import in_stored_order, is_known, label_of, locate
 from xspatialreg.grid.units import units_of
 from xspatialreg.io.selection import layout_of
 from xspatialreg.numerics.compiled import Ints

@@ -10,9 +10,9 @@ import xarray as xr
 
 from xspatialreg.design.variables import fields, numeric
 from xspatialreg.errors import SpregError
-from xspatialreg.grid.leads import flattened
-from xspatialreg.grid.naming import is_identifier
-from xspatialreg.grid.ragged import rectangular
+from xspatialreg.grid.cf_roles import is_identifier
+from xspatialreg.grid.time.leads import flattened
+from xspatialreg.grid.time.ragged import unpack_ragged
 from xspatialreg.io.formats import Format, damaged
 from xspatialreg.io.grib import open_grib
 from xspatialreg.io.groups import Groups, from_groups
@@ -55,7 +55,7 @@ def _open(source: Source, wanted: Wanted, cleanup: ExitStack) -> xr.Dataset:
     data = from_groups(groups, source.path, wanted.group, wanted.variables)
     if not data.variables:
         raise SpregError(f"{source.path} holds no variables. Check that it was written completely.")
-    return flattened(rectangular(data), wanted.time)
+    return flattened(unpack_ragged(data), wanted.time)
 
 
 def _groups(source: Source, wanted: Wanted, cleanup: ExitStack) -> Groups:

@@ -14,7 +14,7 @@ import xarray as xr
 from xspatialreg.errors import SpregError, listing, switch
 from xspatialreg.fits import is_fit
 from xspatialreg.io import scratch
-from xspatialreg.io.conforming import as_dataset
+from xspatialreg.io.cf_metadata import as_dataset
 from xspatialreg.io.paths import expand, is_zarr
 from xspatialreg.io.writing import WRITERS
 
@@ -131,12 +131,12 @@ def _writing(path: Path, staged: Path) -> Iterator[None]:
             # By the folder's name, which is unique: an error doubles the backslashes of a path.
             error.errno in _NO_ROOM or staged.parent.name in str(error)
         )
-        if cause := _refusal_to_grow(staged) or (error if is_ours else None):
+        if cause := _why_write_failed(staged) or (error if is_ours else None):
             raise _unwritable(path, cause) from None
         raise
 
 
-def _refusal_to_grow(staged: Path) -> OSError | None:
+def _why_write_failed(staged: Path) -> OSError | None:
     """Find out why a file cannot grow: on a full disk, NetCDF says only "HDF error"."""
     try:
         with (staged / "probe" if staged.is_dir() else staged).open("ab") as file:

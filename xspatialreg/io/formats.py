@@ -6,7 +6,7 @@ import zipfile
 from pathlib import Path
 
 from xspatialreg.errors import SpregError
-from xspatialreg.io.lengths import HDF5, classic_length, hdf5_length
+from xspatialreg.io.truncation import HDF5, classic_length, hdf5_length
 
 
 class Format(enum.Enum):

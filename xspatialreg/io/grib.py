@@ -8,8 +8,8 @@ import xarray as xr
 
 from xspatialreg.design.variables import fields
 from xspatialreg.errors import SpregError
-from xspatialreg.grid.leads import flattened
-from xspatialreg.grid.parts import from_digits
+from xspatialreg.grid.time.date_parts import from_digits
+from xspatialreg.grid.time.leads import flattened
 from xspatialreg.io.extras import library
 from xspatialreg.io.formats import damaged
 from xspatialreg.io.sources import Source

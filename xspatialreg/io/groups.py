@@ -8,7 +8,7 @@ import xarray as xr
 
 from xspatialreg.design.variables import fields
 from xspatialreg.errors import SpregError, listing, unknown
-from xspatialreg.grid.clues import is_named, mappings_of
+from xspatialreg.grid.cf_roles import is_named, mappings_of
 from xspatialreg.io.joining import join
 
 Groups = Mapping[str, xr.Dataset]  # by path, without the slashes at its ends

@@ -13,17 +13,17 @@ import xarray as xr
 from xspatialreg.design.variables import fields
 from xspatialreg.errors import SpregError, listing, warn
 from xspatialreg.fits.tidying import without_repeats
-from xspatialreg.grid.agreement import (
+from xspatialreg.grid.cf_roles import is_named
+from xspatialreg.grid.layout import Layout
+from xspatialreg.grid.matching.agreement import (
     Mismatch,
     differing_scalars,
     other_level,
     other_quantity,
     quantity_of,
 )
-from xspatialreg.grid.clues import is_named
-from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.resolution import other_step, step_of
-from xspatialreg.grid.stamps import decode, stamp_variable
+from xspatialreg.grid.matching.resolution import other_step, step_of
+from xspatialreg.grid.time.stamps import decode, stamp_variable
 from xspatialreg.grid.units import same_units, units_of
 from xspatialreg.io.aligning import as_companion, as_series, on_all_stations
 from xspatialreg.io.selection import layout_of

@@ -9,7 +9,7 @@ import numpy as np
 
 from xspatialreg.errors import SpregError
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.timeline import Timeline
+from xspatialreg.grid.time.timeline import Timeline
 from xspatialreg.numerics.compiled import Bools
 
 Period = str | slice | tuple[Any, Any] | None

@@ -9,7 +9,7 @@ import xarray as xr
 
 from xspatialreg.design.variables import fields
 from xspatialreg.errors import SpregError, listing
-from xspatialreg.grid.leads import lead_name, start_name
+from xspatialreg.grid.time.leads import lead_name, start_name
 from xspatialreg.io.arrays import Wanted, open_arrays, sized, with_missing
 from xspatialreg.io.formats import Format
 from xspatialreg.io.grib import open_grib

@@ -15,9 +15,9 @@ from xspatialreg.design import Names
 from xspatialreg.design.variables import TRANSFORM, as_dataset, as_floats, fields, numeric
 from xspatialreg.errors import SpregError, as_names, listing, unknown
 from xspatialreg.fits import Fit, is_fit
-from xspatialreg.grid.clues import mappings_of, spell_mappings
-from xspatialreg.grid.leads import flattened
-from xspatialreg.grid.staggering import on_one_clock
+from xspatialreg.grid.cf_roles import mappings_of, spell_mappings
+from xspatialreg.grid.time.leads import flattened
+from xspatialreg.grid.time.report_times import with_aligned_reports
 from xspatialreg.io.arrays import Wanted, is_bulky, open_arrays, sized, with_missing
 from xspatialreg.io.paths import Paths, expand
 from xspatialreg.io.periods import Period
@@ -158,7 +158,7 @@ class Reader:
             # What is left unread is masked when a model uses it.
             if unmasked and (unmasked.marks or not (is_unread or is_fit(data))):
                 data = with_missing(data, unmasked)
-            data = data if is_unread else on_one_clock(data)
+            data = data if is_unread else with_aligned_reports(data)
             data = data.assign({name: _logged(data, name) for name in self.log})
             if is_unread or _is_lazy(data):
                 _UNTIL_EXIT.push(copies.pop_all())

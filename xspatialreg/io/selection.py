@@ -10,11 +10,11 @@ from xspatialreg.design import Names
 from xspatialreg.design.variables import possible_responses
 from xspatialreg.errors import SpregError, as_names, unknown, warn
 from xspatialreg.grid.axis import as_indexer
-from xspatialreg.grid.clues import is_named, values_of
-from xspatialreg.grid.doubts import angle_doubts
+from xspatialreg.grid.cf_roles import is_named, values_of
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.pairing import with_choice
-from xspatialreg.grid.placing import POLE, at_one_time, in_radians, known_values
+from xspatialreg.grid.position_checks import angle_warnings
+from xspatialreg.grid.space.find_lat_lon import with_choice
+from xspatialreg.grid.space.read_positions import POLE, at_one_time, in_radians, known_values
 from xspatialreg.io.periods import Period, steps_in
 from xspatialreg.numerics.compiled import Bools
 
@@ -91,7 +91,7 @@ def _angles(layout: Layout, region: Mapping[str, Any]) -> dict[str, xr.Variable]
     """Give latitude and longitude in degrees, unless the region makes sense only in radians."""
     names = str(layout.roles.north), str(layout.roles.east)
     keys = [key for key in region if _coordinate_name(key, layout) in names]
-    for doubt in angle_doubts(layout) if keys else ():
+    for doubt in angle_warnings(layout) if keys else ():
         warn(doubt)
     if layout.place is None or not layout.roles.geographic:
         return {}

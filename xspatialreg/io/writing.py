@@ -12,11 +12,11 @@ import pandas as pd
 import xarray as xr
 
 from xspatialreg.blocks.running import compute, store
-from xspatialreg.grid.bounds import bounds_name
-from xspatialreg.io.conforming import conforming
-from xspatialreg.io.origins import with_table_origin
-from xspatialreg.io.pipelines import for_pipelines, is_text
-from xspatialreg.memory import check_room
+from xspatialreg.grid.time.bounds import bounds_name
+from xspatialreg.io.cdo_layout import is_text, laid_out_for_cdo
+from xspatialreg.io.cf_metadata import conforming
+from xspatialreg.io.forecast_times import with_table_origin
+from xspatialreg.memory import check_memory
 
 _CELL_BYTES = 8
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -40,7 +40,7 @@ class _Deferred:
 def write_netcdf(result: xr.Dataset, path: Path) -> None:
     """Write NetCDF4 from this process alone."""
     deferred = _Deferred()
-    result, records = for_pipelines(_storable(result))
+    result, records = laid_out_for_cdo(_storable(result))
     # Made directly, the store takes only the lock that reading takes too, and none on a cluster.
     with xr.backends.NetCDF4DataStore(netCDF4.Dataset(path, "w")) as file:
         result.dump_to_store(file, writer=deferred, unlimited_dims=records)
@@ -93,7 +93,7 @@ def write_csv(result: xr.Dataset, path: Path) -> None:
     result = with_table_origin(result.drop_vars([*scalars, *bounds]))
     rows = math.prod(result.sizes.values())
     size = rows * len(result.variables) * _CELL_BYTES
-    check_room(
+    check_memory(
         f"A table of {rows:,} rows",
         size,
         "Select a smaller period or region, or write NetCDF or Zarr.",

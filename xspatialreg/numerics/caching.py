@@ -101,14 +101,14 @@ class _Files:
 
 @cache
 def _stamp(module: str) -> bytes:
-    """Sum up all that a module's kernels are made from, since those they call are compiled in."""
-    found, waiting = {}, [module]
+    """Hash the source of a module and of its imports, whose kernels are compiled into its own."""
+    sources, waiting = {}, [module]
     while waiting:
         name = waiting.pop()
-        if name not in found:
-            found[name], imported = _read(name)
+        if name not in sources:
+            sources[name], imported = _read(name)
             waiting += imported
-    return _digest(repr((_VERSIONS, sorted(found.items()))).encode())
+    return _digest(repr((_VERSIONS, sorted(sources.items()))).encode())
 
 
 @cache
@@ -119,7 +119,7 @@ def _read(module: str) -> tuple[bytes, list[str]]:
         name
         for parent, members in _IMPORT.findall(source.decode())
         if parent.partition(".")[0] == module.partition(".")[0]
-        for name in [parent, *(f"{parent}.{each}" for each in re.findall(r"\w+", members))]
+        for name in [parent, *(f"{parent}.{member}" for member in re.findall(r"\w+", members))]
     ]
     return _digest(source), [n for n in names if n in sys.modules and n not in _SHAPE_NO_KERNEL]
 

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xspatialreg.numerics.compiled import Bools, Floats, Ints
-
-FOLDS = 5
+from xspatialreg.numerics.search import FOLDS
 
 _CHANGING_DAILY, _CHANGED_BY = 3, 2  # so many daily harmonics vary with so many annual ones
 _RIDGE = 1e-3  # per row: it tames the harmonics in the seasons that a record lacks
@@ -21,11 +20,13 @@ class Harmonics(NamedTuple):
     @property
     def orders(self) -> Ints:
         """The annual and the daily order of each column of the basis."""
-        found = [(0, 0)] + [(k, 0) for k in range(1, self.annual + 1) for _ in range(2)]
+        orders = [(0, 0)] + [(k, 0) for k in range(1, self.annual + 1) for _ in range(2)]
         for d in range(1, self.daily + 1):
             changes = min(self.annual, _CHANGED_BY) if d <= _CHANGING_DAILY else 0
-            found += [((column + 1) // 2, d) for column in range(2 * changes + 1) for _ in range(2)]
-        return np.array(found)
+            orders += [
+                ((column + 1) // 2, d) for column in range(2 * changes + 1) for _ in range(2)
+            ]
+        return np.array(orders)
 
     def basis(self, year: Floats, day: Floats) -> Floats:
         """Evaluate the ``(time, column)`` basis at fractions of the year and of the day."""
@@ -44,12 +45,12 @@ class Harmonics(NamedTuple):
         annual, daily = self.orders.T
         within_day = [(daily <= 2) & (annual == 0), annual == 0, daily > 0]
         within_day = within_day if required else [daily == 0, *within_day]
-        found = [
+        masks = [
             np.where(daily == 0, annual <= most, used)
             for most in range(min(required, self.annual), self.annual + 1)
             for used in within_day
         ]
-        return np.array(list(dict.fromkeys(map(tuple, found))))
+        return np.array(list(dict.fromkeys(map(tuple, masks))))
 
 
 def _wave(turns: Floats) -> list[Floats]:
@@ -68,7 +69,7 @@ def fit_cycles(values: Floats, basis: Floats, used: Bools) -> Floats:
 def held_out_errors(values: Floats, basis: Floats, candidates: Bools) -> Floats:
     """Give each ``(site, candidate)`` its squared error on held-out blocks, over the variance."""
     centred, present, _ = _centred(values)
-    blocks = [slice(each[0], each[-1] + 1) for each in _blocks(len(basis))]
+    blocks = [slice(block[0], block[-1] + 1) for block in _blocks(len(basis))]
     pattern = _patterns(present)
     grams = np.array([_grams(present[:, at], basis[at], pattern) for at in blocks])
     products = np.array([centred[:, at] @ basis[at] for at in blocks])
@@ -91,7 +92,7 @@ def site_grams(present: Bools, basis: Floats) -> Floats:
 
 
 def best_candidate(values: Floats, basis: Floats, candidates: Bools) -> Bools:
-    """Choose one cycle for all sites. Those with short records have no vote."""
+    """Choose one set of harmonics for all sites, ignoring those with short records."""
     count = np.isfinite(values).sum(axis=1)
     if len(candidates) == 1 or not count.any():
         return np.asarray(candidates[0])

@@ -48,5 +48,5 @@ def draw_forms(weights: Floats, count: int, generator: np.random.Generator) -> F
 def tail_probability(statistic: float, weights: Floats) -> float:
     """Give the limit of `bootstrap_p_value`, from the chi-square with the same three cumulants."""
     first, second, third = (np.sum(weights**power) for power in (1, 2, 3))
-    freedom = second**3 / third**2
-    return float(special.chdtrc(freedom, max(freedom + (statistic - first) * second / third, 0)))
+    dof = second**3 / third**2
+    return float(special.chdtrc(dof, max(dof + (statistic - first) * second / third, 0)))

@@ -2,8 +2,8 @@
 
 Rows are gathered into the patches of a coarse lattice; on a small lattice a patch is one site.
 Sums over patches add across chunks, so the cost is linear in the rows and the memory is bounded.
-A `Robust` method turns those sums into a `Spread`: by default `cosines.Cosines`, and `Taper` where
-the user says how far the correlation reaches.
+A `Robust` method turns those sums into a `VarianceEstimate`: by default `Cosines`, and `Taper`
+where the user says how far the correlation reaches.
 """
 
 import math
@@ -15,30 +15,29 @@ import numpy as np
 from scipy import ndimage, special
 
 from xspatialreg.numerics.compiled import Floats, Ints
-from xspatialreg.numerics.moments import inverse_covariance
 
 _LEAST_RETAINED = 0.1  # it is 0 where one patch holds all the weight
 
 
-class Spread(NamedTuple):
-    """How uncertain some sums are, and how well that is known."""
+class VarianceEstimate(NamedTuple):
+    """The estimated variance of some sums, with its degrees of freedom."""
 
     variance: Floats  # of each sum; from `Robust.joint`, their covariance matrix
-    freedom: Floats  # of Student's t
-    pieces: Floats  # how many independent pieces the sample is worth, up to its number of patches
+    dof: Floats  # of Student's t
+    effective_n: Floats  # the effective sample size, at most the number of patches
 
     def half_width(self, level: float) -> Floats:
         """Give half the width of pointwise intervals; not for a covariance matrix."""
-        return special.stdtrit(self.freedom, (1 + level) / 2) * np.sqrt(self.variance)
+        return special.stdtrit(self.dof, (1 + level) / 2) * np.sqrt(self.variance)
 
     def p_values(self, estimates: Floats) -> Floats:
         """Test each estimate against zero, on both sides; not for a covariance matrix."""
-        return 2 * special.stdtr(self.freedom, -np.abs(estimates) / np.sqrt(self.variance))
+        return 2 * special.stdtr(self.dof, -np.abs(estimates) / np.sqrt(self.variance))
 
 
 @dataclass(frozen=True)
 class Robust(ABC):
-    """A lattice of patches, and a way to find the variance of a total from their parts of it.
+    """An estimator of the variance of a total, from its parts on a lattice of patches.
 
     In every method `totals` holds each patch's sum of scores, and `weights` is proportional to
     the variance that it would have if rows were independent: its count of rows, or the sum of
@@ -59,18 +58,20 @@ class Robust(ABC):
     def totals(self, patches: Ints, scores: Floats) -> Floats:
         """Add ``scores (k, row)`` up to ``(patch, k)``. A row with NaN adds nothing."""
         filled = np.where(np.isnan(scores), 0.0, scores)
-        return np.column_stack([np.bincount(patches, each, self.size) for each in filled])
+        return np.column_stack([np.bincount(patches, column, self.size) for column in filled])
 
     @abstractmethod
-    def pointwise(self, totals: Floats, weights: Floats, rows: Floats | None = None) -> Spread:
-        """Treat each sum of ``totals (patch, ...)`` alone.
+    def pointwise(
+        self, totals: Floats, weights: Floats, rows: Floats | None = None
+    ) -> VarianceEstimate:
+        """Estimate the variance of each sum of ``totals (patch, ...)`` separately.
 
         `weights` is ``(patch)``, or has as many axes as `totals` and broadcasts against it. In
         that case give each patch's count of `rows` too, so that no sum depends on the others.
         """
 
     @abstractmethod
-    def joint(self, totals: Floats, weights: Floats, tested: int = 1) -> Spread:
+    def joint(self, totals: Floats, weights: Floats, tested: int = 1) -> VarianceEstimate:
         """Give the covariance of ``totals (patch, k)``, with ``weights (patch)``.
 
         `tested` is the number of combinations that will be tested at once.
@@ -81,17 +82,17 @@ class Robust(ABC):
         return hotelling(estimate, self.joint(totals, weights, estimate.size))[1]
 
 
-def hotelling(estimate: Floats, spread: Spread) -> tuple[float, float]:
-    """Give Wald's statistic, and its p-value by Hotelling's law. NaN if it cannot be told."""
+def hotelling(estimate: Floats, spread: VarianceEstimate) -> tuple[float, float]:
+    """Give Wald's statistic and its p-value from Hotelling's T², or NaN if that is undefined."""
     sd = np.sqrt(np.diagonal(spread.variance))
-    count, left = estimate.size, float(spread.freedom) - estimate.size + 1
+    count, left = estimate.size, float(spread.dof) - estimate.size + 1
     if not ((sd > 0).all() and left > 0):
         return np.nan, np.nan
     inverse = np.linalg.pinv(spread.variance / np.outer(sd, sd), 1e-10, hermitian=True)
     statistic = float(estimate / sd @ inverse @ (estimate / sd))
     if np.isinf(left):
         return statistic, float(special.chdtrc(count, statistic))
-    return statistic, float(special.fdtrc(count, left, statistic * left / (spread.freedom * count)))
+    return statistic, float(special.fdtrc(count, left, statistic * left / (spread.dof * count)))
 
 
 def aligned(weights: Floats, totals: Floats) -> Floats:
@@ -108,19 +109,23 @@ class Taper(Robust):
     widths: tuple[float, ...]  # in patches: the distance at which the weight reaches zero
     wraps: tuple[bool, ...]
 
-    def pointwise(self, totals: Floats, weights: Floats, rows: Floats | None = None) -> Spread:
-        """Treat each sum alone."""
+    def pointwise(
+        self, totals: Floats, weights: Floats, rows: Floats | None = None
+    ) -> VarianceEstimate:
+        """Estimate the variance of each sum separately."""
         return self._with_freedom(self.variances(totals), aligned(weights, totals))
 
-    def joint(self, totals: Floats, weights: Floats, tested: int = 1) -> Spread:
+    def joint(self, totals: Floats, weights: Floats, tested: int = 1) -> VarianceEstimate:
         """Give the covariance of the sums."""
         return self._with_freedom(self.covariance(totals), weights)
 
-    def _with_freedom(self, variance: Floats, weights: Floats) -> Spread:
+    def _with_freedom(self, variance: Floats, weights: Floats) -> VarianceEstimate:
         with np.errstate(invalid="ignore", divide="ignore"):
-            retained, pieces = self.retained(weights), self.degrees_of_freedom(weights)
-        return Spread(
-            variance / np.maximum(retained, _LEAST_RETAINED), np.maximum(pieces, 2), pieces
+            retained, effective_n = self.retained(weights), self.degrees_of_freedom(weights)
+        return VarianceEstimate(
+            variance / np.maximum(retained, _LEAST_RETAINED),
+            np.maximum(effective_n, 2),
+            effective_n,
         )
 
     def covariance(self, totals: Floats) -> Floats:
@@ -142,15 +147,6 @@ class Taper(Robust):
         Scores made of residuals do; dividing by this removes the bias that follows.
         """
         return 1 - self.variances(counts) / counts.sum(axis=0) ** 2
-
-    def sandwich(self, normal: Floats, totals: Floats) -> Floats:
-        """Give the covariance of least squares coefficients with the `normal` equations' matrix.
-
-        `totals` holds each patch's scores, one for each coefficient, and then its count of rows.
-        """
-        bread = inverse_covariance(normal)
-        meat = self.covariance(totals)[:-1, :-1] / self.retained(totals[:, -1])
-        return bread @ meat @ bread
 
     def _spread(self, totals: Floats, power: int = 1) -> Floats:
         """Give each patch the tapered sum of the patches around it."""

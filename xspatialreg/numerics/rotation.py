@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from xspatialreg.numerics.compiled import Floats
-from xspatialreg.numerics.cosines import Cosines, View, share_seen
-from xspatialreg.numerics.picking import evenly
+from xspatialreg.numerics.long_run_variance import Cosines, View, share_captured
 from xspatialreg.numerics.quadratic import bootstrap_p_value
+from xspatialreg.numerics.subsampling import evenly
 
 _MOST_WAVES = 48  # more would add no power
 _PATCHES_PER_WAVE = 3
@@ -50,23 +50,23 @@ def rotation_test(
     """
     statistic = float(measure(totals.sum(axis=0)[None])[0])
     margins = list(_margins(cosines, totals, weights))
-    needed = min(_FEWEST_WAVES, max(each.waves.shape[1] for each in margins))
+    needed = min(_FEWEST_WAVES, max(margin.waves.shape[1] for margin in margins))
     tests = [
-        np.concatenate([measure(batch) for batch in each.rotated(n_boot, generator)])
-        for each in margins
-        if each.waves.shape[1] >= needed
+        np.concatenate([measure(batch) for batch in margin.rotated(n_boot, generator)])
+        for margin in margins
+        if margin.waves.shape[1] >= needed
     ]
-    replicates = max(tests, key=lambda each: bootstrap_p_value(statistic, each))
+    replicates = max(tests, key=lambda replicates: bootstrap_p_value(statistic, replicates))
     p_value = bootstrap_p_value(statistic, replicates) if needed else 1.0
-    return Verdict(statistic, replicates, p_value, _pieces(cosines, totals, weights))
+    return Verdict(statistic, replicates, p_value, _effective_n(cosines, totals, weights))
 
 
-def _pieces(cosines: Cosines, totals: Floats, weights: Floats) -> float:
-    """Count the independent pieces in a few of the sums: not in those that are only rounding."""
+def _effective_n(cosines: Cosines, totals: Floats, weights: Floats) -> float:
+    """Estimate the effective sample size from a few sums, skipping mere rounding errors."""
     sizes = np.abs(totals).max(axis=0)
     real = np.flatnonzero(sizes >= _ROUNDING * sizes.max())
     some = totals[:, real[evenly(real.size, _SUMS_FOR_PIECES)]]
-    return float(np.median(cosines.pointwise(some, weights).pieces))
+    return float(np.median(cosines.pointwise(some, weights).effective_n))
 
 
 class _Margin(NamedTuple):
@@ -88,10 +88,12 @@ class _Margin(NamedTuple):
             yield mixtures / np.linalg.norm(mixtures, axis=1, keepdims=True) @ copies
 
     def _seen(self) -> float:
-        """Give the share of the sums' variance that the waves see."""
+        """Give the share of the sums' variance that the waves capture."""
         patches = _patches(self.shares)
-        pieces = patches / _excess(self.waves, self.totals, self.shares)
-        return float(share_seen(np.array(self.waves.shape[1]), np.array(patches), np.array(pieces)))
+        effective_n = patches / _excess(self.waves, self.totals, self.shares)
+        return float(
+            share_captured(np.array(self.waves.shape[1]), np.array(patches), np.array(effective_n))
+        )
 
 
 def _margins(cosines: Cosines, totals: Floats, weights: Floats) -> Iterator[_Margin]:
@@ -110,7 +112,7 @@ def _waves(view: View, totals: Floats, shares: Floats) -> Floats:
 
 
 def _patches(shares: Floats) -> float:
-    """Count the equal patches that these are worth."""
+    """Give the effective number of patches, given their unequal shares."""
     return float(1 / np.square(shares).sum())
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xspatialreg.numerics.compiled import Floats, Ints
-from xspatialreg.numerics.picking import spread_out
+from xspatialreg.numerics.subsampling import spread_out
 
 Sums = dict[str, Any]  # arrays that add up over the parts of a sample
 
@@ -25,9 +25,9 @@ class Sample(NamedTuple):
         Rows that this part lacks are zero, so that the parts add up. `picked_terms` reads the sum.
         """
         wanted = spread_out(total, most)
-        found = np.minimum(np.searchsorted(self.rows, wanted), self.rows.size - 1)
-        present = self.rows[found] == wanted
-        return {"picked": self.x[:, found] * present, "present": present}
+        positions = np.minimum(np.searchsorted(self.rows, wanted), self.rows.size - 1)
+        present = self.rows[positions] == wanted
+        return {"picked": self.x[:, positions] * present, "present": present}
 
 
 def picked_terms(sums: Sums) -> Floats:
@@ -61,13 +61,13 @@ class Scales(NamedTuple):
         if not complete.all():
             kept = np.flatnonzero(complete)
             y, x, rows = y[kept], x.take(kept, axis=1), rows[kept]
-            marks = {name: each[kept] for name, each in marks.items()}
+            marks = {name: values[kept] for name, values in marks.items()}
         terms = np.subtract(x, self.term_mean[:, None], order="C")
         terms /= self.term_sd[:, None]
         response = y - self.response_mean
         response /= self.response_sd
         # Kernels are compiled for contiguous arrays that may be written to.
-        marks = {name: np.require(each, None, ["C", "W"]) for name, each in marks.items()}
+        marks = {name: np.require(values, None, ["C", "W"]) for name, values in marks.items()}
         return Sample(response, terms, np.require(rows, None, ["C", "W"]), marks)
 
     def generator(self, entropy: int) -> np.random.Generator:

@@ -7,6 +7,8 @@ import numpy as np
 
 from xspatialreg.numerics.compiled import Floats
 
+FOLDS = 5  # of the cross-validations that choose bandwidths, harmonics and ridges
+
 
 class Choice(NamedTuple):
     """A chosen bandwidth, with the curve it was read from."""
@@ -20,7 +22,7 @@ class Choice(NamedTuple):
 def search(score: Callable[[float], float], low: float, high: float, count: int) -> Choice:
     """Minimise `score` over `count` bandwidths in geometric progression."""
     candidates = np.geomspace(low, high, count)
-    return choose(candidates, np.array([score(float(each)) for each in candidates]))
+    return choose(candidates, np.array([score(float(candidate)) for candidate in candidates]))
 
 
 def choose(candidates: Floats, scores: Floats) -> Choice:

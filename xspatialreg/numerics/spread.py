@@ -42,8 +42,8 @@ def season_features(year: Floats, day: Floats) -> Floats:
 def activity(values: Floats) -> Floats:
     """Give the log of the root mean square of standardised ``(..., term, row)`` values."""
     squares = np.einsum("...tr,...tr->...r", values, values) / max(values.shape[-2], 1)
-    found: Floats = np.log(np.sqrt(squares) + _QUIET)
-    return found
+    log_size: Floats = np.log(np.sqrt(squares) + _QUIET)
+    return log_size
 
 
 def slopes(features: Floats, errors: Floats) -> Floats:
@@ -61,17 +61,17 @@ def slopes(features: Floats, errors: Floats) -> Floats:
     gram, total = (x @ x.mT).sum(axis=-3), count.sum(axis=-2)
     ridge = _RIDGE * np.einsum("...ii->...i", gram) / total + 1e-6 * total
     system = gram + ridge[..., None] * np.eye(gram.shape[-1])
-    size, found = np.where(present, np.abs(errors), 0), np.zeros(ridge.shape)
+    size, slope = np.where(present, np.abs(errors), 0), np.zeros(ridge.shape)
     for _ in range(_ROUNDS):  # Fisher scoring of a gamma regression, whose weights are constant
-        ratio = size / np.exp(found[..., None, None, :] @ x)[..., 0, :]
+        ratio = size / np.exp(slope[..., None, None, :] @ x)[..., 0, :]
         ratio /= np.maximum(ratio.sum(axis=-1, keepdims=True) / count, 1e-300)
         score = (x @ np.minimum(ratio, _LARGEST)[..., None]).sum(axis=-3)
-        found += np.linalg.solve(system, score - (ridge * found)[..., None])[..., 0]
-    return found
+        slope += np.linalg.solve(system, score - (ridge * slope)[..., None])[..., 0]
+    return slope
 
 
 def validated_slopes(features: Floats, errors: Floats) -> tuple[Floats, Floats]:
-    """Shrink `slopes` as far as held-out rows ask, and give each row its held-out log width.
+    """Shrink `slopes` by cross-validation, and give each row its held-out log width.
 
     Neighbouring samples err alike, so many rows may still say little.
     """
@@ -83,7 +83,7 @@ def validated_slopes(features: Floats, errors: Floats) -> tuple[Floats, Floats]:
         seen, held = rows[fold != k], rows[fold == k]
         fits.append(slopes(features[..., seen], errors[:, seen]).astype(features.dtype))
         unseen[:, held] = fits[-1] @ (features[..., held] - mean)
-    shrinkage = min(_SHRINKAGES, key=lambda each: _deviance(each * unseen, errors))
+    shrinkage = min(_SHRINKAGES, key=lambda share: _deviance(share * unseen, errors))
     slope = shrinkage * np.mean(fits, axis=0)
     return slope, shrinkage * unseen + slope @ mean
 
@@ -99,12 +99,12 @@ def log_level(features: Floats, slope: Floats, errors: Floats) -> Floats:
     """Find the intercepts that make the mean of ``|error| / width`` one, along the last axis."""
     ratio = np.abs(errors) / np.exp(slope @ features)
     mean = np.nansum(ratio, axis=-1) / np.isfinite(ratio).sum(axis=-1)
-    found: Floats = np.log(np.maximum(mean, 1e-30))
-    return found
+    level: Floats = np.log(np.maximum(mean, 1e-30))
+    return level
 
 
 def tabulate(scaled: Floats) -> Floats:
-    """Give the table of some errors over their widths, drawn towards a normal one if few."""
+    """Tabulate the quantiles of standardised errors, shrunk towards the normal if they are few."""
     return tabulate_rows(scaled.ravel())
 
 

@@ -43,7 +43,7 @@ class Support(NamedTuple):
 
 
 class Hint(NamedTuple):
-    """What is said of the bounds before the data is seen."""
+    """What the user or the metadata says of the bounds, before the values are read."""
 
     lower: float = -np.inf
     upper: float = np.inf
@@ -52,7 +52,7 @@ class Hint(NamedTuple):
 
 
 def infer_support(sample: Floats, hint: Hint) -> Support:
-    """Settle the bounds on a ``(site, time)`` sample, in which constant sites have no say."""
+    """Infer the bounds from a ``(site, time)`` sample, ignoring constant sites."""
     varies = np.fmax.reduce(sample, axis=1) > np.fmin.reduce(sample, axis=1)
     values = np.sort(sample[varies], axis=None)
     values = values[: np.isfinite(values).sum()]

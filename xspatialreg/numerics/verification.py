@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import stdtr
 
 from xspatialreg.numerics.compiled import Bools, Floats, Ints
-from xspatialreg.numerics.cosines import Cosines, View
 from xspatialreg.numerics.distributions import Distribution
+from xspatialreg.numerics.long_run_variance import Cosines, View
 
 LEVELS = np.arange(1, 40) / 40
 INTERVALS = np.array([0.5, 0.8, 0.9, 0.95])
@@ -148,4 +148,4 @@ def _p_values(gains: Floats, rows: Floats) -> Floats:
     spread = Cosines(rows.shape, (view,)).pointwise(np.moveaxis(gains, -1, 0), rows)
     statistic = gains.sum(axis=-1) / np.sqrt(spread.variance)
     # A model that is its baseline shows no gain.
-    return np.where(gains.any(axis=-1), stdtr(spread.freedom, -statistic), 1.0)
+    return np.where(gains.any(axis=-1), stdtr(spread.dof, -statistic), 1.0)

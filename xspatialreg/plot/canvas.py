@@ -56,7 +56,7 @@ class Canvas:
             axes = [target.add_subplot(grid[k], **keywords) for k in range(count)]
             return cls(axes, columns, is_new)
         axes = list(np.ravel(np.array(target, dtype=object)))
-        if len(axes) < count or not all(isinstance(each, Axes) for each in axes):
+        if len(axes) < count or not all(isinstance(ax, Axes) for ax in axes):
             raise SpregError(
                 f"ax= must be a matplotlib figure, or {count} axes: one for each panel. "
                 "Leave it out to get a new figure."
@@ -72,9 +72,9 @@ class Canvas:
     def share(self, axis: str, axes: list[Axes] | None = None) -> None:
         """Give panels one range along ``"x"`` or ``"y"``, so that they can be compared."""
         axes = self.axes if axes is None else axes
-        limits = [getattr(each, f"get_{axis}lim")() for each in axes]
-        for each in axes:
-            each.set(**{f"{axis}lim": (np.min(limits), np.max(limits))})
+        limits = [getattr(ax, f"get_{axis}lim")() for ax in axes]
+        for panel in axes:
+            panel.set(**{f"{axis}lim": (np.min(limits), np.max(limits))})
 
     def finish(self, title: str, caveat: str | None = None) -> Figure:
         """Add the legend and any caveat. A figure of our own also gets a title and letters."""
@@ -93,8 +93,8 @@ class Canvas:
             letter = f"({ascii_lowercase[k]}) " if 1 < len(self.axes) <= 26 else ""
             ax.set_title(letter + ax.get_title("left"), loc="left", fontsize="medium")
         if entries:
-            each = 0.6 + 0.075 * max(map(len, entries))  # inches
-            columns = max(min(len(entries), int(self.figure.get_figwidth() / each)), 1)
+            entry_width = 0.6 + 0.075 * max(map(len, entries))  # inches
+            columns = max(min(len(entries), int(self.figure.get_figwidth() / entry_width)), 1)
             self.figure.legend(**legend, loc="outside lower center", ncols=columns, frameon=False)
             self._grow(math.ceil(len(entries) / columns) - 1)
         if title := "\n".join(filter(None, [title, caveat])):

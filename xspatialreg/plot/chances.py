@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from xspatialreg.numerics.compiled import Floats
-from xspatialreg.numerics.picking import evenly
+from xspatialreg.numerics.subsampling import evenly
 from xspatialreg.plot.canvas import COLOURS, GREY, Canvas, check_panels, name_panel
 from xspatialreg.plot.colours import Scale
 from xspatialreg.plot.maps import draw_maps, facets

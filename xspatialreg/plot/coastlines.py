@@ -39,7 +39,7 @@ class _Shapes(NamedTuple):
     def on_disk(self) -> Path | None:
         source, names = self._downloader, self._names
         places = source.pre_downloaded_path(names), source.target_path(names)
-        return next((Path(each) for each in places if each and Path(each).is_file()), None)
+        return next((Path(place) for place in places if place and Path(place).is_file()), None)
 
     def download(self) -> None:
         """Have cartopy fetch the files, and put them in place only when they are whole."""
@@ -47,7 +47,7 @@ class _Shapes(NamedTuple):
         target.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=target.parent) as draft:
             self._downloader.acquire_resource(Path(draft, target.name), self._names)
-            for part in sorted(Path(draft).iterdir(), key=lambda each: each.name == target.name):
+            for part in sorted(Path(draft).iterdir(), key=lambda file: file.name == target.name):
                 part.replace(target.with_name(part.name))
 
 
@@ -59,12 +59,12 @@ _BORDERS = [
 
 def coastlines(degrees: float) -> list[Any]:
     """Read the coastlines that best suit a map this many degrees across."""
-    usual = [_Shapes(each) for each in (("110m", "50m") if degrees > 60 else ("50m", "110m"))]
+    usual = [_Shapes(scale) for scale in (("110m", "50m") if degrees > 60 else ("50m", "110m"))]
     choices = [_Shapes("10m"), *usual] if degrees < 10 else [*usual, _Shapes("10m")]
-    if not any(each.on_disk() for each in choices):
+    if not any(shapes.on_disk() for shapes in choices):
         _fetch(usual)
-    for each in choices:
-        if path := each.on_disk():
+    for choice in choices:
+        if path := choice.on_disk():
             return _read(path)
     if _may_fetch():
         _warn_once()
@@ -73,13 +73,13 @@ def coastlines(degrees: float) -> list[Any]:
 
 def borders() -> list[Any]:
     """Read the borders of countries and provinces, if they can be had."""
-    _fetch([each for each in _BORDERS if not each.on_disk()])
-    return [line for each in _BORDERS if (path := _at_any_scale(each)) for line in _read(path)]
+    _fetch([shapes for shapes in _BORDERS if not shapes.on_disk()])
+    return [line for shapes in _BORDERS if (path := _at_any_scale(shapes)) for line in _read(path)]
 
 
 def _at_any_scale(shapes: _Shapes) -> Path | None:
-    found = (shapes._replace(resolution=each).on_disk() for each in ("50m", "110m", "10m"))
-    return next(filter(None, found), None)
+    paths = (shapes._replace(resolution=scale).on_disk() for scale in ("50m", "110m", "10m"))
+    return next(filter(None, paths), None)
 
 
 def _may_fetch() -> bool:
@@ -103,9 +103,9 @@ def _fetch(wanted: list[_Shapes]) -> None:
 
 
 def _download(waiting: list[_Shapes]) -> None:
-    for each in waiting:
+    for shapes in waiting:
         try:
-            each.download()
+            shapes.download()
         except Exception as error:  # of the network, the archive or the disk
             _trouble.append(str(error))
 

@@ -56,10 +56,10 @@ def errors(model: Model, fit: Fit, data: Any, period: Any, ax: Any, **predictors
     size = (6.8 if len(cut) < 4 else 5, 2.4 if has_gain else 2.9)
     canvas = Canvas.of(ax, len(cut) + has_gain, 1 + (len(cut) > 3), size)
     dots = {"marker": "o", "markersize": 3} if steps.size <= 40 else {"linewidth": 1.2}
-    places = [positions_along(each, layout.labels(str(layout.time))[steps]) for each in canvas.axes]
+    places = [positions_along(ax, layout.labels(str(layout.time))[steps]) for ax in canvas.axes]
     for panel, x, (title, values) in zip(canvas.axes, places, cut, strict=False):
-        for k, (name, each) in enumerate(zip(names, running_mean(values, window), strict=True)):
-            panel.plot(x, each, **line_style(k, name), **dots)
+        for k, (name, smoothed) in enumerate(zip(names, running_mean(values, window), strict=True)):
+            panel.plot(x, smoothed, **line_style(k, name), **dots)
         panel.set_ylim(bottom=0)
         title = title or "each model" * has_gain
         name_panel(panel, title, y=with_units("mean absolute error", fit.units()))
@@ -83,7 +83,7 @@ def _mean_errors(
     cut = [(title, values) for title, values in cut if np.isfinite(values).any()]
     if not cut:
         raise SpregError(NOTHING)
-    return [str(each) for each in means[models].values], cut
+    return [str(name) for name in means[models].values], cut
 
 
 def _draw_gain(ax: Axes, x: Floats, names: list[str], means: Floats) -> None:

@@ -57,9 +57,9 @@ def any_map(data: xr.Dataset | xr.DataArray, name: str | None, ax: Any, **colour
 def variable_map(fit: Fit, name: str, ax: Any, **colours: Any) -> Canvas:
     """Map one variable, with a panel for each term or other cell of its own dimensions."""
     dims = set(fit.layout.dims)
-    mappable = [n for n, each in fit.layout.data.data_vars.items() if dims <= set(each.dims)]
+    mappable = [n for n, array in fit.layout.data.data_vars.items() if dims <= set(array.dims)]
     if name not in mappable or fit.dataset[name].dtype.kind not in "iufb":
-        raise unknown("variable", name, [each for each in mappable if each != "neighbour"])
+        raise unknown("variable", name, [name for name in mappable if name != "neighbour"])
     own = {str(d): size for d, size in fit.variable(name).sizes.items() if d not in dims}
     if set(own) != {"term"}:
         check_panels(int(np.prod(list(own.values()))), list(own))
@@ -80,10 +80,10 @@ def variable_map(fit: Fit, name: str, ax: Any, **colours: Any) -> Canvas:
 def _title(fit: Fit, cell: dict[str, int], name: str) -> str:
     labels = {dim: fit.dataset[dim].values[at] for dim, at in cell.items()}
     parts = (
-        term_words(fit, str(each))
+        term_words(fit, str(label))
         if dim.endswith("term")
-        else literal(f"{dim} = {value_text(each)}")
-        for dim, each in labels.items()
+        else literal(f"{dim} = {value_text(label)}")
+        for dim, label in labels.items()
     )
     units = fit.dataset.coords.get(f"{name}_units")
     return with_units(joined(*parts), None if units is None else units.isel(cell).item())

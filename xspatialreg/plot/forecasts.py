@@ -14,10 +14,10 @@ from xspatialreg.errors import SpregError
 from xspatialreg.fits.training import plain_stamp
 from xspatialreg.forecasting.hindcast_record import Record, hindcast_in
 from xspatialreg.forecasting.hindcasts import month_starts
-from xspatialreg.grid.clues import is_named
+from xspatialreg.grid.cf_roles import is_named
 from xspatialreg.grid.layout import Layout
 from xspatialreg.numerics.compiled import Floats
-from xspatialreg.numerics.picking import evenly
+from xspatialreg.numerics.subsampling import evenly
 from xspatialreg.plot.colours import Scale, amount_style, is_amount
 from xspatialreg.plot.maps import draw_maps
 from xspatialreg.plot.overlays import contours
@@ -154,12 +154,12 @@ def _lead_titles(layout: Layout, origin: Any) -> list[str]:
     stamps = timeline.stamps
     if not timeline.in_seconds:
         name = literal(layout.time)
-        return [f"{each - float(origin):g} ahead, {name} = {each:g}" for each in stamps]
+        return [f"{stamp - float(origin):g} ahead, {name} = {stamp:g}" for stamp in stamps]
     leads = _seconds_since(origin, stamps)
     # Daily leads stay in days, even the one that happens to be a month long.
-    spans = [duration_words(each, unit_of=np.diff(leads, prepend=0).min()) for each in leads]
+    spans = [duration_words(lead, unit_of=np.diff(leads, prepend=0).min()) for lead in leads]
     shown = len("2001-01") if "month" in spans[0] else None  # mid-month stamps have odd hours
-    dates = [value_text(each)[:shown] for each in stamps]
+    dates = [value_text(stamp)[:shown] for stamp in stamps]
     return [f"{span} ahead, {date}" for span, date in zip(spans, dates, strict=True)]
 
 
@@ -170,4 +170,4 @@ def _seconds_since(origin: Any, stamps: Any) -> Floats:
     if stamps.dtype.kind == "M":
         return np.asarray((stamps - np.datetime64(origin)) / np.timedelta64(1, "s"))
     start = type(stamps[0])(*map(int, re.findall(r"\d+", origin)))
-    return np.array([(each - start).total_seconds() for each in stamps])
+    return np.array([(stamp - start).total_seconds() for stamp in stamps])

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from xspatialreg.grid.sites import on_sphere
+from xspatialreg.grid.space.sites import on_sphere
 from xspatialreg.numerics.compiled import Bools, Floats
 from xspatialreg.plot.places import Places
 from xspatialreg.plot.text import degrees
@@ -197,7 +197,7 @@ def _is_torn(corners: Floats) -> Bools:
 
 
 def _limits(x: Floats, y: Floats, margin: float) -> Floats:
-    ends = np.array([[np.nanmin(each), np.nanmax(each)] for each in (x, y)])
+    ends = np.array([[np.nanmin(values), np.nanmax(values)] for values in (x, y)])
     room = margin * np.ptp(ends, axis=1).max() if np.ptp(ends, axis=1).any() else 1.0
     return (ends + np.array([-room, room])).ravel()
 

@@ -12,9 +12,9 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
-from xspatialreg.grid.stamps import elapsed
+from xspatialreg.grid.time.stamps import elapsed
 from xspatialreg.numerics.compiled import Floats
-from xspatialreg.numerics.picking import evenly
+from xspatialreg.numerics.subsampling import evenly
 from xspatialreg.plot.canvas import GREY
 from xspatialreg.plot.samples import Family, Samples
 from xspatialreg.plot.text import joined, literal, value_text
@@ -73,7 +73,7 @@ def _draw_family(ax: Axes, noun: str, family: Family, x: Floats, y: Floats, midd
     shown = evenly(len(y), MOST_LINES)
     order = np.argsort(x[shown], axis=1, kind="stable")
     name = noun if shown.size == len(y) else f"{shown.size} of {len(y):,} {noun}"
-    lines = (np.take_along_axis(each[shown], order, axis=1) for each in (x, y))
+    lines = (np.take_along_axis(values[shown], order, axis=1) for values in (x, y))
     draw_thin(ax, *lines, colour=family.colour, label="" if family.name else f"single {name}")
     label = joined(family.name, f"{middle} of {len(y):,} {noun}")
     ax.plot(
@@ -101,7 +101,7 @@ def _middle(x: Floats, y: Floats, kind: str) -> tuple[Floats, Floats]:
     else:
         ends = np.nanmedian([np.fmin.reduce(x, axis=1), np.fmax.reduce(x, axis=1)], axis=1)
         grid = np.linspace(ends[0], ends[1], x.shape[1])
-        y = np.array([np.interp(grid, *each, np.nan, np.nan) for each in zip(x, y, strict=True)])
+        y = np.array([np.interp(grid, *line, np.nan, np.nan) for line in zip(x, y, strict=True)])
     reached, middle = 2 * np.isfinite(y).sum(axis=0) >= len(y), np.full(grid.size, np.nan)
     middle[reached] = (np.nanmedian if kind == "median" else np.nanmean)(y[:, reached], axis=0)
     return grid, middle
@@ -140,9 +140,9 @@ def positions_along(ax: Axes, labels: NDArray[Any]) -> NDArray[Any]:
     is_timed = labels.dtype.kind == "m" or hasattr(labels[0], "calendar")
     positions = elapsed(labels) if is_timed else np.arange(labels.size)
     ticked = slice(None, None, -(-labels.size // 5))
-    names = [literal(value_text(each)) for each in labels[ticked]]
+    names = [literal(value_text(label)) for label in labels[ticked]]
     if hasattr(labels[0], "calendar") and np.ptp(positions) > _DAYS_SUFFICE:
-        names = [each.partition(" ")[0] for each in names]
+        names = [name.partition(" ")[0] for name in names]
     ax.set_xticks(positions[ticked], names)
     return positions
 
@@ -159,7 +159,7 @@ def keep_to(ax: Axes, values: Floats, widths: Floats) -> None:
 
 def window_for(steps: int) -> int:
     """Choose the odd length of a running mean; 1 for a series that can be read step by step."""
-    return 1 if steps <= _LONG else min(_WINDOWS, key=lambda each: abs(np.log(24 * each / steps)))
+    return 1 if steps <= _LONG else min(_WINDOWS, key=lambda days: abs(np.log(24 * days / steps)))
 
 
 def running_mean(values: Floats, window: int) -> Floats:
@@ -168,7 +168,7 @@ def running_mean(values: Floats, window: int) -> Floats:
         return values
     known = np.isfinite(values)
     total, share = (
-        uniform_filter1d(each, window, mode="constant")
-        for each in (np.where(known, values, 0.0), known.astype(float))
+        uniform_filter1d(series, window, mode="constant")
+        for series in (np.where(known, values, 0.0), known.astype(float))
     )
     return np.asarray(total / np.where(share > 0.5, share, np.nan))

@@ -61,7 +61,7 @@ def draw_maps(
     if places is None or not np.isfinite(places.x + places.y).any():
         return _draw_series(layout, panels, label, target, shared)
     cut = facets(layout, panels, places.dims)
-    frame = frame_of(places, np.asarray(np.isfinite([each for _, each in cut]).any(axis=0)))
+    frame = frame_of(places, np.asarray(np.isfinite([part for _, part in cut]).any(axis=0)))
     is_wide = frame.shape < 0.4
     columns = len(panels) if 1 < len(panels) < len(cut) and len(panels) < 7 else None
     columns = columns or (1 + (len(cut) > 3) if is_wide else columns_for(len(cut)))
@@ -79,7 +79,7 @@ def draw_maps(
         name_panel(ax, title)
         _paint(ax, frame, values, colours)
         is_outer = k % canvas.columns == 0, k + canvas.columns >= len(cut)
-        frame.dress(ax, *(each or not canvas.is_new for each in is_outer))
+        frame.dress(ax, *(outer or not canvas.is_new for outer in is_outer))
         if over:
             over(ax, frame, values, colours)
         if not shared:

@@ -13,7 +13,7 @@ from xspatialreg.fits import Fit
 from xspatialreg.fits.applying import apply_fit
 from xspatialreg.hidden import hidden
 from xspatialreg.numerics.compiled import Floats
-from xspatialreg.numerics.picking import evenly
+from xspatialreg.numerics.subsampling import evenly
 
 _MOST_DOTS = 3_000
 

@@ -57,6 +57,6 @@ def stipple(ax: Axes, frame: Frame, marked: Bools, label: str) -> None:
     stride = -(-max(marked.shape) // _MOST_DOTS)
     shown = np.s_[stride // 2 :: stride, stride // 2 :: stride]
     dotted = places.on_mesh(marked.astype(float))[shown] == 1
-    x, y = (each[shown][dotted] for each in frame.centres(ax))
+    x, y = (centres[shown][dotted] for centres in frame.centres(ax))
     style: dict[str, Any] = {"edgecolors": "w", "linewidths": 0.3, "zorder": 3}
     ax.scatter(x, y, float(np.clip(250 / max(dotted.shape), 4, 12)), "k", label=label, **style)

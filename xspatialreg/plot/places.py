@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.placing import at_one_time, read_placing
-from xspatialreg.grid.sites import on_sphere
+from xspatialreg.grid.space.read_positions import at_one_time, read_coordinates
+from xspatialreg.grid.space.sites import on_sphere
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.plot.text import with_units
 
@@ -30,8 +30,8 @@ class Places:
         roles = layout.roles
         if roles.north and roles.east:
             stored = (layout.data.variables[name] for name in (roles.north, roles.east))
-            north, east = (at_one_time(each, layout.time) for each in stored)
-            north, east = map(layout.arrange, read_placing(north, east, roles.geographic))
+            north, east = (at_one_time(coordinate, layout.time) for coordinate in stored)
+            north, east = map(layout.arrange, read_coordinates(north, east, roles.geographic))
             dims = tuple(dim for dim in layout.space if dim in {*north.dims, *east.dims})
             names = roles.east, roles.north
         elif len(layout.space) > 1:
@@ -47,7 +47,7 @@ class Places:
         units = (east.attrs.get("units"), north.attrs.get("units"))
         labels = with_units(names[0], units[0]), with_units(names[1], units[1])
         sizes = {dim: layout.sizes[dim] for dim in dims}
-        x, y = (each.set_dims(sizes).transpose(*dims).values for each in (east, north))
+        x, y = (coordinate.set_dims(sizes).transpose(*dims).values for coordinate in (east, north))
         points = cls(dims, x, y, labels, on_globe, counts_to_360=bool((x > 181).any()))
         if len(dims) != 2 or not np.isfinite(x + y).all():
             return points
@@ -79,7 +79,7 @@ def _rectilinear(points: Places, layout: Layout, north: str, east: str) -> Place
     is_upright = points.dims == (north, east)
     x, y = (points.x[0], points.y[:, 0]) if is_upright else (points.x[:, 0], points.y[0])
     x = np.unwrap(x, period=360) if layout.is_longitude(east) else x
-    widths = [np.abs(np.diff(each)).min() for each in (x, y) if each.size > 1] or [1.0]
+    widths = [np.abs(np.diff(values)).min() for values in (x, y) if values.size > 1] or [1.0]
     x, columns = _edges(x, layout.axes[east].steps, widths[0])
     y, rows = _edges(y, layout.axes[north].steps, widths[0])
     x, y = np.meshgrid(x, y.clip(-90, 90) if points.on_globe else y)
@@ -92,8 +92,8 @@ def _edges(centres: Floats, steps: Ints, width: float) -> tuple[Floats, Ints]:
         return centres + np.array([-width, width]) / 2, np.zeros(1, dtype=np.int64)
     bounds = np.union1d(steps, steps + 1)
     known: list[Floats] = [
-        np.pad(each, 1, "reflect", reflect_type="odd")
-        for each in np.array([steps, centres], dtype=np.float64)
+        np.pad(values, 1, "reflect", reflect_type="odd")
+        for values in np.array([steps, centres], dtype=np.float64)
     ]
     return np.interp(bounds - 0.5, known[0], known[1]), np.searchsorted(bounds, steps)
 

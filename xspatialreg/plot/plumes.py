@@ -14,10 +14,10 @@ from xspatialreg.errors import SpregError, unknown
 from xspatialreg.forecasting.observations import observations_for
 from xspatialreg.grid.areas import site_weights
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.phases import resolvable
+from xspatialreg.grid.time.phases import resolvable
 from xspatialreg.grid.units import same_units
 from xspatialreg.numerics.compiled import Floats
-from xspatialreg.numerics.picking import evenly
+from xspatialreg.numerics.subsampling import evenly
 from xspatialreg.plot.canvas import COLOURS, Canvas, name_panel
 from xspatialreg.plot.forecasts import central, events_of, has_members, layout_of, title_of
 from xspatialreg.plot.lines import draw_zero, positions_along, tint
@@ -148,9 +148,9 @@ def _observed(data: Any, ahead: Layout, site: xr.DataArray) -> tuple[Any, Floats
 def _cell_of(site: xr.DataArray, field: xr.DataArray, time: str) -> dict[Any, Any]:
     dims = {dim: size for dim, size in field.sizes.items() if dim != time}
     same = xr.Variable(list(dims), np.ones(list(dims.values()), bool))
-    for name, each in field.coords.items():
-        if name in site.coords and each.ndim and time not in each.dims:
-            same = same & (each.variable == site[name].variable)
+    for name, coordinate in field.coords.items():
+        if name in site.coords and coordinate.ndim and time not in coordinate.dims:
+            same = same & (coordinate.variable == site[name].variable)
     if same.sum() != 1:
         raise SpregError(
             "Cannot find the forecast's site by its coordinates. Give the data that it was made "

@@ -65,7 +65,7 @@ class Samples:
 
     def labels(self, dim: str = "term") -> list[str]:
         """List the terms along a dimension, even one that was selected away."""
-        return [str(each) for each in np.atleast_1d(self.fit.variable(dim).values)]
+        return [str(label) for label in np.atleast_1d(self.fit.variable(dim).values)]
 
     @property
     def noun(self) -> str:

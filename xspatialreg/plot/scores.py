@@ -15,7 +15,7 @@ from xspatialreg.fits import Fit
 from xspatialreg.fits.applying import Applied
 from xspatialreg.grid.layout import Layout
 from xspatialreg.numerics.compiled import Floats, Ints
-from xspatialreg.numerics.picking import evenly
+from xspatialreg.numerics.subsampling import evenly
 from xspatialreg.plot.canvas import COLOURS, GREY, Canvas, name_panel
 from xspatialreg.plot.colours import Scale
 from xspatialreg.plot.lines import draw_zero
@@ -51,20 +51,22 @@ class Scored:
     ) -> "Scored":
         """Score a fit: at some leads, or by default at all of its own."""
         if data is None:
-            raise SpregError("This figure of a fit needs data to score it on. Give that (--data).")
+            raise SpregError(
+                "This figure of a fit needs data to score it on. Pass the data (--data)."
+            )
         leads = evenly(last_lead(fit), _MOST_LEADS) + 1 if lead is None else np.atleast_1d(lead)
         applied = bind(model, fit, data, **predictors)
         scores = score(model, fit, data, period, leads.tolist(), **predictors)
-        found = cls.of_scores(scores.isel(_covered(applied), missing_dims="ignore"), None)
+        scored = cls.of_scores(scores.isel(_covered(applied), missing_dims="ignore"), None)
         space, step = applied.design.layout.space, fit.settings["step_seconds"]
-        return replace(found, space=space, response=fit.spec.response, step_seconds=step)
+        return replace(scored, space=space, response=fit.spec.response, step_seconds=step)
 
     @classmethod
     def of_scores(cls, scores: xr.Dataset, lead: Any) -> "Scored":
         """Take scores as ``score`` gave them, or some of their leads."""
         if lead is not None:
             held, wanted = np.ravel(scores.get("lead", [])).tolist(), np.ravel(lead).tolist()
-            if not wanted or not all(each in held for each in wanted):
+            if not wanted or not all(name in held for name in wanted):
                 has = f"the leads {held}" if held else "one lead, and do not say which"
                 raise SpregError(f"These scores have {has}, not {lead!r}. Leave lead out.")
             scores = scores.sel(lead=wanted) if "lead" in scores.dims else scores
@@ -88,7 +90,7 @@ class Scored:
     @property
     def models(self) -> list[str]:
         """The fit's name, then its baselines'."""
-        return [str(each) for each in self.scores["model"].values]
+        return [str(name) for name in self.scores["model"].values]
 
     @property
     def lead_names(self) -> list[str]:
@@ -164,10 +166,10 @@ def _stippling(scored: Scored) -> Overlay | None:
 
 def _verdicts(scored: Scored) -> list[str]:
     """Put each panel's overall gain, and its p-value, into words."""
-    gains = np.ravel([each for _, each in scored.overall("gain", "lead")])
+    gains = np.ravel([gain for _, gain in scored.overall("gain", "lead")])
     chances = np.full(gains.size, np.nan)
     if "overall_gain_p_value" in scored.scores:
-        chances = np.ravel([each for _, each in scored.overall("gain_p_value", "lead")])
+        chances = np.ravel([p_value for _, p_value in scored.overall("gain_p_value", "lead")])
     return [_verdict(gain, p) for gain, p in zip(gains, chances, strict=True)]
 
 
@@ -208,7 +210,7 @@ def leads(scored: Scored, ax: Any) -> Figure:
 
 def _draw_gain(ax: Axes, x: Floats, gain: Floats, chance: Floats, style: dict[str, Any]) -> None:
     ax.plot(x, 100 * gain, **style)
-    fills = [style["color"] if each < _LEVEL else "w" for each in chance]
+    fills = [style["color"] if p_value < _LEVEL else "w" for p_value in chance]
     ax.scatter(x, 100 * gain, 20, fills, edgecolors=style["color"], zorder=3)
 
 

@@ -27,9 +27,9 @@ class _StatusScale(Scale):
         self._counts = _counts(values)
 
     def explain(self, axes: list[Any], label: str, below: bool = False) -> None:
-        for each, count in self._counts.items():
-            name = f"{each.words} ({count:,})"
-            axes[0].add_artist(Rectangle((0, 0), 0, 0, fc=_STATUS_COLOURS[each], label=name))
+        for status, count in self._counts.items():
+            name = f"{status.words} ({count:,})"
+            axes[0].add_artist(Rectangle((0, 0), 0, 0, fc=_STATUS_COLOURS[status], label=name))
 
 
 def status(model: Model, fit: Fit, ax: Any) -> Figure:
@@ -41,9 +41,9 @@ def status(model: Model, fit: Fit, ax: Any) -> Figure:
         return draw_maps(layout, [("", values)], "", ax, _StatusScale).finish("Status of the fit")
     counts = _counts(values.values)
     canvas = Canvas.of(ax, size=(5, 0.8 + 0.3 * len(counts)))
-    colours = [_STATUS_COLOURS[each] for each in counts]
+    colours = [_STATUS_COLOURS[status] for status in counts]
     (panel,) = canvas.axes
-    panel.bar_label(panel.barh([each.words for each in counts], counts.values(), color=colours))
+    panel.bar_label(panel.barh([status.words for status in counts], counts.values(), color=colours))
     panel.locator_params(axis="x", integer=True)
     panel.margins(x=0.1)
     name_panel(panel, x="number of fits")
@@ -51,4 +51,4 @@ def status(model: Model, fit: Fit, ax: Any) -> Figure:
 
 
 def _counts(values: Floats) -> dict[Status, int]:
-    return {each: count for each in Status if (count := int((values == each).sum()))}
+    return {status: count for status in Status if (count := int((values == status).sum()))}

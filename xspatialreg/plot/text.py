@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from xspatialreg.fits import Fit
-from xspatialreg.grid.clues import is_named
+from xspatialreg.grid.cf_roles import is_named
 from xspatialreg.grid.layout import Layout
 from xspatialreg.record import Model
 from xspatialreg.terms import parse
@@ -70,8 +70,8 @@ def term_name(fit: Fit, term: str) -> str:
 
 def term_units(fit: Fit, term: str) -> str | None:
     """Give the units of a term, if its parts agree on any."""
-    found = {fit.units(part.name) for part in parse(term).parts}
-    return found.pop() if len(found) == 1 else None
+    units = {fit.units(part.name) for part in parse(term).parts}
+    return units.pop() if len(units) == 1 else None
 
 
 def term_label(fit: Fit, term: str) -> str:
@@ -127,24 +127,18 @@ def degrees(angle: float, sides: str) -> str:
 def site_words(series: xr.DataArray) -> str:
     """Say where a series lies, from the coordinates that were selected away."""
     angles, others = {}, []
-    for name, each in series.coords.items():
+    for name, coordinate in series.coords.items():
         # The forecast_period of an analysis, say, is neither a place nor our own lead.
-        is_provenance = str(each.attrs.get("standard_name", name)).startswith("forecast_")
-        if each.ndim or is_provenance or "grid_mapping_name" in each.attrs:
+        is_provenance = str(coordinate.attrs.get("standard_name", name)).startswith("forecast_")
+        if coordinate.ndim or is_provenance or "grid_mapping_name" in coordinate.attrs:
             continue
-        if is_named(name, "latitude") and "deg" in each.attrs.get("units", "deg"):
-            angles[0] = degrees(round(float(each), 2), "SN")
-        elif is_named(name, "longitude") and "deg" in each.attrs.get("units", "deg"):
-            angles[1] = degrees(round((float(each) + 180) % 360 - 180, 2), "WE")
+        if is_named(name, "latitude") and "deg" in coordinate.attrs.get("units", "deg"):
+            angles[0] = degrees(round(float(coordinate), 2), "SN")
+        elif is_named(name, "longitude") and "deg" in coordinate.attrs.get("units", "deg"):
+            angles[1] = degrees(round((float(coordinate) + 180) % 360 - 180, 2), "WE")
         else:
-            others.append(f"{name} = {value_text(each.values[()])}")
+            others.append(f"{name} = {value_text(coordinate.values[()])}")
     return literal(joined(*others, " ".join(angles[k] for k in sorted(angles))))
-
-
-def period_words(stamps: Any) -> str:
-    """Name the first and the last of some increasing stamps."""
-    first, last = (value_text(each) for each in stamps[[0, -1]])
-    return first if first == last else f"{first} to {last}"
 
 
 def joined(*parts: str) -> str:

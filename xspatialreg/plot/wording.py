@@ -3,7 +3,7 @@
 import numpy as np
 
 from xspatialreg.fits import Fit
-from xspatialreg.grid.clues import is_named
+from xspatialreg.grid.cf_roles import is_named
 from xspatialreg.grid.layout import Layout
 from xspatialreg.plot.text import joined, literal, term_name
 from xspatialreg.terms import TIME, Part, parse
@@ -59,8 +59,8 @@ def term_words(fit: Fit, term: str) -> str:
     is_clumsy = len(parts) > 2 or (len(parts) > 1 and places[0].startswith("cell at"))
     if others or factor != 1 or is_clumsy or not (lag or any(places)):
         return literal(term_name(fit, term))
-    place = " + ".join(each or "same site" for each in places) if fit.settings["space"] else ""
-    if len(parts) > 1 and all(each.endswith(" neighbour") for each in places):
+    place = " + ".join(place or "same site" for place in places) if fit.settings["space"] else ""
+    if len(parts) > 1 and all(place.endswith(" neighbour") for place in places):
         place = place.replace(" neighbour", "") + " neighbours"
     when = span_words(abs(lag), fit.settings["step_seconds"]) + (" before" if lag < 0 else " after")
     return literal(joined(name * (name != fit.spec.response), place, when * bool(lag)))

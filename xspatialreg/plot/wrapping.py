@@ -21,8 +21,8 @@ def wrap_words(figure: Figure) -> None:
     for ax in figure.axes:
         ax.apply_aspect()
         width = ax.bbox.width
-        titles = [each for each in ax.get_children() if each is getattr(ax, "_left_title", None)]
-        grown = sum(_wrap(each, width) for each in titles) + _wrap(ax.xaxis.label, width)
+        titles = [child for child in ax.get_children() if child is getattr(ax, "_left_title", None)]
+        grown = sum(_wrap(title, width) for title in titles) + _wrap(ax.xaxis.label, width)
         row = round(ax.get_position(original=True).y1, 1)
         rows[row] = max(rows.get(row, 0), grown)
     figure.set_figheight(figure.get_figheight() + (extra + sum(rows.values())) / figure.dpi)

@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.blocks import run
-from xspatialreg.errors import MAX_STEPS, SpregError, warn, whole
+from xspatialreg.errors import MAX_STEPS, SpregError, warn, whole_number
 from xspatialreg.fits import Fit
 from xspatialreg.fits.applying import Applied
 from xspatialreg.fits.training import plain_stamp
-from xspatialreg.grid.future import future_stamps
 from xspatialreg.grid.restamping import with_stamps
+from xspatialreg.grid.time.future import future_stamps
 from xspatialreg.numerics.status import Status
 from xspatialreg.predicting.binding import as_product, bind
 from xspatialreg.predicting.products import Product
@@ -36,7 +36,7 @@ def forecast(
     """Give the `steps` values that follow `data`, or another product, at every fitted site."""
     if not model.forecasts:
         raise SpregError(f"Only an AVCM fit has forecasts, and this is {fit.model!r}. Use predict.")
-    steps = whole("steps", steps, 1, MAX_STEPS)
+    steps = whole_number("steps", steps, 1, MAX_STEPS)
     applied = bind(model, fit, data, known, exog)
     layout = applied.design.layout
     if layout.timeline is None:

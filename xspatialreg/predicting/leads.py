@@ -21,14 +21,14 @@ def checked_lead(fit: Fit, lead: Any, name: str = "lead") -> int:
     if int(lead) > last:
         raise SpregError(
             f"{name}={lead} is beyond this fit, whose longest lead is {last}. "
-            f"Fit auto_avcm with steps={lead} (--steps {lead}), or ask for less."
+            f"Fit auto_avcm with steps={lead} (--steps {lead}), or use a shorter lead."
         )
     return int(lead)
 
 
 def checked_leads(fit: Fit, leads: Iterable[Any]) -> list[int]:
     """Return several leads, each once."""
-    found = list(dict.fromkeys(checked_lead(fit, each) for each in leads))
-    if not found:
+    distinct = list(dict.fromkeys(checked_lead(fit, lead) for lead in leads))
+    if not distinct:
         raise SpregError("lead lists no lead. Give one, or a list such as [1, 2, 3].")
-    return found
+    return distinct

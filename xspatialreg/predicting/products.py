@@ -56,7 +56,7 @@ class Product:
         if self.quantiles is not None:
             checked_quantiles(self.quantiles)
         if self.members is not None:
-            errors.whole("members", self.members, 2, MAX_MEMBERS)
+            errors.whole_number("members", self.members, 2, MAX_MEMBERS)
             object.__setattr__(self, "seed", errors.entropy_of(self.seed))
 
     @property
@@ -137,7 +137,8 @@ class Product:
         if count > past.available:
             raise SpregError(
                 f"members={count} is more than the record supports: each member follows the errors "
-                f"from one past origin, and training had {past.available}. Ask for no more."
+                f"from one past origin, and training had {past.available}. Reduce members= to "
+                "that number."
             )
         question = partial(_members, count, self.seed)
         return self._part(outlook, "predictive").ask(

@@ -88,15 +88,15 @@ def _evidence(
 def errors_by_model(model: Model, applied: Applied) -> xr.DataArray:
     """Stack the errors of the model and its baselines, on the rows that all of them predict."""
     predictors = model.predictors(applied.fit)
-    errors = [xr.DataArray(each) for each in _errors(predictors, applied)]
+    errors = [xr.DataArray(error) for error in _errors(predictors, applied)]
     usable = sum(errors[1:], errors[0]).notnull()
-    stacked = xr.concat([each.where(usable) for each in errors], MODEL)
+    stacked = xr.concat([error.where(usable) for error in errors], MODEL)
     return stacked.assign_coords({MODEL: list(predictors)})
 
 
 def _errors(predictors: dict[str, Any], applied: Applied) -> list[xr.Variable]:
     now, dims = observed(applied.design).variables["now"], applied.design.layout.dims
-    return [(now - each(applied)).transpose(*dims) for each in predictors.values()]
+    return [(now - predictor(applied)).transpose(*dims) for predictor in predictors.values()]
 
 
 def _on_period(model: Model, applied: Applied, period: Any) -> Applied:
@@ -125,10 +125,10 @@ def _warn_of_overlap(fit: Fit, stamps: list[Any]) -> None:
     trained = fit.settings.get("period")
     if not trained or isinstance(trained[0], str) != isinstance(stamps[0], str):
         return
-    count = sum(trained[0] <= each <= trained[1] for each in stamps)
+    count = sum(trained[0] <= stamp <= trained[1] for stamp in stamps)
     if count and fit.settings["time"] in fit.settings["over"]:
         warn(
             f"{count:,} of the {len(stamps):,} scored steps overlap the training period, "
-            f"{' to '.join(map(stamp_text, trained))}, so the scores flatter the fit. "
+            f"{' to '.join(map(stamp_text, trained))}, so the scores are too optimistic. "
             "Score later steps with period= (--period)."
         )

@@ -29,7 +29,7 @@ def significant(
     whole = p_values.variable.to_base_variable()
     if whole.chunks is not None:
         whole = whole.chunk(dict.fromkeys(whole.dims, "auto") | dict.fromkeys(family, -1))
-    found = xr.apply_ufunc(
+    discoveries = xr.apply_ufunc(
         _discoveries,
         whole,
         input_core_dims=[family],
@@ -44,7 +44,7 @@ def significant(
     coords = dict(p_values.coords)
     if attrs.get("grid_mapping") in getattr(data, "data_vars", ()):
         coords[attrs["grid_mapping"]] = data[attrs["grid_mapping"]]
-    return xr.DataArray(found, coords, name="significant", attrs=attrs)
+    return xr.DataArray(discoveries, coords, name="significant", attrs=attrs)
 
 
 def _p_values(data: xr.Dataset | xr.DataArray, name: Any) -> xr.DataArray:
@@ -56,24 +56,24 @@ def _p_values(data: xr.Dataset | xr.DataArray, name: Any) -> xr.DataArray:
     if isinstance(data, xr.DataArray):
         if name is not None and data.name not in (None, name):
             raise SpregError(f"This array is {data.name!r}, not {name!r}. Leave the name out.")
-        found = data
+        p_values = data
     else:
-        found = data[_variable_name(data, name)]
-    if found.dtype.kind != "f":
-        raise SpregError(f"{found.name!r} holds {found.dtype} values, so not p-values.")
-    return found
+        p_values = data[_variable_name(data, name)]
+    if p_values.dtype.kind != "f":
+        raise SpregError(f"{p_values.name!r} holds {p_values.dtype} values, so not p-values.")
+    return p_values
 
 
 def _variable_name(data: xr.Dataset, name: str | None) -> str:
     if name is not None and name in data.data_vars:
         return name
-    likely = [str(each) for each in data.data_vars if str(each).endswith("p_value")]
+    likely = [str(key) for key in data.data_vars if str(key).endswith("p_value")]
     if is_fit(data) and not likely:
         raise SpregError(
             f"This {data.attrs['spreg_model']} fit holds no p-values. They come from score(), "
             "avcm(level=0.95), autonormal, partially_linear, linearity_test and isotropy_test."
         )
-    choices = likely or [str(each) for each in data.data_vars]
+    choices = likely or [str(key) for key in data.data_vars]
     if name is not None:
         raise unknown("variable of p-values", name, choices)
     if len(choices) != 1:
@@ -117,10 +117,10 @@ def _discoveries(p_values: NDArray[Any], axes: int, fdr: float, name: Any) -> ND
             f"{name or 'The array'} holds {strays[0]:g}, but p-values lie between 0 and 1. "
             "Use a variable of p-values, with NaN where there is no test."
         )
-    found = np.zeros(p_values.shape, dtype=bool)
+    discoveries = np.zeros(p_values.shape, dtype=bool)
     for family in np.ndindex(p_values.shape[: p_values.ndim - axes]):
         values = p_values[*family, ...]
         tested = ~np.isnan(values)
         adjusted = false_discovery_control(values[tested].astype(np.float64))
-        found[*family, ...][tested] = adjusted <= fdr
-    return found
+        discoveries[*family, ...][tested] = adjusted <= fdr
+    return discoveries

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from xspatialreg.errors import SpregError, whole
-from xspatialreg.memory import check_room
+from xspatialreg.errors import SpregError, whole_number
+from xspatialreg.memory import check_memory
 
 MOST_CELLS = 10**4  # along one side
 
@@ -18,7 +18,7 @@ def checked_shape(
     """Check the size of a lattice."""
     if np.shape(shape) != (2,):
         raise SpregError(f"shape must be two whole numbers, such as (20, 25), not {shape!r}.")
-    sizes = [whole(f"shape[{axis}]", shape[axis], 1, most[axis]) for axis in range(2)]
+    sizes = [whole_number(f"shape[{axis}]", shape[axis], 1, most[axis]) for axis in range(2)]
     check_size(sizes, _LATTICE_BYTES)
     return sizes
 
@@ -26,7 +26,9 @@ def checked_shape(
 def check_size(sizes: list[int], bytes_per_value: int) -> None:
     """Refuse a simulation that would not fit in memory."""
     what = f"Simulating {' by '.join(f'{size:,}' for size in sizes)} values"
-    check_room(what, math.prod(sizes) * bytes_per_value, "Reduce the shape or the number of steps.")
+    check_memory(
+        what, math.prod(sizes) * bytes_per_value, "Reduce the shape or the number of steps."
+    )
 
 
 def generator(seed: int | None) -> np.random.Generator:

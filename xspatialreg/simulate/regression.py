@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from xspatialreg.errors import whole
+from xspatialreg.errors import whole_number
 from xspatialreg.numerics.compiled import Floats, compiled
 from xspatialreg.simulate.arguments import check_size, checked_shape, generator
 
@@ -44,7 +44,7 @@ def hallin2004(
     >>> simulate.hallin2004((30, 40), model=2, seed=0)["Y"].shape
     (30, 40)
     """
-    (rows, columns), model = checked_shape(shape), whole("model", model, 1, 2)
+    (rows, columns), model = checked_shape(shape), whole_number("model", model, 1, 2)
     rng = generator(seed)
     field = _swept(rng.standard_normal((rows + 2 * _MARGIN, columns + 2 * _MARGIN)))
 
@@ -102,8 +102,10 @@ def kurisu2019(sites: int = 750, *, side: int | None = None, seed: int | None = 
     >>> simulate.kurisu2019(seed=0)["Y"].shape
     (750,)
     """
-    sites = whole("sites", sites, 1, _MOST_SITES)
-    side = whole("side", sites if side is None else side, int(np.ceil(sites**0.5)), _MOST_SITES)
+    sites = whole_number("sites", sites, 1, _MOST_SITES)
+    side = whole_number(
+        "side", sites if side is None else side, int(np.ceil(sites**0.5)), _MOST_SITES
+    )
     check_size([sites], _SITE_BYTES)
     rng = generator(seed)
     u, v = np.divmod(rng.choice(side**2, sites, replace=False), side)

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 from scipy import ndimage
 
-from xspatialreg.errors import whole
+from xspatialreg.errors import whole_number
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.simulate.arguments import MOST_CELLS, check_size, checked_shape, generator
 
@@ -39,8 +39,8 @@ def lu2009(steps: int = 100, *, size: int = 8, seed: int | None = None) -> xr.Da
     >>> simulate.lu2009(60, seed=0)["Y"].shape
     (60, 8, 8)
     """
-    total = whole("steps", steps, 1, _MOST_STEPS) + _BURN_IN
-    axis = np.arange(whole("size", size, 1, MOST_CELLS)) / 8
+    total = whole_number("steps", steps, 1, _MOST_STEPS) + _BURN_IN
+    axis = np.arange(whole_number("size", size, 1, MOST_CELLS)) / 8
     check_size([total, axis.size + 2, axis.size + 3], bytes_per_value=24)
     rng = generator(seed)
     shocks = rng.standard_normal((total, size + 2, size + 3))
@@ -88,7 +88,7 @@ def pressure(
     >>> simulate.pressure(30, shape=(5, 8), seed=0)["slp"].shape
     (30, 5, 8)
     """
-    steps = whole("steps", steps, 1, _MOST_STEPS)
+    steps = whole_number("steps", steps, 1, _MOST_STEPS)
     rows, columns = checked_shape(shape, most=(73, 144))
     check_size([steps, rows, columns], bytes_per_value=4)
     lat = min(55 + 2.5 * (rows // 2), 90) - 2.5 * np.arange(rows)[::-1]

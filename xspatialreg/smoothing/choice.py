@@ -15,8 +15,8 @@ from xspatialreg.grid.layout import Layout
 from xspatialreg.numerics.averaging import Surroundings
 from xspatialreg.numerics.compiled import Bools, Floats
 from xspatialreg.numerics.kernels import Kernel
-from xspatialreg.numerics.picking import GOLDEN
 from xspatialreg.numerics.search import choose
+from xspatialreg.numerics.subsampling import GOLDEN
 from xspatialreg.smoothing.smoother import Smoother, sites_of
 
 TRIED = "tried_smooth"
@@ -76,15 +76,15 @@ def _leave_out(
     bearings, mirrored = (values, -values) if axial else (None, None)
     squares, misses = [], None
     for bandwidth in candidates[::-1]:
-        found = around.average(values, bandwidth, bearings, mirrored, leave_out=True)
-        found -= values[around.own]
+        residuals = around.average(values, bandwidth, bearings, mirrored, leave_out=True)
+        residuals -= values[around.own]
         # A site that this bandwidth isolates is charged the error of the next one up.
-        misses = found if misses is None else np.where(np.isnan(found), misses, found)
+        misses = residuals if misses is None else np.where(np.isnan(residuals), misses, residuals)
         squares.append(np.nansum(misses**2))
     return {"squares": squares[::-1], "count": np.isfinite(misses).sum()}  # type: ignore[arg-type]
 
 
 def _apply_rule(rule: Rule, candidates: Floats, squares: Floats, count: Floats) -> dict[str, Any]:
     errors = squares / count[:, None]
-    chosen = [rule(candidates, each) for each in errors]
+    chosen = [rule(candidates, curve) for curve in errors]
     return {"bandwidth": np.clip(chosen, candidates[0], candidates[-1]), "errors": errors}

@@ -13,7 +13,7 @@ from xspatialreg.errors import name_clash, positive
 from xspatialreg.fits.labels import CHOSEN_FOR, describe, field_attrs, history, label
 from xspatialreg.grid.layout import Layout
 from xspatialreg.numerics.kernels import Kernel, kernel_named
-from xspatialreg.numerics.picking import evenly
+from xspatialreg.numerics.subsampling import evenly
 from xspatialreg.smoothing.choice import cross_validate
 from xspatialreg.smoothing.shortcuts import shortcut
 from xspatialreg.smoothing.slices import average_maps
@@ -40,19 +40,21 @@ def smooth_fields(
     dataset, weights = as_dataset(data, name, time), kernel_named(kernel)
     bandwidth = None if bandwidth is None else positive("bandwidth", bandwidth)
     names = possible_responses(dataset, name)
-    fullest = max(names, key=lambda each: dataset[each].ndim)
+    fullest = max(names, key=lambda field: dataset[field].ndim)
     layout = Layout.of(dataset, dataset[fullest].dims, time, space)
     if name is not None or isinstance(data, xr.DataArray):
         one = _smooth(layout, fullest, bandwidth, weights, at, "bandwidth")
         array = one[fullest].assign_attrs(history=one.attrs["history"])
         array.name = data.name if isinstance(data, xr.DataArray) else name
         return _finished(array, is_lazy(data), at)
-    spatial = [each for each in fields(dataset) if set(layout.space) <= set(dataset[each].dims)]
+    spatial = [field for field in fields(dataset) if set(layout.space) <= set(dataset[field].dims)]
     parts = []
-    for each in spatial or [fullest]:
-        own = layout.for_dims(dataset[each].dims)
-        part = _smooth(own, each, bandwidth, weights, at, f"{each}_bandwidth")
-        parts.append(_finished(part[each], is_lazy(data), at).to_dataset().assign_attrs(part.attrs))
+    for field_name in spatial or [fullest]:
+        own = layout.for_dims(dataset[field_name].dims)
+        part = _smooth(own, field_name, bandwidth, weights, at, f"{field_name}_bandwidth")
+        parts.append(
+            _finished(part[field_name], is_lazy(data), at).to_dataset().assign_attrs(part.attrs)
+        )
     merged = xr.merge(parts, compat="override", join="override", combine_attrs="override")
     return merged.assign_attrs(history=history(dataset, "smooth"))
 

@@ -3,14 +3,14 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from xspatialreg.grid.sites import Sites
+from xspatialreg.grid.space.sites import Sites
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.kernels import GAUSSIAN, Kernel
 from xspatialreg.numerics.lattices.binned import Binned
 from xspatialreg.numerics.lattices.means import Summing
-from xspatialreg.numerics.lattices.rows import Rows
+from xspatialreg.numerics.lattices.rows import RowGrid
 from xspatialreg.numerics.lattices.separable import Separable
-from xspatialreg.numerics.picking import GOLDEN
+from xspatialreg.numerics.subsampling import GOLDEN
 
 _AFFORDABLE = 1e9  # work, about a second's, up to which exact sums are always taken
 _PAIR_COST = 16
@@ -54,7 +54,7 @@ def _on_grid(sites: Sites, kernel: Kernel) -> Summing | None:
     if lines and kernel.code == GAUSSIAN:
         return Separable(lines, kernel.reach)
     if len(lines) == 2 and (step := _even_step(lines[1])):
-        return Rows(lines[0], step, lines[1].size, 0.0, kernel)
+        return RowGrid(lines[0], step, lines[1].size, 0.0, kernel)
     return None
 
 
@@ -78,7 +78,7 @@ def _even_step(line: Floats) -> float | None:
     return float(step) if step > 0 and np.abs(line - even).max() < _UNEVEN * step else None
 
 
-def _parallels(sites: Sites, grid: Floats, kernel: Kernel) -> Rows | None:
+def _parallels(sites: Sites, grid: Floats, kernel: Kernel) -> RowGrid | None:
     """Recognise rows of one latitude each, with the same evenly spaced longitudes."""
     widths, heights = np.hypot(*grid[:, 0, :2].T), grid[:, 0, 2]
     north, widest = np.arctan2(heights, widths), grid[np.argmax(widths)]
@@ -87,6 +87,8 @@ def _parallels(sites: Sites, grid: Floats, kernel: Kernel) -> Rows | None:
     if step is None or not (np.diff(north) > 0).all():
         return None
     expected = np.outer(widths, np.cos(east)), np.outer(widths, np.sin(east)), heights[:, None]
-    if not all(np.abs(grid[..., axis] - each).max() < 1e-6 for axis, each in enumerate(expected)):
+    if not all(
+        np.abs(grid[..., axis] - wanted).max() < 1e-6 for axis, wanted in enumerate(expected)
+    ):
         return None
-    return Rows(north, step, east.size, sites.radius, kernel, sites.shares[:: east.size])
+    return RowGrid(north, step, east.size, sites.radius, kernel, sites.shares[:: east.size])

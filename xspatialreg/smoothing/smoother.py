@@ -13,7 +13,7 @@ from xspatialreg.blocks import Job, Output, Tile, Tiling, map_tiles, plan_tiles
 from xspatialreg.design.variables import as_floats
 from xspatialreg.errors import SpregError, listing
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.sites import Sites
+from xspatialreg.grid.space.sites import Sites
 from xspatialreg.numerics.averaging import Finder, Surroundings, clusters
 from xspatialreg.numerics.compiled import Ints
 from xspatialreg.numerics.kernels import Kernel
@@ -72,10 +72,12 @@ class Smoother:
         reach it shaped ``(source, ...)``, or as they are if they do not vary in space. It returns
         ``(target, ...)``, or else its share of a total if the outputs are `summed` over tiles.
         """
-        sizes = {str(dim): size for each in inputs.values() for dim, size in each.sizes.items()}
+        sizes = {
+            str(dim): size for variable in inputs.values() for dim, size in variable.sizes.items()
+        }
         order = (*apart, *self.space, *along)
         sources = {n: v.transpose(*order, ..., missing_dims="ignore") for n, v in inputs.items()}
-        largest = max(sources.values(), key=lambda each: each.size)
+        largest = max(sources.values(), key=lambda variable: variable.size)
         tiled = plan_tiles(
             self.target_sizes | {dim: sizes[dim] for dim in along},
             depth=math.prod(size for dim, size in largest.sizes.items() if dim not in order),
@@ -83,8 +85,8 @@ class Smoother:
         )
         tiling = Tiling({dim: (1,) * sizes[dim] for dim in apart} | tiled.chunks)
         leading = {
-            name: (len(set(apart) & set(each.dims)), len(set(self.space) & set(each.dims)))
-            for name, each in sources.items()
+            name: (len(set(apart) & set(source.dims)), len(set(self.space) & set(source.dims)))
+            for name, source in sources.items()
         }
 
         def plan(tile: Tile) -> Job:
@@ -121,7 +123,7 @@ class Smoother:
         near.flat[members if self.at is None else 0] = True
         for cluster in clusters(targets, max(_PLANNING_CLUSTER, len(targets) // _MOST_CLUSTERS)):
             near.flat[self._finder.near(targets[cluster], self._reach)] = True
-        halo = [np.unique(each) for each in np.nonzero(near)]
+        halo = [np.unique(indices) for indices in np.nonzero(near)]
         read = _flat(halo, sites.shape)
         own = np.searchsorted(read, members) if self.at is None else None
         around = Surroundings(

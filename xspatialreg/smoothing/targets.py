@@ -12,20 +12,20 @@ import xarray as xr
 
 from xspatialreg.errors import MAX_PLACES, SpregError, listing, name_clash, warn
 from xspatialreg.fits.labels import is_plain, label
-from xspatialreg.grid.clues import values_of
+from xspatialreg.grid.cf_roles import values_of
 from xspatialreg.grid.detect import detect
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.placing import (
+from xspatialreg.grid.space.read_positions import (
     at_one_time,
     common_scale,
     could_be_radians,
     in_radians,
     says_radians,
 )
-from xspatialreg.grid.sites import on_sphere
+from xspatialreg.grid.space.sites import on_sphere
 from xspatialreg.grid.units import units_of
 from xspatialreg.hidden import hidden
-from xspatialreg.memory import check_room
+from xspatialreg.memory import check_memory
 from xspatialreg.numerics.compiled import Floats
 
 _PLACE_BYTES = 64  # for its position, and the work of finding that
@@ -45,20 +45,21 @@ class Targets:
         places = as_places(at)
         names = _counterparts(places, layout)
         columns = [places.variables[name].to_base_variable() for name in names]
-        if any(each.dtype.kind not in "iuf" or each.size == 0 for each in columns):
+        if any(column.dtype.kind not in "iuf" or column.size == 0 for column in columns):
             raise SpregError(f"at= must give numbers, at least one each, for {listing(names)}.")
-        dims = {dim for each in columns for dim in each.dims}
+        dims = {dim for column in columns for dim in column.dims}
         # The order of a variable on these places, if there is one; else north before east.
-        stored = [each.dims for each in places.data_vars.values() if dims <= set(each.dims)]
-        order = [dim for each in (*stored, *(each.dims for each in columns)) for dim in each]
+        stored = [array.dims for array in places.data_vars.values() if dims <= set(array.dims)]
+        order = [dim for names in (*stored, *(column.dims for column in columns)) for dim in names]
         sizes = {str(dim): places.sizes[dim] for dim in order if dim in dims}
         _check_count(math.prod(sizes.values()))
-        positions = _positions([each.set_dims(sizes) for each in columns], names, layout)
+        positions = _positions([column.set_dims(sizes) for column in columns], names, layout)
         coords = {
-            str(name): _plain(each, layout.data.variables.get(name))
-            for name, each in places.variables.items()
-            if name in names or (name in places.coords and each.ndim and set(each.dims) <= dims)
-            if is_plain(each)
+            str(name): _plain(variable, layout.data.variables.get(name))
+            for name, variable in places.variables.items()
+            if name in names
+            or (name in places.coords and variable.ndim and set(variable.dims) <= dims)
+            if is_plain(variable)
         }
         for dim in set(sizes) & (set(layout.dims) - set(layout.space)):
             raise name_clash(dim)
@@ -70,9 +71,9 @@ class Targets:
         """Label results as `fits.label` does, with these places where the data's sites were."""
         others = tuple(dim for dim in layout.dims if dim not in layout.space)
         order = [
-            each
+            name
             for dim in layout.stored_dims
-            for each in ([dim] if dim in others else self.sizes if dim == layout.space[0] else [])
+            for name in ([dim] if dim in others else self.sizes if dim == layout.space[0] else [])
         ]
         if set(self.sizes) == set(layout.space):
             order = list(layout.stored_dims)
@@ -84,29 +85,34 @@ def _check_count(count: int) -> None:
     fix = "Use longer steps, or one region at a time."
     if count > MAX_PLACES:
         raise SpregError(f"at= has {count:,} places; the limit is {MAX_PLACES:,}. {fix}")
-    check_room(f"Estimating at {count:,} places", count * _PLACE_BYTES, fix)
+    check_memory(f"Estimating at {count:,} places", count * _PLACE_BYTES, fix)
 
 
 def _positions(columns: list[xr.Variable], names: list[str], layout: Layout) -> Floats:
     """Measure as the data's sites are measured. A column without units has those of the data."""
     if layout.place is None:
-        return np.stack([values_of(each).astype(np.float64).ravel() for each in columns], axis=1)
+        return np.stack(
+            [values_of(column).astype(np.float64).ravel() for column in columns], axis=1
+        )
     stored = [layout.data.variables[str(name)] for name in (layout.roles.north, layout.roles.east)]
     is_plain_number = not any(map(units_of, columns[:2]))
     columns = [
-        each if units_of(each) or own is None else _in_units_of(each, own)
-        for each, own in zip_longest(columns, stored)
+        column if units_of(column) or own is None else _in_units_of(column, own)
+        for column, own in zip_longest(columns, stored)
     ]
-    flat = [values_of(each).astype(np.float64).ravel() for each in columns]
+    flat = [values_of(column).astype(np.float64).ravel() for column in columns]
     if not layout.roles.geographic:
-        return np.stack(flat, axis=1) * [common_scale(each, layout.place[0]) for each in columns]
+        return np.stack(flat, axis=1) * [
+            common_scale(column, layout.place[0]) for column in columns
+        ]
     north, east = flat[:2]
     if in_radians(*columns[:2]):
         north, east = np.degrees(north), np.degrees(east)
     elif is_plain_number and _may_be_copied(columns[:2], stored, layout.time):
         warn(
-            "The data's positions are in radians, and those of at= could be. They are read as "
-            "degrees. Set their 'units' attribute to say which they are."
+            "The data's positions are in radians, and those of at= are small enough to be "
+            "radians too. They are read as degrees. Set their 'units' attribute to say which "
+            "they are."
         )
     if (np.abs(north) > 90).any():
         raise SpregError(f"at= has {names[0]!r} beyond 90 degrees. Is it the longitude?")
@@ -115,9 +121,9 @@ def _positions(columns: list[xr.Variable], names: list[str], layout: Layout) -> 
 
 def _may_be_copied(given: list[xr.Variable], stored: list[xr.Variable], time: str | None) -> bool:
     """Tell whether angles look like the radians that the data keeps. Whole numbers do not."""
-    if not could_be_radians(*given) or not any((values_of(each) % 1).any() for each in given):
+    if not could_be_radians(*given) or not any((values_of(column) % 1).any() for column in given):
         return False
-    return in_radians(*(at_one_time(each, time) for each in stored))
+    return in_radians(*(at_one_time(coordinate, time) for coordinate in stored))
 
 
 def _in_units_of(column: xr.Variable, own: xr.Variable) -> xr.Variable:
@@ -162,9 +168,14 @@ def _counterparts(places: xr.Dataset, layout: Layout) -> list[str]:
     names = placing + [dim for dim in layout.space if dim not in covered]
     if all(name in places.variables for name in names):
         return names
-    found = detect(places, list(map(str, places.dims)))
-    if found.north and found.east and found.geographic == roles.geographic and len(names) == 2:
-        return [found.north, found.east]
+    detected = detect(places, list(map(str, places.dims)))
+    if (
+        detected.north
+        and detected.east
+        and detected.geographic == roles.geographic
+        and len(names) == 2
+    ):
+        return [detected.north, detected.east]
     raise SpregError(
         f"at= must have the coordinates that place the data's sites, {listing(names)}, "
         f"but it has {listing(places.variables)}."

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.fits import Fit
-from xspatialreg.fits.training import cycle_caution, stamp_text
+from xspatialreg.fits.training import cycle_warning, stamp_text
 from xspatialreg.numerics.status import Status
 from xspatialreg.record import Model
 from xspatialreg.summary.tables import Summary, Table, cell
@@ -35,7 +35,7 @@ def overview(fit: Fit) -> Table:
     if settings.get("seasonal"):
         has_cycle = np.nan_to_num(data["cycle"].isel(harmonic=slice(1, None))).any()
         rows.append(["seasonal cycle", "taken out at each site" if has_cycle else "none"])
-    if caution := cycle_caution(data):
+    if caution := cycle_warning(data):
         rows.append(["caution", caution])
     return Table("", [], rows)
 

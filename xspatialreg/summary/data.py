@@ -19,13 +19,13 @@ from xspatialreg.design.variables import (
 )
 from xspatialreg.errors import SpregError
 from xspatialreg.fits import is_fit
-from xspatialreg.grid.clues import values_of
-from xspatialreg.grid.doubts import DOUBTS, collected_warnings
+from xspatialreg.grid.cf_roles import values_of
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.leads import warn_if_folded
-from xspatialreg.grid.resolution import Step, step_of
-from xspatialreg.grid.stamps import elapsed
-from xspatialreg.grid.timeline import Timeline
+from xspatialreg.grid.matching.resolution import Step, step_of
+from xspatialreg.grid.position_checks import DOUBTS, collected_warnings
+from xspatialreg.grid.time.leads import warn_if_lags_skip
+from xspatialreg.grid.time.stamps import elapsed
+from xspatialreg.grid.time.timeline import Timeline
 from xspatialreg.grid.units import units_of
 from xspatialreg.summary.geometry import neighbour_table, space_table
 from xspatialreg.summary.tables import Summary, Table
@@ -49,7 +49,7 @@ def describe_data(data: Data, response: str | None, time: str | None, space: Nam
         tables = [_variable_table(dataset, names, doubts)]
         layout = _tried(doubts, Layout.of, dataset, dataset[name].dims, time, space)
         if layout and layout.time and time is None:
-            warn_if_folded(dataset, layout.time)
+            warn_if_lags_skip(dataset, layout.time)
         parts = (_axis_table, _time_table, space_table, neighbour_table) if layout else ()
         tables += [table for part in parts if (table := _tried(doubts, part, layout))]
     return Summary.of(

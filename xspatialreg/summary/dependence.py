@@ -25,12 +25,16 @@ def dependence_rows(fit: Fit, otherwise: str = "not allowed for") -> list[list[A
 
 
 def _pieces_rows(fit: Fit) -> list[list[Any]]:
-    pieces = np.ravel(fit.dataset.get("independent_pieces", np.nan))
-    pieces = pieces[np.isfinite(pieces)]
-    few = pieces[pieces < FEW_PIECES]
+    effective_n = np.ravel(fit.dataset.get("independent_pieces", np.nan))
+    effective_n = effective_n[np.isfinite(effective_n)]
+    few = effective_n[effective_n < FEW_PIECES]
     if not few.size:
         return []
-    which = "the sample holds" if pieces.size == 1 else f"{few.size:,} of {pieces.size:,} fits hold"
+    which = (
+        "the sample holds"
+        if effective_n.size == 1
+        else f"{few.size:,} of {effective_n.size:,} fits hold"
+    )
     return [
         [
             "caution",

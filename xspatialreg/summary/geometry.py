@@ -8,10 +8,10 @@ import xarray as xr
 from xspatialreg.design.spec import DEFAULT_STATION_NEIGHBOURS
 from xspatialreg.errors import warn
 from xspatialreg.grid.adjacency import adjoining_dims, warn_of_far_neighbours
-from xspatialreg.grid.doubts import unplaced_doubt
+from xspatialreg.grid.cell_labels import site_names
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.naming import site_names
-from xspatialreg.grid.sites import Sites
+from xspatialreg.grid.position_checks import unplaced_warning
+from xspatialreg.grid.space.sites import Sites
 from xspatialreg.summary.tables import Table, cell
 
 
@@ -22,7 +22,7 @@ def space_table(layout: Layout) -> Table | None:
     sites, shape = layout.sites, " x ".join(f"{layout.sizes[dim]:,}" for dim in layout.space)
     rows = [["sites", f"{shape}, {_kind(layout)}"]]
     if sites is None:
-        doubt = unplaced_doubt(layout, layout.space[0])
+        doubt = unplaced_warning(layout, layout.space[0])
         warn(doubt or "The sites have no positions, so no neighbours.")
         return Table("Space", [], rows)
     for side, name, values in zip(

@@ -7,20 +7,20 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.fits import Fit
-from xspatialreg.numerics.picking import evenly
 from xspatialreg.numerics.status import Status
+from xspatialreg.numerics.subsampling import evenly
 from xspatialreg.summary.common import spread
 from xspatialreg.summary.dependence import dependence_rows
 from xspatialreg.summary.tables import Table
 
-Rows = list[list[Any]]
+TableRows = list[list[Any]]
 Columns = list[tuple[str, xr.DataArray]]
 
 _MOST_POINTS = 11  # that are listed
 _INDEPENDENT = "not allowed for: the paper's formulas, for independent errors"
 
 
-def surface_tables(own: Callable[..., tuple[Rows, Columns]], fit: Fit) -> list[Table]:
+def surface_tables(own: Callable[..., tuple[TableRows, Columns]], fit: Fit) -> list[Table]:
     """Tabulate the settings and, for a single fit, the estimates at some of its points."""
     data = fit.dataset
     for dim in ("point", "term"):  # which a selection may have dropped

@@ -100,7 +100,7 @@ def test_a_sample_read_in_parts_gives_the_same_fit(scatter):
         ({"bandwidth": "plugin"}, "'plug-in', not 'plugin'"),
         ({"bandwidth": "plug-in", "terms": ["a", "b"]}, "one term"),
         ({"bandwidth": "plug-in", "degree": 0}, "degree=1"),
-        ({"bandwidth": "plug-in", "leave_out": 2}, "steers the search"),
+        ({"bandwidth": "plug-in", "leave_out": 2}, "only when the bandwidth is searched for"),
         ({"binned": True, "terms": ["a", "b"]}, "one term"),
         ({"binned": "yes"}, "True or False"),
     ],

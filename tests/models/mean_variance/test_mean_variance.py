@@ -121,13 +121,13 @@ def test_bands_are_students_and_chi_squared_only_where_rows_are_few(sites, kerne
     xr.testing.assert_allclose(fit.isel(point=0), paper.isel(point=0), rtol=1e-12)
     of_mean, of_variance = (kernels["epanechnikov"]((sites["X"] - 3) / h).sum() for h in (0.6, 0.5))
     retained = float(1 - (2 - 0.5**0.5) * 0.75 / of_mean)
-    freedom = float(2 * of_variance / 0.6 * retained / (fit["fourth_moment"] - 1))
+    dof = float(2 * of_variance / 0.6 * retained / (fit["fourth_moment"] - 1))
     far, each = fit.isel(point=1), 0.95**0.5
-    margin = stats.t.interval(each, freedom)[1] * far["regression_se"] / retained**0.5
-    low, high = stats.chi2.interval(each, freedom)
+    margin = stats.t.interval(each, dof)[1] * far["regression_se"] / retained**0.5
+    low, high = stats.chi2.interval(each, dof)
     np.testing.assert_allclose(far["regression_upper"], far["regression"] + margin)
-    np.testing.assert_allclose(far["variance_lower"], far["variance"] * freedom / high)
-    np.testing.assert_allclose(far["variance_upper"], far["variance"] * freedom / low / retained)
+    np.testing.assert_allclose(far["variance_lower"], far["variance"] * dof / high)
+    np.testing.assert_allclose(far["variance_upper"], far["variance"] * dof / low / retained)
 
 
 def test_the_bands_of_the_default_grid_hold_in_its_sparse_tails():

@@ -11,7 +11,7 @@ import xarray as xr
 from xspatialreg.forecasting.calendar import Calendar
 from xspatialreg.forecasting.guidance.record import GuideRecord
 from xspatialreg.forecasting.inputs import Inputs
-from xspatialreg.forecasting.rows import Read, Rows
+from xspatialreg.forecasting.rows import FeatureRows, Read
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.forecasting.ridges import Group
 from xspatialreg.numerics.forecasting.stencil import Array, Shape
@@ -70,7 +70,7 @@ class Feature(ABC):
         """Say what `write` reads for leads up to `steps`, under keys of its own."""
 
     @abstractmethod
-    def write(self, rows: Rows, out: Array) -> Array | None:
+    def write(self, rows: FeatureRows, out: Array) -> Array | None:
         """Write ``(site, column, origin)``, of about unit size, and 0 for what is not known.
 
         If anything was missing, return the share of each value that was.
@@ -94,7 +94,7 @@ class Feature(ABC):
         ones = np.ones(len(self.labels))
         return Group(np.arange(ones.size), ones, ones, self.slow)
 
-    def lone_gap(self, rows: Rows) -> Floats:
+    def lone_gap(self, rows: FeatureRows) -> Floats:
         """Give each site the variance of the error in one missing value."""
         return np.ones(rows.sites.size)
 

@@ -8,18 +8,18 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.blocks import Job, Output, Tiling, map_tiles, plan_tiles
-from xspatialreg.design.series import Arrays, settled
+from xspatialreg.design.series import Arrays, computed_unless_lazy
 from xspatialreg.fits import describe
 from xspatialreg.forecasting.features.base import Feature, Offer, State, running_means
 from xspatialreg.forecasting.inputs import Inputs
-from xspatialreg.forecasting.rows import Read, Rows
+from xspatialreg.forecasting.rows import FeatureRows, Read
 from xspatialreg.forecasting.sites import CELL, SLOT, STEP, one_by_one
 from xspatialreg.hidden import hidden
 from xspatialreg.numerics.compiled import Ints
 from xspatialreg.numerics.forecasting.components import amplitudes, leading_patterns
 from xspatialreg.numerics.forecasting.ridges import Group
 from xspatialreg.numerics.forecasting.stencil import Array, Shape
-from xspatialreg.numerics.picking import spread_out
+from xspatialreg.numerics.subsampling import spread_out
 
 _MOST_CELLS, _FEWEST_CELLS = 400, 9
 _OF_PAST, _OF_GUIDANCE = 12, 40
@@ -74,7 +74,7 @@ class Components(Feature):
     def reads(self, inputs: Inputs, state: State, steps: int) -> dict[str, Read]:
         return {self.name: _read(inputs, self._field(inputs), state, self.key, (-self.history, 0))}
 
-    def write(self, rows: Rows, out: Array) -> None:
+    def write(self, rows: FeatureRows, out: Array) -> None:
         def means() -> Array:
             series, numbers = rows.read(self.name)[0], rows.tables[self.name].numbers
             return running_means(series, numbers, rows.origins, self.windows)[0].astype(out.dtype)
@@ -123,7 +123,7 @@ class GuidanceComponents(Feature):
     def reads(self, inputs: Inputs, state: State, steps: int) -> dict[str, Read]:
         return {self.name: _read(inputs, self._field(inputs), state, "guidance", (1, steps))}
 
-    def write(self, rows: Rows, out: Array) -> Array | None:
+    def write(self, rows: FeatureRows, out: Array) -> Array | None:
         series = rows.read(self.name, rows.origins + rows.lead, rows.lead)
         out[...] = np.nan_to_num(series)
         return np.broadcast_to(np.isnan(series), out.shape) if np.isnan(series).any() else None
@@ -146,7 +146,7 @@ def _learned(inputs: Inputs, field: xr.Variable, steps: int, count: int, key: st
         "factor": Output(own),
     }
     job, tiling = Job(partial(_patterns, count)), Tiling(one_by_one(inputs.layout))
-    learned = settled(
+    learned = computed_unless_lazy(
         map_tiles("patterns", tiling, lambda _: job, {"field": field}, outputs), field
     )
     return {
@@ -169,7 +169,7 @@ def _read(
     tiling = Tiling(one_by_one(inputs.layout) | {SLOT: (1,) * field.sizes[SLOT]} | steps)
     outputs = {"series": Output({CELL: sources["factor"].shape[-1]})}
     series = map_tiles("components", tiling, lambda _: Job(_amplitudes), sources, outputs)
-    values = settled(series, *sources.values())["series"].transpose(..., CELL, STEP)
+    values = computed_unless_lazy(series, *sources.values())["series"].transpose(..., CELL, STEP)
     return Read(values, inputs.calendar.numbers[: field.sizes[STEP]], span)
 
 

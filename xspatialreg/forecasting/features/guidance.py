@@ -9,7 +9,7 @@ from xspatialreg.forecasting.features.base import Feature, Offer, State, running
 from xspatialreg.forecasting.guidance.placing import AROUND, Corners
 from xspatialreg.forecasting.guidance.tables import interpolated
 from xspatialreg.forecasting.inputs import Inputs
-from xspatialreg.forecasting.rows import Read, Rows
+from xspatialreg.forecasting.rows import FeatureRows, Read
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.forecasting.ridges import Group
 from xspatialreg.numerics.forecasting.stencil import COMPASS, Array, Shape
@@ -43,7 +43,7 @@ class _Sampled:
             reads[f"{key} around"] = guide.around(span)
         return reads | {f"{key} size": guide.size}
 
-    def _write(self, rows: Rows, out: Array, lead: int) -> Array | None:
+    def _write(self, rows: FeatureRows, out: Array, lead: int) -> Array | None:
         key, valid = self.variable, rows.origins + lead
         value = interpolated(rows, f"{key} anomaly", valid, lead)[:, 0]
         before = interpolated(rows, f"{key} anomaly", valid - 1, max(lead - 1, 0))[:, 0]
@@ -84,7 +84,7 @@ class Guidance(_Sampled, Feature):
     def reads(self, inputs: Inputs, state: State, steps: int) -> dict[str, Read]:
         return self._reads(inputs, (0, steps))
 
-    def write(self, rows: Rows, out: Array) -> Array | None:
+    def write(self, rows: FeatureRows, out: Array) -> Array | None:
         return self._write(rows, out, rows.lead)
 
     @property
@@ -127,7 +127,7 @@ class OtherGrid(_Sampled, Feature):
     def reads(self, inputs: Inputs, state: State, steps: int) -> dict[str, Read]:
         return self._reads(inputs, (-1, 0))
 
-    def write(self, rows: Rows, out: Array) -> Array | None:
+    def write(self, rows: FeatureRows, out: Array) -> Array | None:
         return self._write(rows, out, 0)
 
     @property
@@ -182,7 +182,7 @@ class RecentErrors(Feature):
             f"{self.name} observed": inputs.around(self.response, self.points, span),
         }
 
-    def write(self, rows: Rows, out: Array) -> Array | None:
+    def write(self, rows: FeatureRows, out: Array) -> Array | None:
         errors, numbers = self._errors(rows, rows.lead), rows.tables[self.name].numbers
         if self.points > 1:
             ring = np.nansum(errors[:, 1:], axis=1) / np.isfinite(errors[:, 1:]).sum(axis=1)
@@ -191,13 +191,13 @@ class RecentErrors(Feature):
         out[...] = means.reshape(out.shape)
         return np.broadcast_to(missing, means.shape).reshape(out.shape) if missing.any() else None
 
-    def lone_gap(self, rows: Rows) -> Floats:
+    def lone_gap(self, rows: FeatureRows) -> Floats:
         if self.name not in rows.tables:  # it was left out
             return super().lone_gap(rows)
         errors = self._errors(rows, 1)[:, 0]
         return np.asarray(np.nansum(errors**2, axis=1) / np.isfinite(errors).sum(axis=1).clip(1))
 
-    def _errors(self, rows: Rows, lead: int) -> Floats:
+    def _errors(self, rows: FeatureRows, lead: int) -> Floats:
         factor = _factor(rows, self.variable, self.comparable)[:, None]
         errors = -factor * interpolated(rows, self.name, None, lead)
         if self.comparable:
@@ -206,7 +206,7 @@ class RecentErrors(Feature):
         return errors
 
 
-def _factor(rows: Rows, variable: str, comparable: bool) -> Floats:
+def _factor(rows: FeatureRows, variable: str, comparable: bool) -> Floats:
     """Give the ``(site, 1)`` that puts the response's own quantity on each site's scale."""
     size = rows.tables[f"{variable} size"].values.item()
     return size / rows.scale[:, :1] if comparable else np.ones((rows.sites.size, 1))

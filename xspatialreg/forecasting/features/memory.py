@@ -7,7 +7,7 @@ import numpy as np
 
 from xspatialreg.forecasting.features.base import Feature, Offer, State, running_means
 from xspatialreg.forecasting.inputs import Inputs
-from xspatialreg.forecasting.rows import Read, Rows
+from xspatialreg.forecasting.rows import FeatureRows, Read
 from xspatialreg.numerics.forecasting.stencil import Array
 
 _WINDOWS = (6, 12, 36, 108, 324)
@@ -42,7 +42,7 @@ class Memory(Feature):
     def reads(self, inputs: Inputs, state: State, steps: int) -> dict[str, Read]:
         return {self.name: inputs.around(self.variable, 1, (-self.history, 0))}
 
-    def write(self, rows: Rows, out: Array) -> Array | None:
+    def write(self, rows: FeatureRows, out: Array) -> Array | None:
         own, numbers = (
             rows.read(self.name)[:, 0] / rows.scale[:, :1],
             rows.tables[self.name].numbers,
@@ -50,5 +50,5 @@ class Memory(Feature):
         out[...], missing = running_means(own, numbers, rows.origins, self.windows)
         return np.broadcast_to(missing, out.shape) if missing.any() else None
 
-    def lone_gap(self, rows: Rows) -> Array:
+    def lone_gap(self, rows: FeatureRows) -> Array:
         return np.full(rows.sites.size, 0.1)  # a long mean varies little

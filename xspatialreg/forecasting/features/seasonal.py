@@ -8,7 +8,7 @@ import numpy as np
 from xspatialreg.forecasting.features.base import Feature, Offer, State
 from xspatialreg.forecasting.features.table import seasons_at
 from xspatialreg.forecasting.inputs import Inputs
-from xspatialreg.forecasting.rows import Read, Rows
+from xspatialreg.forecasting.rows import FeatureRows, Read
 from xspatialreg.numerics.forecasting.stencil import LAGS, Array
 from xspatialreg.numerics.spread import SEASON_FEATURES
 
@@ -42,7 +42,7 @@ class Seasonal(Feature):
     def reads(self, inputs: Inputs, state: State, steps: int) -> dict[str, Read]:
         return {}
 
-    def write(self, rows: Rows, out: Array) -> None:
+    def write(self, rows: FeatureRows, out: Array) -> None:
         stencil = rows.written[f"recent {self.variable}"]
         terms = [stencil[:, 0], stencil[:, stencil.shape[1] // LAGS]]
         terms += [stencil[:, 1:9].mean(axis=1)] if self.with_ring else []

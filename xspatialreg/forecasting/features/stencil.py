@@ -7,7 +7,7 @@ import numpy as np
 
 from xspatialreg.forecasting.features.base import Feature, Offer, State
 from xspatialreg.forecasting.inputs import Inputs
-from xspatialreg.forecasting.rows import Read, Rows
+from xspatialreg.forecasting.rows import FeatureRows, Read
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.forecasting import stencil
 from xspatialreg.numerics.forecasting.ridges import Group
@@ -61,12 +61,12 @@ class Stencil(Feature):
     def reads(self, inputs: Inputs, state: State, steps: int) -> dict[str, Read]:
         return {self.name: inputs.around(self.variable, self.points, (-self.history, 0))}
 
-    def write(self, rows: Rows, out: Array) -> Array | None:
+    def write(self, rows: FeatureRows, out: Array) -> Array | None:
         numbers = rows.once("lags", lambda: np.unique(rows.origins - np.arange(LAGS)[:, None]))
         origins = rows.once("origins among lags", lambda: np.searchsorted(numbers, rows.origins))
         return stencil.write_lags(self._levels(rows, numbers), origins, out)
 
-    def _levels(self, rows: Rows, numbers: Ints) -> Array:
+    def _levels(self, rows: FeatureRows, numbers: Ints) -> Array:
         values = rows.read(self.name, numbers)
         levels = values if values.dtype == rows.dtype else np.empty(values.shape, rows.dtype)
         return np.multiply(values, 1 / rows.scale[:, self.position, None, None], out=levels)
@@ -79,7 +79,7 @@ class Stencil(Feature):
         pooled, site = (np.r_[own, weights[columns[1:]]] for own in (_OWN_LEVEL, _OWN_DEPARTURE))
         return Group(columns, pooled, site, optional=False)
 
-    def lone_gap(self, rows: Rows) -> Floats:
+    def lone_gap(self, rows: FeatureRows) -> Floats:
         numbers = rows.origins[:: -(-rows.origins.size // _FILL_STEPS)]
         levels = self._levels(rows, numbers)
         # Near an edge, some points are the site itself, and go missing with it.

@@ -12,7 +12,7 @@ from xspatialreg.errors import SpregError
 from xspatialreg.forecasting.features.base import Feature, Offer, State
 from xspatialreg.forecasting.features.stencil import Stencil
 from xspatialreg.forecasting.inputs import Inputs
-from xspatialreg.forecasting.rows import Read, Rows
+from xspatialreg.forecasting.rows import FeatureRows, Read
 from xspatialreg.numerics.compiled import Bools, Floats, Ints
 from xspatialreg.numerics.forecasting.ridges import Group
 from xspatialreg.numerics.forecasting.stencil import Array, Shape
@@ -126,7 +126,7 @@ class Features:
         pairs = zip(groups, self.spans, strict=True)
         return [group._replace(columns=group.columns + span.start) for group, span in pairs]
 
-    def tables(self, rows: Rows, leads: Ints) -> Iterator[tuple[Ints, Array, Missing]]:
+    def tables(self, rows: FeatureRows, leads: Ints) -> Iterator[tuple[Ints, Array, Missing]]:
         """Yield positions among `leads`, their ``(site, column, origin)``, and what was missing.
 
         One array is written again for each lead that has columns of its own.
@@ -189,7 +189,7 @@ def _as_correction(group: Group) -> Group:
     return Group(group.columns, pooled, site, group.slow, True, _CORRECTION)
 
 
-def seasons_at(rows: Rows) -> Floats:
+def seasons_at(rows: FeatureRows) -> Floats:
     """Give the ``(wave, origin)`` seasons."""
     return np.asarray(
         rows.once(SEASONS, lambda: np.nan_to_num(rows.read(SEASONS, rows.origins)[0]))

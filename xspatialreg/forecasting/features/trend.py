@@ -8,7 +8,7 @@ import numpy as np
 from xspatialreg.design.time_term import in_years
 from xspatialreg.forecasting.features.base import Feature, Offer, State
 from xspatialreg.forecasting.inputs import Inputs
-from xspatialreg.forecasting.rows import Read, Rows
+from xspatialreg.forecasting.rows import FeatureRows, Read
 from xspatialreg.numerics.forecasting.stencil import Array
 
 _BEYOND = 0.15  # the share of the record's length for which the trend is carried on
@@ -53,5 +53,5 @@ class Trend(Feature):
         standard = (np.clip(along, -_BEYOND, 1 + _BEYOND) - 0.5) * np.sqrt(12)
         return {self.name: Read.shared(standard[None], inputs.calendar.numbers)}
 
-    def write(self, rows: Rows, out: Array) -> None:
+    def write(self, rows: FeatureRows, out: Array) -> None:
         out[...] = np.nan_to_num(rows.read(self.name, rows.origins))

@@ -17,7 +17,7 @@ from xspatialreg.forecasting.guidance.record import GuideRecord
 from xspatialreg.forecasting.guidance.tables import Guide, Records
 from xspatialreg.forecasting.guidance.timing import Timing
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.sites import Sites
+from xspatialreg.grid.space.sites import Sites
 from xspatialreg.grid.units import conversion, same_units, units_of
 from xspatialreg.numerics.compiled import Floats, Ints
 
@@ -173,7 +173,7 @@ def supplied(
     predictors = []
     for record in records:
         holders, variable = given[not record.ahead] | given[record.ahead], record.variable
-        wanted = {each.variable for each in records if each.ahead == record.ahead}
+        wanted = {other.variable for other in records if other.ahead == record.ahead}
         is_unnamed = {variable, *given[record.ahead]} & {"known", "exog"}  # then, or now
         if len(wanted) == len(given[record.ahead]) == 1 and is_unnamed:
             (variable,) = given[record.ahead]

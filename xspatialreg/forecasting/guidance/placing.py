@@ -11,14 +11,14 @@ from xspatialreg.forecasting.guidance.reading import Predictor
 from xspatialreg.forecasting.guidance.record import GuideRecord
 from xspatialreg.forecasting.rings import Rings, displaced, nearest
 from xspatialreg.forecasting.sites import site_count
-from xspatialreg.grid.clues import is_named
+from xspatialreg.grid.cf_roles import is_named
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.locating import in_stored_order, locate
-from xspatialreg.grid.sites import Sites, on_sphere
+from xspatialreg.grid.matching.locating import in_stored_order, locate
+from xspatialreg.grid.space.sites import Sites, on_sphere
 from xspatialreg.grid.units import unit_factor
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.forecasting.stencil import COMPASS
-from xspatialreg.numerics.picking import spread_out
+from xspatialreg.numerics.subsampling import spread_out
 
 AROUND = (1, 3)  # the rings that are read, in the predictor's own cells
 
@@ -170,7 +170,9 @@ def cells_needed(argument: str, sites: Floats, cells: Sites) -> Ints:
 def cells_as_trained(record: GuideRecord, trained: Floats, cells: Sites) -> Ints:
     """Find the cells that were read in training. A few stations may be absent: they get -1."""
     is_alike = cells.positions.shape[1] == trained.shape[1] and cells.located.size > 0
-    distances, found = cells.tree.query(trained) if is_alike else (np.full(len(trained), np.inf), 0)
+    distances, nearest = (
+        cells.tree.query(trained) if is_alike else (np.full(len(trained), np.inf), 0)
+    )
     lacking = distances > _SAME_CELL * record.spacing
     if lacking.mean() > (0.5 if cells.scattered else 0):
         raise SpregError(
@@ -178,4 +180,4 @@ def cells_as_trained(record: GuideRecord, trained: Floats, cells: Sites) -> Ints
             f"the {lacking.size:,} cells that the fit reads are not in it. Give it on that grid "
             "and region, or fit again."
         )
-    return np.where(lacking, -1, cells.located[found])
+    return np.where(lacking, -1, cells.located[nearest])

@@ -15,10 +15,10 @@ from xspatialreg.design.variables import as_dataset, fields, numeric
 from xspatialreg.errors import SpregError, as_names, unknown
 from xspatialreg.forecasting.sites import CELL
 from xspatialreg.grid.axis import as_indexer
-from xspatialreg.grid.clues import is_dated, is_named, values_of
+from xspatialreg.grid.cf_roles import is_dated, is_named, values_of
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.leads import is_lead, is_start, lead_name, lead_unit, start_name
-from xspatialreg.grid.stamps import decode
+from xspatialreg.grid.time.leads import is_lead, is_start, lead_name, lead_unit, start_name
+from xspatialreg.grid.time.stamps import decode
 from xspatialreg.hidden import hidden
 from xspatialreg.numerics.compiled import Ints
 

@@ -11,19 +11,19 @@ import xarray as xr
 from xspatialreg.blocks import Job, Output, map_tiles
 from xspatialreg.design.bounds import support_in
 from xspatialreg.design.seasons import HARMONIC
-from xspatialreg.design.series import Arrays, settled
+from xspatialreg.design.series import Arrays, computed_unless_lazy
 from xspatialreg.design.variables import as_floats
 from xspatialreg.fits import describe
 from xspatialreg.forecasting.guidance.placing import Corners, Placement
 from xspatialreg.forecasting.guidance.reading import Predictor
 from xspatialreg.forecasting.guidance.record import GuideRecord
-from xspatialreg.forecasting.rows import Read, Rows
+from xspatialreg.forecasting.rows import FeatureRows, Read
 from xspatialreg.forecasting.sites import CELL, SLOT, STEP, tiles
 from xspatialreg.hidden import hidden
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.cycles import fit_cycles
 from xspatialreg.numerics.outliers import outer_limits
-from xspatialreg.numerics.picking import spread_out
+from xspatialreg.numerics.subsampling import spread_out
 from xspatialreg.numerics.support import Support
 
 _LIMIT = hidden("guide_limit")
@@ -72,7 +72,7 @@ class Guide:
         return Read(size.set_dims([*size.dims, CELL, STEP]), self.numbers[:1], (0, 0))
 
 
-def interpolated(rows: Rows, key: str, numbers: Ints | None, slot: int) -> Floats:
+def interpolated(rows: FeatureRows, key: str, numbers: Ints | None, slot: int) -> Floats:
     """Give ``(site, point, step)`` from those of the nearest cells that have values."""
     corners = rows.tables[key].locate
     assert isinstance(corners, Corners)
@@ -143,7 +143,7 @@ class Records(NamedTuple):
             Job(partial(task, self.record, self.picks, basis)),
             {"values": self.values, **inputs},
         )
-        return settled(
+        return computed_unless_lazy(
             map_tiles("guidance", tiling, lambda _: job, sources, outputs), *sources.values()
         )
 
@@ -156,7 +156,7 @@ def _summarised(record: GuideRecord, picks: Ints, arrays: Arrays) -> tuple[Float
     # A biased model may go below the response's bound, and those values still tell.
     working = _signed_root(values - support.lower_bound) if support.square_root else values
     count = np.isfinite(values).sum(axis=2)
-    mean, raw = (np.nansum(each, axis=2) / count for each in (working, values))
+    mean, raw = (np.nansum(array, axis=2) / count for array in (working, values))
     variance = np.nansum((working - mean[..., None]) ** 2, axis=2) / np.where(
         count > 1, count - 1, np.nan
     )

@@ -12,8 +12,8 @@ from xspatialreg.errors import SpregError
 from xspatialreg.fits.training import plain_stamp, stamp_text
 from xspatialreg.forecasting.calendar import Calendar, positions_of
 from xspatialreg.forecasting.guidance.reading import Predictor, Stamps
-from xspatialreg.grid.phases import DAY
-from xspatialreg.grid.stamps import elapsed
+from xspatialreg.grid.time.phases import DAY
+from xspatialreg.grid.time.stamps import elapsed
 from xspatialreg.numerics.compiled import Floats, Ints
 
 SPARE_SLOTS = 3  # older runs that can stand in for a missing one

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from xspatialreg.errors import SpregError, listing
-from xspatialreg.grid.clues import is_named
+from xspatialreg.grid.cf_roles import is_named
 from xspatialreg.io.tables.naming import is_label
 
 HINT = "Name the columns with time= and space= (--time and --space on the command line)."

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from xspatialreg.errors import SpregError, listing
-from xspatialreg.grid.parts import seconds_of_day
+from xspatialreg.grid.time.date_parts import seconds_of_day
 from xspatialreg.io.tables.axes import is_number
 from xspatialreg.io.tables.dates import is_text
 from xspatialreg.io.tables.dialect import where

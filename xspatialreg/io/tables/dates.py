@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from xspatialreg.errors import SpregError, listing, warn
-from xspatialreg.grid.parts import compose, from_digits
+from xspatialreg.grid.time.date_parts import compose, from_digits
 from xspatialreg.io.tables.dialect import where
 
 SPREADSHEET = "excel"  # the date format of a spreadsheet's serial numbers

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from xspatialreg.grid.clues import is_named
+from xspatialreg.grid.cf_roles import is_named
 from xspatialreg.io.tables.naming import is_date_name, is_label
 
 Row = tuple[int, tuple[str, ...]]  # the line on which it starts, and its cells

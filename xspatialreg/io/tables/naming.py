@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from xspatialreg.grid.clues import is_named
+from xspatialreg.grid.cf_roles import is_named
 
 _LABEL = re.compile(
     r"(station|site|stn|location|point|sample)s?[_ .]?(id|name|code|no)?|id|name"

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xspatialreg.design.sentinels import UNWRITTEN, advice, find_sentinel
+from xspatialreg.design.sentinels import UNWRITTEN, find_sentinel, missing_value_advice
 from xspatialreg.errors import SpregError, warn
 from xspatialreg.io.tables.dialect import Dialect, where
 
@@ -155,6 +155,7 @@ def _masked(values: pd.Series, mark: str, dialect: Dialect) -> pd.Series:
     if (sentinel := find_sentinel(values.to_numpy())) is not None:
         warn(
             f"{sentinel:.8g} in the column {values.name!r} on "
-            f"{where((values == sentinel).idxmax())} was read as a number. {advice(sentinel)}"
+            f"{where((values == sentinel).idxmax())} was read as a number. "
+            f"{missing_value_advice(sentinel)}"
         )
     return values

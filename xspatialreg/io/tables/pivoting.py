@@ -9,8 +9,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from xspatialreg.errors import SpregError, listing, warn
-from xspatialreg.grid.clues import is_named
-from xspatialreg.grid.timeline import summer_time_advice
+from xspatialreg.grid.cf_roles import is_named
+from xspatialreg.grid.time.timeline import summer_time_advice
 from xspatialreg.io.tables.axes import HINT, SiteColumns, place_attrs
 from xspatialreg.io.tables.dialect import where
 

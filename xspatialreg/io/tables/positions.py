@@ -11,8 +11,8 @@ import pandas as pd
 import xarray as xr
 
 from xspatialreg.errors import SpregError, listing, warn
-from xspatialreg.grid.clues import is_named
-from xspatialreg.grid.naming import as_labels
+from xspatialreg.grid.cell_labels import as_labels
+from xspatialreg.grid.cf_roles import is_named
 from xspatialreg.io.formats import Format
 from xspatialreg.io.paths import Paths, expand
 from xspatialreg.io.sources import source_of

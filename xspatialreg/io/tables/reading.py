@@ -10,7 +10,7 @@ import xarray as xr
 from xspatialreg.design.masking import SCREENED
 from xspatialreg.errors import SpregError, as_names, listing, unknown, warn
 from xspatialreg.io.sources import Source
-from xspatialreg.io.tables import axes, dates, details, parameters, wide
+from xspatialreg.io.tables import axes, dates, parameters, station_details, wide
 from xspatialreg.io.tables.cells import Cells
 from xspatialreg.io.tables.columns import Expected, Table, Units, cells_of, typed
 from xspatialreg.io.tables.dialect import Dialect
@@ -37,7 +37,8 @@ def read_tables(
         wide.without_position_rows(cells_of(source, dialect), dialect) for source in tables
     ]
     with_positions = [
-        (cells, own or details.listed_positions(cells, dialect)) for cells, own in with_positions
+        (cells, own or station_details.listed_positions(cells, dialect))
+        for cells, own in with_positions
     ]
     positions = positions or Positions.of_all([own for _, own in with_positions if own])
     parts = [wide.lengthened(cells, bool(positions), expected) for cells, _ in with_positions]
@@ -51,7 +52,7 @@ def read_tables(
         data = positions.attach(data, dim) if positions else data
     else:
         paths = [table.path for table in tables if isinstance(table, Source)]
-        about = details.identify(parts, paths, by_file=positions is not None)
+        about = station_details.identify(parts, paths, by_file=positions is not None)
         is_one_series = all(own == about[0] for own in about) and not (positions or expected.space)
         if not is_one_series:
             pairs = zip(parts, about, strict=True)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from xspatialreg.errors import SpregError, as_names, listing
-from xspatialreg.grid.clues import is_named
+from xspatialreg.grid.cf_roles import is_named
 from xspatialreg.io.tables import clocks, dates
 from xspatialreg.io.tables.axes import HINT, is_number, place_columns
 from xspatialreg.io.tables.columns import Expected

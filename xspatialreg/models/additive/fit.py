@@ -8,9 +8,9 @@ import xarray as xr
 
 from xspatialreg.design import Data, Design, Request
 from xspatialreg.design.dependence import Dependence
-from xspatialreg.errors import one_of, switch, whole
+from xspatialreg.errors import one_of, switch, whole_number
 from xspatialreg.estimating import curves
-from xspatialreg.estimating.folds import strips, tiles
+from xspatialreg.estimating.folds import strip_folds, tile_folds
 from xspatialreg.estimating.irregular import matched_design, site_weights
 from xspatialreg.estimating.moments import checked_moments, least_to_smooth
 from xspatialreg.estimating.passes import run_passes
@@ -18,7 +18,7 @@ from xspatialreg.estimating.variables import Variable
 from xspatialreg.fits import Fit, assemble
 from xspatialreg.numerics.additive.backfitting import CANDIDATES
 from xspatialreg.numerics.additive.estimator import Additive, Settings
-from xspatialreg.numerics.curves.selection import FOLDS
+from xspatialreg.numerics.search import FOLDS
 from xspatialreg.predicting.predictors import BASELINES, Predictor, baselines
 
 _MOST_FOLDS = 20
@@ -46,7 +46,7 @@ def estimate(
     by_term = folds is None and arguments["bandwidth"] is None
     settings = Settings(
         **curves.smoothing_arguments(design, terms, dependence, **arguments),
-        degree=whole("degree", degree, 0, 1),
+        degree=whole_number("degree", degree, 0, 1),
         bias_correction=switch("bias_correction", bias_correction),
         robust=one_of("intervals", intervals, ["robust", "paper"]) == "robust",
         folds=count,
@@ -87,9 +87,9 @@ def _thinned(settings: Settings, terms: int) -> Settings:
 def _folds(design: Design, folds: int | None) -> tuple[int, dict[str, xr.Variable]]:
     """Give the number of folds, and the fold of each row."""
     if folds is None:
-        return FOLDS, {"fold": tiles(design)}
-    count = whole("folds", folds, 0, _MOST_FOLDS)
-    return count, {"fold": strips(design, count)} if count else {}
+        return FOLDS, {"fold": tile_folds(design)}
+    count = whole_number("folds", folds, 0, _MOST_FOLDS)
+    return count, {"fold": strip_folds(design, count)} if count else {}
 
 
 def predictors(fit: Fit) -> dict[str, Predictor]:

@@ -14,13 +14,13 @@ from matplotlib.figure import Figure
 
 from xspatialreg.errors import SpregError
 from xspatialreg.fits import Fit
-from xspatialreg.fits.cells import Trained
+from xspatialreg.fits.cells import TrainingSites
 from xspatialreg.forecasting.rings import Rings, ways_at
 from xspatialreg.forecasting.sites import site_numbers
 from xspatialreg.models.auto_avcm.tables import region_weights
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.forecasting.stencil import COMPASS, LAGS, OFFSETS, RADII, RING
-from xspatialreg.numerics.picking import evenly
+from xspatialreg.numerics.subsampling import evenly
 from xspatialreg.plot.canvas import COLOURS, Canvas, name_panel
 from xspatialreg.plot.colours import Scale
 from xspatialreg.plot.frames import Frame
@@ -60,24 +60,26 @@ def sources(fit: Fit, ax: Any, **colours: Any) -> Figure:
 def _travel(fit: Fit) -> Floats:
     """Give ``(level or member, site, north and east)``."""
     layout, settings = fit.layout, fit.settings
-    trained = Trained.of(fit, layout)
+    trained = TrainingSites.of(fit, layout)
     assert trained.layout.sites is not None
     rings = Rings.recorded(trained.layout, tuple(settings["offered_strides"]), settings["spacing"])
     sites, positions = site_numbers(trained, layout)[0], trained.layout.sites.positions
     around = rings.around(len(OFFSETS), sites, rings.strides)
     coefficient = layout.arrange(fit.variable("coefficient").isel(lead=0, missing_dims="ignore"))
     weights = _on_latest(coefficient.values).reshape(-1, sites.size, len(OFFSETS)) * _TAPER
-    strides, found = layout.arrange(fit.variable("stride")).values.ravel(), []
-    for each, stride in zip(weights, strides, strict=True):
+    strides, moves = layout.arrange(fit.variable("stride")).values.ravel(), []
+    for lead_weights, stride in zip(weights, strides, strict=True):
         away = positions[sites, None] - positions[around[:, rings.strides.index(int(stride))]]
-        total = np.maximum(each.sum(axis=1), abs(each).sum(axis=1) / 8 + 1e-9)  # they may cancel
-        mean = np.einsum("sp,spa->sa", each, away) / total[:, None]
-        found.append(
+        total = np.maximum(
+            lead_weights.sum(axis=1), abs(lead_weights).sum(axis=1) / 8 + 1e-9
+        )  # they may cancel
+        mean = np.einsum("sp,spa->sa", lead_weights, away) / total[:, None]
+        moves.append(
             np.einsum(
                 "swa,sa->sw", ways_at(positions[sites], trained.layout.sites.geographic), mean
             )
         )
-    return np.array(found)
+    return np.array(moves)
 
 
 def _on_latest(weights: Floats) -> Floats:
@@ -88,12 +90,12 @@ def _on_latest(weights: Floats) -> Floats:
 
 def _arrows(layout: Any, travels: Any, ax: Axes, frame: Frame, values: Floats, _: Scale) -> None:
     shape, (north, east) = layout.sites.shape, next(travels).T
-    places = [layout.arrange(each) for each in layout.place] if layout.place else None
+    places = [layout.arrange(coordinate) for coordinate in layout.place] if layout.place else None
     if places is None:
         y, x = layout.sites.positions[:, -2:].T
     else:
         sizes = {dim: layout.sizes[dim] for dim in layout.space}
-        y, x = (each.set_dims(sizes).transpose(*sizes).values.ravel() for each in places)
+        y, x = (place.set_dims(sizes).transpose(*sizes).values.ravel() for place in places)
     step = max(shape) // _ARROWS_ACROSS + 1 if len(shape) > 1 else x.size // 300 + 1
     shown = np.arange(x.size).reshape(shape)[(slice(step // 2, None, step),) * len(shape)].ravel()
     shown = shown[np.isfinite((x + y + north)[shown]) & (np.hypot(north, east)[shown] > 0)]
@@ -128,7 +130,7 @@ def patterns(fit: Fit, ax: Any) -> Figure:
         panel.set(xlim=(-reach, reach), ylim=(-reach, reach), xticks=[], yticks=[], aspect=1)
         name_panel(panel, f"index {index + 1}: {('anomaly', 'last change')[lag]}")
     scale.explain(canvas.axes, "weight, relative to the largest")
-    cells = ", ".join(str(int(data["stride"]) * each) for each in RADII)
+    cells = ", ".join(str(int(data["stride"]) * radius) for radius in RADII)
     title = f"The strongest indices of {fit.spec.response}, as patterns around a site"
     return canvas.finish(literal(title), f"North is up. The rings lie {cells} cells from the site.")
 

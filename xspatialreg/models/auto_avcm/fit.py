@@ -12,7 +12,7 @@ from xspatialreg.design import Data, Design, Request
 from xspatialreg.design.angles import warn_if_angle
 from xspatialreg.design.bounds import hint_of, support_of
 from xspatialreg.design.seasons import asked_harmonics
-from xspatialreg.design.series import settled
+from xspatialreg.design.series import computed_unless_lazy
 from xspatialreg.design.variables import numeric
 from xspatialreg.errors import SpregError
 from xspatialreg.forecasting import hindcasts
@@ -23,7 +23,7 @@ from xspatialreg.forecasting.guidance.reading import gathered
 from xspatialreg.forecasting.refitting import refit
 from xspatialreg.forecasting.saving import as_fit
 from xspatialreg.forecasting.training import Options, check_length, train
-from xspatialreg.grid.phases import resolvable
+from xspatialreg.grid.time.phases import resolvable
 from xspatialreg.models.auto_avcm.forecast import predictors, steps_read
 from xspatialreg.numerics.cycles import Harmonics
 from xspatialreg.numerics.forecasting.varying import MAX_INDICES
@@ -41,7 +41,7 @@ def estimate(data: Data, request: Request, **keywords: Any) -> xr.Dataset:
     design, offered = _designed(data, request, keywords["known"], options)
     layout, response = design.layout, design.spec.response
     hint = hint_of(response, layout.data.variables[response], keywords["bounds"])
-    support = settled(
+    support = computed_unless_lazy(
         support_of(layout, design.observed[response], hint), design.observed[response]
     )
     trained = train(
@@ -71,8 +71,10 @@ def hindcast(
 def _options(request: Request, keywords: Mapping[str, Any]) -> Options:
     indices = keywords["indices"]
     return Options(
-        steps=errors.whole("steps", keywords["steps"], 1, MAX_LEADS),
-        indices=None if indices is None else errors.whole("indices", indices, 0, MAX_INDICES),
+        steps=errors.whole_number("steps", keywords["steps"], 1, MAX_LEADS),
+        indices=None
+        if indices is None
+        else errors.whole_number("indices", indices, 0, MAX_INDICES),
         history=errors.switch("history", keywords["history"]),
         seasonal=None if request.seasonal is None else errors.switch("seasonal", request.seasonal),
         seed=errors.entropy_of(keywords["seed"]),

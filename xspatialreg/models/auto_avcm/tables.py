@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from xspatialreg.fits import Fit
-from xspatialreg.numerics.picking import evenly
+from xspatialreg.numerics.subsampling import evenly
 from xspatialreg.summary.common import spread
 from xspatialreg.summary.tables import Table
 
@@ -19,7 +19,10 @@ def tables(fit: Fit) -> list[Table]:
     if not data.sizes["lead"]:
         return []
     errors = _held_out_variances(data, fit)
-    rows = [[int(lead), *each**0.5] for lead, each in zip(data["lead"].values, errors, strict=True)]
+    rows = [
+        [int(lead), *squares**0.5]
+        for lead, squares in zip(data["lead"].values, errors, strict=True)
+    ]
     units = f" ({fit.units()})" if fit.units() else ""
     header = ["lead", "mean", "cycle", "damped persistence", "linear part", "auto_avcm"]
     return [
@@ -96,9 +99,9 @@ def _held_out_variances(data: xr.Dataset, fit: Fit) -> np.ndarray:
 
 def _shares(data: xr.Dataset, errors: np.ndarray) -> list[list[object]]:
     rows = []
-    for k, each in enumerate(errors):
-        gains = np.maximum(-np.diff(each), 0)
-        is_clear = gains.sum() > 0.002 * each[0]
+    for k, squares in enumerate(errors):
+        gains = np.maximum(-np.diff(squares), 0)
+        is_clear = gains.sum() > 0.002 * squares[0]
         shares = [f"{gain / gains.sum():.1%}" if is_clear else "-" for gain in gains]
         rows.append([int(data["lead"][k]), *shares, _richest(data.isel(lead=k))])
     return rows

@@ -45,20 +45,20 @@ def forecast(applied: Applied, future: Layout, with_spread: bool) -> Outlook:
         span = {time: slice(step, step + past + 1)}
         known = {n: v.isel(span, missing_dims="ignore") for n, v in series.items()}
         now = replace(applied, design=replace(window, given=known | {name: recent}))
-        ahead = _steadied(predictor, design.spec, step)(now).isel({time: [past]})
-        forecasts.append(_settled(ahead, applied))
+        ahead = _damp_feedback(predictor, design.spec, step)(now).isel({time: [past]})
+        forecasts.append(_computed_unless_lazy(ahead, applied))
         spread = spread_of(now, future) if with_spread else None
         if past and step + 1 < steps:
-            filled = _carried(forecasts[-1], recent.isel({time: [past - 1]}), layout)
+            filled = _fill_unfitted(forecasts[-1], recent.isel({time: [past - 1]}), layout)
             pieces = [recent.isel({time: slice(1, past)}), filled, recent.isel({time: [past]})]
             pieces = [piece for piece in pieces if piece.size]  # Dask cannot chunk an empty one
-            recent = _settled(xr.Variable.concat(pieces, time), applied)
+            recent = _computed_unless_lazy(xr.Variable.concat(pieces, time), applied)
     values = xr.Variable.concat(forecasts, time)
     values = design.cycles.restored(name, values, future) if design.cycles else values
     return spread.around(values) if spread else Outlook(values)
 
 
-def _steadied(predictor: Predictor, spec: Spec, step: int) -> Predictor:
+def _damp_feedback(predictor: Predictor, spec: Spec, step: int) -> Predictor:
     """Damp the terms that are themselves forecasts, so that feedback cannot grow without bound."""
     fed = [
         [p.factor for p in term.parts if p.name == spec.response and _lag(p) <= step]
@@ -69,10 +69,10 @@ def _steadied(predictor: Predictor, spec: Spec, step: int) -> Predictor:
     # In residual variances. It grows with the lead, but much of a long-range error is smooth.
     noise = min(step / 2, 1) * np.array([np.square(factors).sum() for factors in fed])
     needed = (*predictor.variables, "term_mean", "term_covariance", "residual_variance")
-    return Predictor(partial(_steady_mean, predictor.function, noise), needed)
+    return Predictor(partial(_damped_mean, predictor.function, noise), needed)
 
 
-def _steady_mean(
+def _damped_mean(
     mean: Callable[..., Floats],
     noise: Floats,
     x: Floats,
@@ -115,7 +115,7 @@ def _recent(variable: xr.Variable, layout: Layout, past: int, future: int) -> xr
     return recent
 
 
-def _carried(ahead: xr.Variable, last: xr.Variable, layout: Layout) -> xr.Variable:
+def _fill_unfitted(ahead: xr.Variable, last: xr.Variable, layout: Layout) -> xr.Variable:
     """Fill unfitted sites with their fitted neighbours' change, or NaN would spread each step."""
     change = xr.zeros_like(ahead)
     if layout.sites is not None and layout.sites.located.size:
@@ -125,6 +125,6 @@ def _carried(ahead: xr.Variable, last: xr.Variable, layout: Layout) -> xr.Variab
     return ahead.fillna(last + change).transpose(*last.dims)
 
 
-def _settled(values: xr.Variable, applied: Applied) -> xr.Variable:
+def _computed_unless_lazy(values: xr.Variable, applied: Applied) -> xr.Variable:
     """Compute a step at once unless the input is lazy, which keeps the task graph short."""
     return run(xr.DataArray(values), applied.lazy).variable

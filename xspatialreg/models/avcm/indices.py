@@ -10,7 +10,7 @@ import xarray as xr
 from xspatialreg.blocks import Output, per_group
 from xspatialreg.design import Design, Rows
 from xspatialreg.hidden import hidden
-from xspatialreg.models.avcm.samples import Sample, scattered, whitened_at
+from xspatialreg.models.avcm.samples import FittableSites, on_all_sites, whitened_at
 from xspatialreg.models.avcm.spatial import SPATIAL_KERNEL
 from xspatialreg.numerics.avcm import index
 from xspatialreg.numerics.avcm.standardise import Frame, packed_size
@@ -100,7 +100,7 @@ class Pool(NamedTuple):
 
 
 def _usable(rows: Rows, alpha: Floats) -> dict[str, Floats]:
-    sample = Sample(rows, alpha)
+    sample = FittableSites(rows, alpha)
     return {"alphas": sample.scatter(alpha[sample.fitted])}
 
 
@@ -126,7 +126,7 @@ def _with_own(
 
 
 def _screen(directions: Floats, rows: Rows) -> dict[str, Any]:
-    sample = Sample(rows)
+    sample = FittableSites(rows)
     scores = index.screen_directions(sample.whitened(), sample.frame, directions)
     frames = sample.scatter(sample.frame.packed())
     return {"scores": sample.scatter(scores), "frames": frames, "usable": sample.fitted}
@@ -139,7 +139,7 @@ def _best_screened(directions: Floats, frame: Frame, scores: Floats) -> Floats:
 def _step(step: Step, rows: Rows, frames: Floats, alphas: Floats) -> dict[str, Floats]:
     fitted = np.isfinite(frames[:, 0])
     columns, frame = whitened_at(rows, frames, fitted)
-    return {"forms": scattered(step(columns, frame, frame.direction(alphas[fitted])), fitted)}
+    return {"forms": on_all_sites(step(columns, frame, frame.direction(alphas[fitted])), fitted)}
 
 
 def _pool(
@@ -158,4 +158,4 @@ def _settle(
 ) -> dict[str, Floats]:
     fitted = np.isfinite(frames[:, 0])
     frame = Frame.unpacked(frames[fitted], terms)
-    return {"alphas": scattered(frame.alpha(best(frame, values[fitted])), fitted)}
+    return {"alphas": on_all_sites(frame.alpha(best(frame, values[fitted])), fitted)}

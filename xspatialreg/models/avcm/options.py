@@ -67,7 +67,9 @@ class Options:
             ridge=ridge
             if ridge is None or _is_infinite(ridge)
             else errors.positive("ridge", ridge),
-            seed=0 if given["seed"] is None else errors.whole("seed", given["seed"], 0, 2**64 - 1),
+            seed=0
+            if given["seed"] is None
+            else errors.whole_number("seed", given["seed"], 0, 2**64 - 1),
             alpha=given["alpha"],
             level=None if given["level"] is None else errors.confidence_level(given["level"]),
             paper_units=paper_units,

@@ -13,7 +13,7 @@ from xspatialreg.fits import describe
 from xspatialreg.models.avcm.options import Options
 from xspatialreg.models.avcm.orthogonal import Estimate
 from xspatialreg.models.avcm.paper_smoothing import smoothed
-from xspatialreg.models.avcm.samples import Sample, estimate_outputs
+from xspatialreg.models.avcm.samples import FittableSites, estimate_outputs
 from xspatialreg.numerics.avcm.curves import STANDARD_GRID, LocalFit
 from xspatialreg.numerics.avcm.forms import symmetric
 from xspatialreg.numerics.avcm.leave_one_out import criterion, packed_products
@@ -65,7 +65,7 @@ def _starts(design: Design) -> Ints:
 def _fit_sites(
     options: Options, grid: Floats, starts: Ints, rows: Rows, alpha: Floats | None = None
 ) -> dict[str, Any]:
-    sample = Sample(rows, alpha)
+    sample = FittableSites(rows, alpha)
     if alpha is None:
         alpha, index_bandwidth = _indices(sample, options, starts)
     else:
@@ -91,7 +91,7 @@ def _within_reach(grid: Floats, index: Floats, bandwidth: Floats) -> Floats:
     return np.where(is_near, grid.clip(low - bandwidth, high + bandwidth), grid)
 
 
-def _indices(sample: Sample, options: Options, starts: Ints) -> tuple[Floats, Floats]:
+def _indices(sample: FittableSites, options: Options, starts: Ints) -> tuple[Floats, Floats]:
     """Minimise (2.7), whose local fits are of the response itself on all terms but the last."""
     frame, scaling = sample.frame, sample.frame.scaling
     kernel, ridge = options.kernel.code, options.ridge or _RIDGE
@@ -115,7 +115,7 @@ def _indices(sample: Sample, options: Options, starts: Ints) -> tuple[Floats, Fl
     return alpha, bandwidths / frame.scale(alpha) if in_data_units else bandwidths
 
 
-def _bandwidths(sample: Sample, local: LocalFit, options: Options) -> tuple[Floats, Floats]:
+def _bandwidths(sample: FittableSites, local: LocalFit, options: Options) -> tuple[Floats, Floats]:
     """Evaluate CV1 at the candidates, and apply the rule (2.13)."""
     if options.bandwidth is None or options.paper_units:
         units = sample.n_obs[sample.fitted] ** -0.2

@@ -10,7 +10,7 @@ from xspatialreg.blocks import Output, per_group
 from xspatialreg.fits import describe
 from xspatialreg.grid.layout import Layout
 from xspatialreg.models.avcm.options import Options
-from xspatialreg.models.avcm.spatial import SPATIAL_KERNEL, settled, spatial_dimension
+from xspatialreg.models.avcm.spatial import SPATIAL_KERNEL, spatial_dimension, usable_bandwidth
 from xspatialreg.numerics.avcm.raw_average import Knots, average_curves
 from xspatialreg.numerics.avcm.standardise import unit
 from xspatialreg.numerics.averaging import Surroundings
@@ -43,7 +43,7 @@ def smoothed(
 
     Also give an upper bound on the bandwidths.
     """
-    given = [settled(layout, width) for width in (options.index_smooth, options.smooth)]
+    given = [usable_bandwidth(layout, width) for width in (options.index_smooth, options.smooth)]
     if options.paper_units:
         given = [width and width * region_side(layout) for width in given]
     widest, widths = max(width or 0.0 for width in given), [xr.Variable((), w) for w in given]

@@ -16,7 +16,7 @@ from xspatialreg.hidden import hidden
 from xspatialreg.models.avcm.indices import Pool
 from xspatialreg.models.avcm.options import Options
 from xspatialreg.models.avcm.orthogonal import Estimate, orthogonal_form
-from xspatialreg.models.avcm.samples import PART, Sample
+from xspatialreg.models.avcm.samples import PART, FittableSites
 from xspatialreg.models.avcm.spatial import smoothed_curves
 from xspatialreg.numerics.avcm import halves
 from xspatialreg.numerics.avcm.curves import STANDARD_GRID
@@ -83,7 +83,7 @@ def _push(count: int, alpha: Floats, frames: Floats) -> dict[str, Floats]:
 def _refit_curves(
     options: Options, kept: Bools, rows: Rows, alpha: Floats, alphas: Floats, bandwidth: Floats
 ) -> dict[str, Floats]:
-    sample = Sample(rows, alpha)
+    sample = FittableSites(rows, alpha)
     fitted, frame = sample.fitted, sample.frame
     bearing, alphas, bandwidth = frame.direction(alpha[fitted]), alphas[fitted], bandwidth[fitted]
     alphas[np.einsum("sd,srd->sr", bearing, frame.direction(alphas)) < 0] *= -1
@@ -101,7 +101,7 @@ def _refit_curves(
 
 
 def _refit(
-    sample: Sample, used: Bools, alpha: Floats, settings: tuple[Floats, float, Kernel]
+    sample: FittableSites, used: Bools, alpha: Floats, settings: tuple[Floats, float, Kernel]
 ) -> dict[str, Floats]:
     """Refit one half, centred and scaled by itself so that the error of the means counts too."""
     whole, own = sample.frame, frame_of(sample.y, sample.x, used)

@@ -51,7 +51,9 @@ def smooth_fit(fit: Fit, bandwidth: float | None, kernel: str, at: Any) -> xr.Da
     curves = curves.sel(index_value=grid).drop_vars("index_value")
     results = estimates.drop_vars(["curves", "index_scale"]).assign(curves.data_vars)
     results = results.assign(smooth_bandwidth=width, index_smooth_bandwidth=width)
-    smoothed = _on_own_sites(fit, results) if targets is None else _elsewhere(fit, results, targets)
+    smoothed = (
+        _on_own_sites(fit, results) if targets is None else _at_targets(fit, results, targets)
+    )
     for name in results.data_vars:
         smoothed[name].attrs = fit.variable(str(name)).attrs | smoothed[name].attrs
     return run(smoothed, is_lazy(fit.dataset))
@@ -88,7 +90,7 @@ def _on_own_sites(fit: Fit, results: xr.Dataset) -> xr.Dataset:
     return smoothed.assign_attrs(history=labelled.attrs["history"])
 
 
-def _elsewhere(fit: Fit, results: xr.Dataset, targets: Targets) -> xr.Dataset:
+def _at_targets(fit: Fit, results: xr.Dataset, targets: Targets) -> xr.Dataset:
     """Build a fit at the `targets`, with no observation counts and no recorded neighbours."""
     layout, data = fit.layout, fit.layout.data
     reached = results["index_scale"].notnull()

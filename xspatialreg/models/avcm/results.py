@@ -53,7 +53,7 @@ def _errors(grid: Floats, seasons: Floats, rows: Rows, **fit: Floats) -> dict[st
     moments = [fit.pop(name) for name in _MOMENTS]
     residuals = rows.y - conditional_mean(grid, rows.x, **fit)
     variance = np.nansum(residuals**2, axis=1) / np.isfinite(residuals).sum(axis=1)
-    return {"residual_variance": variance} | spread.calibrated(rows.x, residuals, seasons, *moments)
+    return {"residual_variance": variance} | spread.fit_spread(rows.x, residuals, seasons, *moments)
 
 
 def _described(results: xr.Dataset, design: Design, options: Options) -> xr.Dataset:

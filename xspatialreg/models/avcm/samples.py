@@ -37,7 +37,7 @@ def estimate_outputs(terms: int, knots: int) -> dict[str, Output]:
     }
 
 
-def scattered(values: NDArray[Any], chosen: Bools) -> Floats:
+def on_all_sites(values: NDArray[Any], chosen: Bools) -> Floats:
     """Spread the `chosen` sites' values over all sites, with NaN at the rest."""
     out = np.full((chosen.size, *values.shape[1:]), np.nan)
     out[chosen] = values
@@ -45,13 +45,13 @@ def scattered(values: NDArray[Any], chosen: Bools) -> Floats:
 
 
 def whitened_at(rows: Rows, frames: Floats, chosen: Bools) -> tuple[Floats, Frame]:
-    """Lay out the `chosen` sites' rows as `Sample.whitened` does, given their packed frames."""
+    """Give the `chosen` sites' rows with whitened terms, from their packed frames."""
     frame = Frame.unpacked(frames[chosen], rows.x.shape[1])
     y, x = (rows.y, rows.x) if chosen.all() else (rows.y[chosen], rows.x[chosen])
     return columns_of(y, x, complete_rows(y, x), frame, frame.whiten), frame
 
 
-class Sample:
+class FittableSites:
     """The rows and linear fits of a tile's fittable sites, and their places in the tile."""
 
     def __init__(self, rows: Rows, alpha: Floats | None = None) -> None:
@@ -75,7 +75,7 @@ class Sample:
 
     def scatter(self, values: NDArray[Any]) -> Floats:
         """Spread the fitted sites' values over the tile, with NaN at the rest."""
-        return scattered(values, self.fitted)
+        return on_all_sites(values, self.fitted)
 
     def estimates(self, alpha: Floats, **own: Floats) -> dict[str, Any]:
         """Gather the values of `estimate_outputs`."""

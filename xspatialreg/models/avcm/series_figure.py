@@ -20,7 +20,7 @@ from xspatialreg.hidden import hidden
 from xspatialreg.models.avcm import reading
 from xspatialreg.models.avcm.verdict import EVIDENCE, index_caveat
 from xspatialreg.numerics.compiled import Floats
-from xspatialreg.numerics.picking import evenly
+from xspatialreg.numerics.subsampling import evenly
 from xspatialreg.plot.canvas import COLOURS, Canvas, name_panel
 from xspatialreg.plot.errors import on_fitted_cells, steps_within
 from xspatialreg.plot.lines import MOST_LINES, draw_thin, positions_along, running_mean, window_for

@@ -22,7 +22,7 @@ SPATIAL_KERNEL = KERNELS["gaussian"]._replace(reach=3.5)
 _SHAPE = ("alpha", "index_scale", "curves")
 
 
-def settled(layout: Layout, bandwidth: float | None) -> float | None:
+def usable_bandwidth(layout: Layout, bandwidth: float | None) -> float | None:
     """Give 0 if there are too few sites to smooth over; refuse a bandwidth without positions."""
     if bandwidth:
         sites_of(layout)

@@ -7,12 +7,12 @@ from xspatialreg.blocks import Output
 from xspatialreg.fits import describe
 from xspatialreg.fits.applying import Applied
 from xspatialreg.grid.layout import Layout
-from xspatialreg.grid.phases import resolvable, season_waves
-from xspatialreg.models.avcm.samples import scattered
+from xspatialreg.grid.time.phases import resolvable, season_waves
+from xspatialreg.models.avcm.samples import on_all_sites
 from xspatialreg.numerics import spread
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.cycles import Harmonics
-from xspatialreg.numerics.picking import spread_out
+from xspatialreg.numerics.subsampling import spread_out
 from xspatialreg.predicting.distribution import Spread
 from xspatialreg.predicting.predictors import Predictor
 
@@ -33,7 +33,7 @@ def training_seasons(layout: Layout) -> Floats:
     return season_waves(layout.timeline.stamps, resolvable(layout.timeline), layout.timeline.step)
 
 
-def calibrated(
+def fit_spread(
     x: Floats, errors: Floats, seasons: Floats, term_mean: Floats, term_covariance: Floats
 ) -> dict[str, Floats]:
     """Fit `OUTPUTS` to the ``(site, row)`` residuals of ``(site, term, row)`` terms."""
@@ -49,7 +49,9 @@ def calibrated(
     fitted = np.minimum(x.shape[1] + 1, counts / 2)
     optimism = np.sqrt((counts + fitted) / (counts - fitted))[:, None]
     estimates = np.log(width), slope, optimism * tables
-    return {name: scattered(values, known) for name, values in zip(OUTPUTS, estimates, strict=True)}
+    return {
+        name: on_all_sites(values, known) for name, values in zip(OUTPUTS, estimates, strict=True)
+    }
 
 
 def _slopes(seasons: Floats, size: Floats, errors: Floats) -> Floats:

@@ -13,8 +13,8 @@ from xspatialreg.fits import describe
 from xspatialreg.models.avcm.indices import POOLING, candidate_indices, known_indices
 from xspatialreg.models.avcm.options import Options
 from xspatialreg.models.avcm.orthogonal import Estimate
-from xspatialreg.models.avcm.samples import Sample, estimate_outputs
-from xspatialreg.models.avcm.spatial import settled, smoothed_curves
+from xspatialreg.models.avcm.samples import FittableSites, estimate_outputs
+from xspatialreg.models.avcm.spatial import smoothed_curves, usable_bandwidth
 from xspatialreg.models.avcm.tuning import TRIED, best_settings, held_out_errors
 from xspatialreg.numerics.avcm.curves import REACH, STANDARD_GRID, LocalFit, widened
 from xspatialreg.numerics.avcm.holdout import Candidates
@@ -60,7 +60,7 @@ def fit_stable(design: Design, options: Options) -> Estimate:
 
 
 def _spatial(design: Design, given: float | None, cells: tuple[float, ...]) -> Floats:
-    given = settled(design.layout, given)
+    given = usable_bandwidth(design.layout, given)
     return np.array(cells) * sites_of(design.layout).spacing if given is None else np.array([given])
 
 
@@ -88,7 +88,7 @@ def _fit_curves(
     **inputs: Floats,
 ) -> dict[str, Any]:
     alpha = read_indices(rows, index == 0, **inputs)[np.arange(len(index)), index]
-    sample = Sample(rows, alpha)
+    sample = FittableSites(rows, alpha)
     fitted, frame = sample.fitted, sample.frame
     alpha, ridge = alpha[fitted], ridge[fitted]
     widths = candidates.bandwidths[bandwidth[fitted]]

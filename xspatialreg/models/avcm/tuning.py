@@ -56,7 +56,7 @@ def held_out_errors(
     if rings and math.prod(space.values()) > size:
         marks["spread"] = design.map_groups(_spread, {"spread": Output()}).variables["spread"]
     picked = per_group(
-        partial(_pick_patches, _map_of(design), patches, size, rings),
+        partial(_pick_patches, _patch_positions(design), patches, size, rings),
         marks,
         {"patch": Output(space, np.int64)},
         layout.extra,
@@ -113,7 +113,7 @@ def _patches_for(sites: int) -> int:
     return min(-(-sites // _SITES_PER_PATCH), _MOST_PATCHES)
 
 
-def _map_of(design: Design) -> Floats:
+def _patch_positions(design: Design) -> Floats:
     """Give the positions from which patches are cut. A grid uses cell numbers, which are exact."""
     layout = design.layout
     if layout.scattered and layout.sites is not None and layout.sites.located.size:
@@ -138,7 +138,7 @@ def _spread(rows: Rows) -> dict[str, Floats]:
     return {"spread": np.nansum(np.abs(rows.y - mean), axis=1)}
 
 
-def _opened(spread: Floats, rings: list[int]) -> Ints:
+def _periodic_order(spread: Floats, rings: list[int]) -> Ints:
     """Order the sites so that each periodic axis starts where the data varies most."""
     order = np.arange(spread.size).reshape(spread.shape)
     for axis in rings:
@@ -158,7 +158,7 @@ def _pick_patches(
     """Split the fitted sites into regions by halving, and take those nearest each centre."""
     patch = np.full((len(fitted), len(points)), -1)
     for group, usable in enumerate(fitted.reshape(patch.shape)):
-        order = np.arange(len(points)) if spread is None else _opened(spread[group], rings)
+        order = np.arange(len(points)) if spread is None else _periodic_order(spread[group], rings)
         valid = np.flatnonzero(usable[order])
         count = 2 ** int(math.log2(max(min(_patches_for(valid.size), most), 1)))
         for number, region in enumerate(clusters(points[valid], -(-valid.size // count))):

@@ -16,10 +16,10 @@ from xspatialreg.models.avcm.options import Options
 from xspatialreg.models.avcm.orthogonal import Estimate
 from xspatialreg.models.avcm.reading import INDEX, index_of
 from xspatialreg.models.avcm.refits import REFIT, refitted
-from xspatialreg.models.avcm.samples import Sample
+from xspatialreg.models.avcm.samples import FittableSites
 from xspatialreg.numerics.avcm import halves, nonlinearity
 from xspatialreg.numerics.compiled import Bools, Floats, Ints
-from xspatialreg.numerics.cosines import Cosines
+from xspatialreg.numerics.long_run_variance import Cosines
 
 SIDES = ("lower", "upper")
 BOUNDS = {
@@ -46,7 +46,7 @@ def uncertainty(
         "seen": Output(),
     }
     index = {name: fitted[name] for name in INDEX}
-    sites = design.map_groups(partial(_examine, robust, patches, kept), outputs, index).variables
+    sites = design.map_groups(partial(_test_sites, robust, patches, kept), outputs, index).variables
     refits = refitted(design, options, estimate, alpha, sites["frames"], kept)
     results = {name: sites[name] for name in tested}
     for name in ("alpha", "intercept", "coefficient"):
@@ -58,17 +58,17 @@ def uncertainty(
     return results
 
 
-def _examine(
+def _test_sites(
     robust: Cosines, patches: Ints, kept: Bools, rows: Rows, **index: Floats
 ) -> dict[str, Any]:
     """Test each site for linearity, and collect what its refits and intervals need."""
-    sample = Sample(rows, index["alpha"])
+    sample = FittableSites(rows, index["alpha"])
     columns = sample.whitened()
-    p_values, pieces = nonlinearity.p_values(robust, patches, columns, sample.frame)
+    p_values, effective_n = nonlinearity.p_values(robust, patches, columns, sample.frame)
     z = np.where(sample.used, index_of(rows.x, **index)[sample.fitted], np.nan)
     results = {
         "nonlinearity_p_value": p_values,
-        "independent_pieces": pieces,
+        "independent_pieces": effective_n,
         "frames": sample.frame.packed(),
         "shares": np.einsum("st,rt->sr", sample.used / sample.n_obs[sample.fitted, None], kept),
         "span": np.column_stack([np.fmin.reduce(z, axis=1), np.fmax.reduce(z, axis=1)]),

@@ -16,9 +16,9 @@ from xspatialreg.estimating.variables import independent_pieces, verdict_variabl
 from xspatialreg.fits import assemble
 from xspatialreg.numerics.autonormal.coding import SchemeSettings
 from xspatialreg.numerics.autonormal.fields import Stencil, torus_around
-from xspatialreg.numerics.cosines import Cosines
 from xspatialreg.numerics.linearity_test.estimator import LinearitySettings, LinearityTest, Region
 from xspatialreg.numerics.linearity_test.rotated import RotatedSettings, RotatedTest
+from xspatialreg.numerics.long_run_variance import Cosines
 
 _BOOTSTRAPS = ("rotation", "parametric", "wild")
 _MOST_PATCHES = 1024  # of the wild bootstrap's multipliers

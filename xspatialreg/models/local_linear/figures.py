@@ -92,13 +92,13 @@ def _surfaces(
     canvas = Canvas.of(target, len(samples) * len(estimates), columns, (4.4, 3.2))
     strengths = _strengths(samples)
     firm = strengths >= min(0.5, strengths.max())  # wild values at the rim must not set the scale
-    scales = [Scale(each.values[firm], each.signed, **colours) for each in estimates]
-    for scale, each in zip(scales, estimates, strict=True):
-        scale.admit(each.values)
+    scales = [Scale(estimate.values[firm], estimate.signed, **colours) for estimate in estimates]
+    for scale, surface in zip(scales, estimates, strict=True):
+        scale.admit(surface.values)
     for ax, (row, k) in zip(canvas.axes, np.ndindex(len(samples), len(estimates)), strict=True):
         (x, y), values, scale = points[row], estimates[k].values[row], scales[k]
         if side:
-            mesh = [each.reshape(side, side) for each in (x, y, np.ma.masked_invalid(values))]
+            mesh = [array.reshape(side, side) for array in (x, y, np.ma.masked_invalid(values))]
             alpha = opacity(strengths[row]).reshape(side, side)
             ax.pcolormesh(*mesh, shading="nearest", alpha=alpha, **scale.style)
             ax.set_facecolor("0.85")
@@ -133,7 +133,7 @@ def _sections(samples: Samples, estimates: Sequence[_Estimate], target: Any) -> 
             fade(ax, x, strengths)
         else:  # scattered points have no neighbours along one term
             for family in samples.families:
-                x, y, lower, upper = (each[family.rows].ravel() for each in lines[:4])
+                x, y, lower, upper = (array[family.rows].ravel() for array in lines[:4])
                 ax.vlines(x, lower, upper, color=family.colour, linewidth=0.8, label=interval)
                 ax.plot(x, y, ".", color=family.colour, label=family.name or "estimate")
         title = "other terms at their mode" if side and len(terms) > 1 else ""

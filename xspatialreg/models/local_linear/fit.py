@@ -48,7 +48,7 @@ def estimate(
 ) -> xr.Dataset:
     """Estimate the regression function and its gradient."""
     design = Design.build(data, request)
-    terms, degree = _count_terms(design), errors.whole("degree", degree, 0, 1)
+    terms, degree = _count_terms(design), errors.whole_number("degree", degree, 0, 1)
     plug_in = _asks_for_plug_in(bandwidth, terms, degree)
     given = None if plug_in else errors.bandwidths("bandwidth", bandwidth, design.spec.labels)
     searches, coordinates = not (given or plug_in), _coordinates(design)
@@ -160,19 +160,20 @@ def _neighbourhood(
         return None, {}
     if not searches:
         raise SpregError(
-            "leave_out= steers the search for a bandwidth. Leave out it or bandwidth=."
+            "leave_out= applies only when the bandwidth is searched for. Remove leave_out= or "
+            "bandwidth=."
         )
-    radius, found = errors.distance("leave_out", radius), rulers(design)
-    near = math.prod(min(2 * radius + 1, each.extent) for each in found)
+    radius, axes = errors.distance("leave_out", radius), rulers(design)
+    near = math.prod(min(2 * radius + 1, ruler.extent) for ruler in axes)
     if near > design.sample_size / 2 or near * design.sample_size > _MOST_PAIRS:
         raise SpregError(
             f"leave_out={radius:g} would leave out up to {near:,.0f} of {design.sample_size:,} "
-            "rows around each. It counts steps between sites, not coordinate units: use less, or "
-            "choose the bandwidth on a part of the data."
+            "rows around each. It counts steps between sites, not coordinate units: reduce "
+            "leave_out=, or choose the bandwidth on a part of the data."
         )
-    named = {f"place_{k}": each for k, each in enumerate(found)}
-    periods = {name: each.extent if each.wraps else 0.0 for name, each in named.items()}
-    marks = {name: xr.Variable(each.dim, each.places) for name, each in named.items()}
+    named = {f"place_{k}": ruler for k, ruler in enumerate(axes)}
+    periods = {name: ruler.extent if ruler.wraps else 0.0 for name, ruler in named.items()}
+    marks = {name: xr.Variable(ruler.dim, ruler.places) for name, ruler in named.items()}
     return cross_validation.Neighbourhood(radius, periods), marks
 
 

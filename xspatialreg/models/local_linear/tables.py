@@ -7,7 +7,7 @@ import xarray as xr
 
 from xspatialreg.models.local_linear import PLUG_IN
 from xspatialreg.summary import surfaces
-from xspatialreg.summary.surfaces import Columns, Rows
+from xspatialreg.summary.surfaces import Columns, TableRows
 from xspatialreg.summary.tables import cell
 
 
@@ -24,7 +24,7 @@ def _how_chosen(data: xr.Dataset, settings: dict[str, Any]) -> str:
     return f"cross-validated, then widened{several} as the errors look correlated"
 
 
-def _own(data: xr.Dataset, settings: dict[str, Any]) -> tuple[Rows, Columns]:
+def _own(data: xr.Dataset, settings: dict[str, Any]) -> tuple[TableRows, Columns]:
     corrected = ", corrected for bias" if settings["bias_correction"] else ""
     rows = [
         ["smoother", ("local linear" if settings["degree"] else "Nadaraya-Watson") + corrected],
@@ -34,11 +34,11 @@ def _own(data: xr.Dataset, settings: dict[str, Any]) -> tuple[Rows, Columns]:
     ]
     terms = {str(label): data.sel(term=label) for label in data["term"].values}
     rows += [
-        [f"  {label}", surfaces.bandwidth_text(each, "bandwidth")] for label, each in terms.items()
+        [f"  {label}", surfaces.bandwidth_text(term, "bandwidth")] for label, term in terms.items()
     ]
-    columns = [(label, each["covariate"]) for label, each in terms.items()]
+    columns = [(label, term["covariate"]) for label, term in terms.items()]
     columns += surfaces.bounded_columns(data, "regression")
-    return rows, columns + [(f"slope in {name}", each["gradient"]) for name, each in terms.items()]
+    return rows, columns + [(f"slope in {name}", term["gradient"]) for name, term in terms.items()]
 
 
 tables = partial(surfaces.surface_tables, _own)

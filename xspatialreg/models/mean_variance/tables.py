@@ -8,10 +8,10 @@ import xarray as xr
 
 from xspatialreg.summary import surfaces
 from xspatialreg.summary.common import spread
-from xspatialreg.summary.surfaces import Columns, Rows
+from xspatialreg.summary.surfaces import Columns, TableRows
 
 
-def _own(data: xr.Dataset, settings: dict[str, Any]) -> tuple[Rows, Columns]:
+def _own(data: xr.Dataset, settings: dict[str, Any]) -> tuple[TableRows, Columns]:
     levels = np.atleast_1d(data["confidence"] if "confidence" in data.coords else settings["level"])
     rows = [
         ["kernel", settings["kernel"]],

@@ -10,9 +10,9 @@ import xarray as xr
 
 from xspatialreg.design import Data, Design, Names, Request
 from xspatialreg.design.dependence import Dependence
-from xspatialreg.errors import SpregError, as_names, as_numbers, bandwidths, whole
+from xspatialreg.errors import SpregError, as_names, as_numbers, bandwidths, whole_number
 from xspatialreg.estimating import curves
-from xspatialreg.estimating.folds import tiles
+from xspatialreg.estimating.folds import tile_folds
 from xspatialreg.estimating.moments import checked_moments, least_to_smooth
 from xspatialreg.estimating.passes import run_passes
 from xspatialreg.estimating.variables import Variable, beta_variables
@@ -63,7 +63,7 @@ def estimate(
     variables |= coefficients if straight else {}
     passes = estimator.PartiallyLinear.passes(search=settings.bandwidths is None)
     start = partial(estimator.PartiallyLinear, settings)
-    marks = {"patch": dependence.numbers, "fold": tiles(design)}
+    marks = {"patch": dependence.numbers, "fold": tile_folds(design)}
     estimates = run_passes(design, moments, start, passes, variables, marks)
     if not straight:
         estimates = estimates.assign(_without_coefficients(estimates["intercept"], coefficients))
@@ -95,7 +95,7 @@ def _design(
 def _kernel_order(order: int | None, terms: int) -> int:
     if order is None:
         return 2 if terms <= _SECOND_ORDER_TERMS else 4
-    if whole("kernel_order", order, 2, 6) % 2:
+    if whole_number("kernel_order", order, 2, 6) % 2:
         raise SpregError(f"kernel_order must be 2, 4 or 6, not {order!r}.")
     if order == 2 and terms > _MOST_SLOPES:
         raise SpregError(

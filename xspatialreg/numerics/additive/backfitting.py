@@ -37,9 +37,9 @@ def coupling_of(products: Floats, counts: Floats) -> Floats:
     The last addition holds each curve to mean zero, without which the equations are singular.
     """
     coupling = products - np.diag(counts.ravel())
-    for j, each in enumerate(counts):
-        own = slice(j * each.size, (j + 1) * each.size)
-        coupling[own, own] += np.outer(each, each) / each.sum()
+    for j, weights in enumerate(counts):
+        own = slice(j * weights.size, (j + 1) * weights.size)
+        coupling[own, own] += np.outer(weights, weights) / weights.sum()
     return coupling
 
 
@@ -130,7 +130,7 @@ class Backfitting(CurveFit):
         self.curves = (self.operator @ self.response).reshape(self.knots.shape)
         traces = (self.operator * self._products).sum(axis=1).reshape(self.knots.shape)
         self._leverage = traces / np.maximum(self.counts, 1e-9)
-        self.freedom = 1 + float(traces.sum())
+        self.dof = 1 + float(traces.sum())
         # How far one more cycle of (2.12) would move the solution.
         fitted = block_product(smoother.fitted, solution @ self.response)
         change = block_product(smoother.fitted, self.response - self._coupling @ fitted) - fitted

@@ -75,7 +75,7 @@ class Additive(Backfitting):
 
     @classmethod
     def passes(cls, settings: Settings) -> list[Pass]:
-        """List the readings of the data."""
+        """List the passes over the data."""
         last = Pass(cls.residuals, cls.bootstrap)
         if settings.bandwidths is not None:
             return [Pass(cls.bin, cls.solve), last]
@@ -117,7 +117,7 @@ class Additive(Backfitting):
         self._fit()
 
     def bin_folds(self, sample: Sample) -> Sums:
-        """Sum as `bin` does, apart for each fold."""
+        """Sum as `bin` does, separately for each fold."""
         rows = sample, sample.y[None], weights_of(sample)
         return {"grams": self.fold_grams(*rows, self.settings.folds)}
 
@@ -195,9 +195,9 @@ class Additive(Backfitting):
 
     def results(self) -> dict[str, Any]:
         """Give the fit in the data's units, at the usual number of points."""
-        found = super().results()
+        results = super().results()
         finer = _ON_THE_GRID if self.settings.refine else ()
-        return found | {name: binning.refined(found[name]) for name in finer}
+        return results | {name: binning.refined(results[name]) for name in finer}
 
     def _corrected_again(self) -> Floats:
         """Add each term's smooth of the residuals, narrow enough to show a bend that was missed.

@@ -17,7 +17,7 @@ from xspatialreg.numerics.status import Status
 def coded_products(columns: Floats, codings: Ints, count: int) -> Floats:
     """Sum the products of 1 and ``columns (column, row)`` within each of `count` codings."""
     padded = np.vstack([np.ones(codings.size), columns])
-    parts = (padded.take(np.flatnonzero(codings == each), axis=1) for each in range(count))
+    parts = (padded.take(np.flatnonzero(codings == coding), axis=1) for coding in range(count))
     return np.array([np.einsum("ar,br->ab", part, part) for part in parts])
 
 
@@ -29,12 +29,12 @@ def coded_estimates(products: Floats) -> tuple[Floats, Floats]:
     counts = products[:, 0, 0]
     means = products[:, 0, 1:] / np.maximum(counts, 1)[:, None]
     slopes = least_squares(products[:, 1:, 1:] - products[:, 1:, :1] * means[:, None])
-    each = np.column_stack([means[:, -1] - (slopes * means[:, :-1]).sum(axis=1), slopes])
-    usable = np.isfinite(each).all(axis=1) & (counts > 2 * each.shape[1])
-    each[~usable] = np.nan
+    per_coding = np.column_stack([means[:, -1] - (slopes * means[:, :-1]).sum(axis=1), slopes])
+    usable = np.isfinite(per_coding).all(axis=1) & (counts > 2 * per_coding.shape[1])
+    per_coding[~usable] = np.nan
     if not usable.any():
-        return np.full(each.shape[1], np.nan), each
-    return np.average(each[usable], axis=0, weights=counts[usable]), each
+        return np.full(per_coding.shape[1], np.nan), per_coding
+    return np.average(per_coding[usable], axis=0, weights=counts[usable]), per_coding
 
 
 def coded_breads(products: Floats, by_coding: Floats) -> Floats:
@@ -47,11 +47,11 @@ def coded_breads(products: Floats, by_coding: Floats) -> Floats:
 
 def pulls(breads: Floats, codings: Ints, scores: Floats) -> Floats:
     """Give each row's part in the error of the estimate, from ``scores (coefficient, row)``."""
-    found = np.empty_like(scores)
-    for each, bread in enumerate(breads):
-        rows = np.flatnonzero(codings == each)
-        found[:, rows] = bread @ scores.take(rows, axis=1)
-    return found
+    influence = np.empty_like(scores)
+    for coding, bread in enumerate(breads):
+        rows = np.flatnonzero(codings == coding)
+        influence[:, rows] = bread @ scores.take(rows, axis=1)
+    return influence
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,7 @@ class AutoNormal:
             "beta_upper": beta + margin,
             "beta_p_value": self._spread.p_values(self._estimate[1:])[ties.argmax(axis=0)],
             "beta_by_coding": self._by_coding[:, 1:] @ ties,
-            "independent_pieces": np.median(self._spread.pieces),
+            "independent_pieces": np.median(self._spread.effective_n),
             "spectral_radius": radius,
             "residual_variance": scales.response_sd**2 * self._variance,
             "status": Status.FITTED if radius < 1 else Status.NOT_STATIONARY,

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xspatialreg.numerics.avcm.lanes import LANES, inverse_root, load, repeated, store
+from xspatialreg.numerics.avcm.simd import LANES, inverse_root, load, repeated, store
 from xspatialreg.numerics.compiled import Floats, Ints, inner, lean
 
 ROW_MULTIPLE = 8  # rows padded with zeros to a multiple of this leave no scalar remainder loop

@@ -30,7 +30,7 @@ def widened(bandwidth: Floats, knots: Floats) -> Floats:
 
 
 class LocalFit:
-    """Sites ready for local fits along their index.
+    """Some sites' rows, prepared for local linear fits along their index.
 
     The `reduced` form (2.2) leaves the last term out. Keeping it in treats all terms alike and
     lets the fit bend along the index, but needs a real ridge.
@@ -49,7 +49,7 @@ class LocalFit:
         """Fit ``(site, knot, ridge, 1 + term)``; knots and bandwidths are in standard units."""
         sites, terms = self.frame.mean.shape
         shape = (sites, knots.shape[-1])
-        knots, bandwidths = (np.broadcast_to(each, shape).copy() for each in (knots, bandwidths))
+        knots, bandwidths = (np.broadcast_to(array, shape).copy() for array in (knots, bandwidths))
         constants = kernel.code, kernel.reach, kernel.like("epanechnikov")
         width, (order, counts) = self.columns.shape[1] - 2, self._order
         pairs = algebra.pair_count(width)

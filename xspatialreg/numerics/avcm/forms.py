@@ -8,7 +8,7 @@ from xspatialreg.numerics.compiled import Bools, Floats
 
 
 class Anchor(NamedTuple):
-    """What ties a site's centred curves to the data's own units."""
+    """The index and the means that convert a site's centred curves to the data's units."""
 
     alpha: Floats  # (site, term)
     term_mean: Floats  # (site, term)

@@ -14,8 +14,8 @@ from xspatialreg.numerics.avcm import index
 from xspatialreg.numerics.avcm.curves import REACH, STANDARD_GRID, LocalFit, widened
 from xspatialreg.numerics.avcm.standardise import Frame, unit
 from xspatialreg.numerics.compiled import Bools, Floats, Ints
-from xspatialreg.numerics.cosines import Cosines, View
 from xspatialreg.numerics.kernels import Kernel
+from xspatialreg.numerics.long_run_variance import Cosines, View
 
 _PUSH = 0.3  # radians
 _LEAST_SHARE = 0.2  # of a site's rows, both in a half and out of it
@@ -30,7 +30,7 @@ def kept_rows(view: View, patches: Ints) -> Bools:
 
 
 def pushed(frame: Frame, alpha: Floats, count: int) -> Floats:
-    """Give the refits their starts, ``(site, refit, term)``, all but the first pushed off `alpha`.
+    """Give the refits' starting indices ``(site, refit, term)``: `alpha`, then perturbed copies.
 
     Where the criterion is flat or has several minima they do not come back, as they should not.
     """
@@ -48,7 +48,7 @@ def forms_on_halves(
 
     `coarse` steps bring the halves back from afar. The whole sample is never far.
     """
-    fine = partial(index.form_with, index.knots_carried(columns, directions[:, :1]))
+    fine = partial(index.form_with, index.knot_counts(columns, directions[:, :1]))
     form = partial(index.coarse_form, turn=0) if coarse else fine
     forms = [fine(columns, frame, directions[:, :1])]
     for refit, rows in enumerate(kept[1:], 1):
@@ -95,13 +95,15 @@ def half_widths(level: float, refits: Floats, shares: Floats) -> Floats:
 
 
 def level_seen(robust: Cosines, patches: Ints, columns: Floats) -> Floats:
-    """Give the share of the variance of each site's mean residual that the halves can show.
+    """Give the share of the variance of each site's mean residual that the halves capture.
 
     Errors persist for longer than their products with the terms, so the intercept needs this most.
     """
     if not len(columns):
         return np.empty(0)
-    weights, totals = (robust.totals(patches, columns[:, each, : patches.size]) for each in (0, -1))
+    weights, totals = (
+        robust.totals(patches, columns[:, column, : patches.size]) for column in (0, -1)
+    )
     return robust.seen(totals, weights, robust.counts(patches))
 
 

@@ -5,15 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from xspatialreg.numerics.avcm.curves import REACH, LocalFit, mirrored, widened
-from xspatialreg.numerics.avcm.lanes import LANES, load, magnitude, repeated, store
+from xspatialreg.numerics.avcm.simd import LANES, load, magnitude, repeated, store
 from xspatialreg.numerics.avcm.standardise import Frame, frame_of
 from xspatialreg.numerics.averaging import Surroundings, mix, opposed
 from xspatialreg.numerics.compiled import Bools, Floats, Ints, lean, plain
 from xspatialreg.numerics.kernels import Kernel
 from xspatialreg.numerics.knots import split
+from xspatialreg.numerics.search import FOLDS
 from xspatialreg.numerics.status import complete_rows
-
-FOLDS = 5
 
 
 class Candidates(NamedTuple):
@@ -54,7 +53,9 @@ def relative_errors(
     complete = complete_rows(y, x)
     bearings = frame_of(y, x, complete).direction(alpha)
     rows = np.arange(len(y)) + len(y) * opposed(bearings, bearings)
-    weights = [_weights(around, each) if each else None for each in candidates.smoothing]
+    weights = [
+        _weights(around, bandwidth) if bandwidth else None for bandwidth in candidates.smoothing
+    ]
     errors = np.zeros((len(y), *candidates.shape))
     baseline, scored = np.zeros((2, len(y)))
     for block in _blocks(complete):
@@ -64,8 +65,8 @@ def relative_errors(
         for b, bandwidth in enumerate(candidates.bandwidths):
             curves = fold.curves(bandwidth, candidates)
             both = np.concatenate([curves, mirrored(curves)]).reshape(2 * len(y), -1)
-            for s, each in enumerate(weights):
-                smoothed = curves if each is None else mix(each * fold.fitted, rows, both)
+            for s, weighting in enumerate(weights):
+                smoothed = curves if weighting is None else mix(weighting * fold.fitted, rows, both)
                 errors[:, b, :, s] += fold.error(smoothed.reshape(curves.shape))
     if pooling is not None:
         charge = _optimism(around, pooling, x.shape[1], complete.sum(axis=1))
@@ -75,7 +76,7 @@ def relative_errors(
 
 
 def _weights(around: Surroundings, bandwidth: float) -> Floats:
-    """Weigh all pairs of sites. One with no position keeps to itself."""
+    """Weigh all pairs of sites. A site with no position has weight only for itself."""
     everyone = np.arange(len(around.targets))
     weights = around.weights(everyone, everyone, bandwidth) * around.shares
     weights[everyone, everyone] += ~weights.any(axis=1)
@@ -83,7 +84,7 @@ def _weights(around: Surroundings, bandwidth: float) -> Floats:
 
 
 def _optimism(around: Surroundings, pooling: float, terms: int, n_obs: Ints) -> Floats:
-    """Estimate the share by which an index flatters the errors on the rows it was fitted to.
+    """Estimate the share by which errors are too small on the rows that an index was fitted to.
 
     Akaike's argument gives 1/n for each free component of a site's own index; a search from many
     starts is charged double. A pooled index is charged for the site's share in it: by its square

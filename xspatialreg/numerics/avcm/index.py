@@ -57,7 +57,7 @@ def own_index(columns: Floats, frame: Frame, directions: Floats, scores: Floats)
     starts = _descend(sieve, sample, starts, _STEPS[0])
     starts = _best(starts, sieve.criterion(columns, starts), 1)
     starts = _descend(sieve, columns, starts, _STEPS[1])
-    knots = np.maximum(knots_carried(columns, starts), least)
+    knots = np.maximum(knot_counts(columns, starts), least)
     for count in np.unique(knots):
         at, last = knots == count, sieve if count == least else Sieve.of(count)
         starts[at] = _descend(last, columns[at], starts[at], _STEPS[2])
@@ -72,8 +72,8 @@ def _best(directions: Floats, criterion: Floats, count: int) -> Floats:
     return np.take_along_axis(directions, np.argsort(criterion, axis=1)[:, :count, None], 1)
 
 
-def knots_carried(columns: Floats, directions: Floats) -> Ints:
-    """Give each site's curves knots by the fifth root of the evidence that they bend.
+def knot_counts(columns: Floats, directions: Floats) -> Ints:
+    """Choose each site's number of knots, from the fifth root of the evidence of nonlinearity.
 
     Curves too stiff for the truth bias the index, and too many knots blur it. More knots may
     uncover more evidence, so the count is raised until it settles.
@@ -133,7 +133,7 @@ def coarse_form(columns: Floats, frame: Frame, directions: Floats, turn: int) ->
 
 def fine_form(columns: Floats, frame: Frame, directions: Floats, last: bool) -> Floats:
     """Model the criterion with as many knots as each site can carry; if `last`, on all rows."""
-    knots = knots_carried(columns, directions)
+    knots = knot_counts(columns, directions)
     return form_with(knots, columns if last else _ample(columns), frame, directions)
 
 

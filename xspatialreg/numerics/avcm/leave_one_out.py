@@ -10,7 +10,7 @@ import numpy as np
 
 from xspatialreg.numerics.avcm.algebra import regress
 from xspatialreg.numerics.avcm.curves import local_layout
-from xspatialreg.numerics.avcm.lanes import LANES
+from xspatialreg.numerics.avcm.simd import LANES
 from xspatialreg.numerics.compiled import Floats, Ints, compiled
 from xspatialreg.numerics.kernels import BIWEIGHT, GAUSSIAN
 

@@ -11,8 +11,8 @@ from scipy import special
 from xspatialreg.numerics.avcm.index import feasible, spread_directions
 from xspatialreg.numerics.avcm.standardise import Frame
 from xspatialreg.numerics.compiled import Floats, Ints
-from xspatialreg.numerics.picking import GOLDEN
 from xspatialreg.numerics.robust import Robust
+from xspatialreg.numerics.subsampling import GOLDEN
 
 _DIRECTIONS = 48
 _BLOCKS = 10
@@ -27,11 +27,11 @@ def p_values(robust: Robust, patches: Ints, columns: Floats, frame: Frame) -> Fl
     Give ``(2, site)``: the p-values, and the numbers of independent pieces behind them.
     """
     directions = feasible(frame, spread_directions(frame.mean.shape[1], _DIRECTIONS, 0))
-    found = np.empty((2, len(columns)))
+    results = np.empty((2, len(columns)))
     for s, fitted in enumerate(frame.direction(frame.linear)):
         used = np.flatnonzero(columns[s, 0])
-        found[:, s] = _p_value(robust, patches[used], columns[s][:, used], directions[s], fitted)
-    return found
+        results[:, s] = _p_value(robust, patches[used], columns[s][:, used], directions[s], fitted)
+    return results
 
 
 def _p_value(
@@ -44,13 +44,13 @@ def _p_value(
     humps, steps = _bends((_SHARPNESS[:, None] * directions) @ regressors[1:])
     along = np.vstack(_bends(np.outer(_ALONG_THE_FIT, fitted @ regressors[1:])))
     curves = _unexplained(np.vstack([humps, steps, along]), regressors)
-    totals = robust.totals(patches, curves * _unflattered(regressors, residuals))
+    totals = robust.totals(patches, curves * _held_out_residuals(regressors, residuals))
     spread = robust.joint(totals, robust.counts(patches))
-    sums, freedom = curves @ residuals, float(spread.freedom)
+    sums, dof = curves @ residuals, float(spread.dof)
     families = slice(len(humps)), slice(len(humps), -len(along)), slice(-len(along), None)
-    each = np.sort([_tail(sums[at], spread.variance[at, at], freedom) for at in families])
-    combined = np.fmin.reduce(each * each.size / np.arange(1, each.size + 1))
-    return float(combined), float(spread.pieces)
+    by_family = np.sort([_tail(sums[at], spread.variance[at, at], dof) for at in families])
+    combined = np.fmin.reduce(by_family * by_family.size / np.arange(1, by_family.size + 1))
+    return float(combined), float(spread.effective_n)
 
 
 def _bends(projections: Floats) -> tuple[Floats, Floats]:
@@ -66,25 +66,25 @@ def _unexplained(curves: Floats, regressors: Floats) -> Floats:
     return curves
 
 
-def _unflattered(regressors: Floats, residuals: Floats) -> Floats:
-    """Move residuals halfway to those of fits that lack their block of time.
+def _held_out_residuals(regressors: Floats, residuals: Floats) -> Floats:
+    """Move residuals halfway to those of fits without their block of time, to undo overfitting.
 
     A fit's own are too small, in their slow waves most of all, and those are as much too large.
     """
     gram = regressors @ regressors.T + 1e-6 * np.eye(len(regressors))
-    found = residuals.copy()
+    corrected = residuals.copy()
     for block in np.array_split(np.arange(residuals.size), _BLOCKS):
         x = regressors[:, block]
-        found[block] += np.linalg.solve(gram - x @ x.T, x @ residuals[block]) @ x / 2
-    return found
+        corrected[block] += np.linalg.solve(gram - x @ x.T, x @ residuals[block]) @ x / 2
+    return corrected
 
 
-def _tail(sums: Floats, covariance: Floats, freedom: float) -> float:
-    """Refer the sums' squared length to F, with the number of dimensions that they fill."""
+def _tail(sums: Floats, covariance: Floats, dof: float) -> float:
+    """Give the p-value of the sums' squared length, from F with their effective dimension."""
     trace, squares = np.trace(covariance), np.sum(covariance**2)
-    if not (trace > 0 and freedom > 1.5):
+    if not (trace > 0 and dof > 1.5):
         return np.nan
     # Both moments without the bias of a covariance from few waves (Bai and Saranadasa 1996).
-    filled = ((freedom + 1) * trace**2 - 2 * squares) / max(freedom * squares - trace**2, 1e-300)
+    filled = ((dof + 1) * trace**2 - 2 * squares) / max(dof * squares - trace**2, 1e-300)
     filled = float(np.clip(filled, 1, sums.size))
-    return float(special.fdtrc(filled, filled * freedom, sums @ sums / trace))
+    return float(special.fdtrc(filled, filled * dof, sums @ sums / trace))

@@ -7,8 +7,8 @@ import numpy as np
 
 from xspatialreg.numerics.avcm.algebra import ROW_MULTIPLE
 from xspatialreg.numerics.compiled import Bools, Floats, Ints, lean
-from xspatialreg.numerics.picking import GOLDEN
 from xspatialreg.numerics.status import is_constant
+from xspatialreg.numerics.subsampling import GOLDEN
 
 _COLLINEAR = 1e-9  # eigenvalues of the correlation matrix below this count as zero
 
@@ -44,17 +44,17 @@ class Frame(NamedTuple):
 
     def at(self, sites: Bools | Ints) -> "Frame":
         """Keep some of the sites."""
-        return Frame(*(each[sites] for each in self))
+        return Frame(*(field[sites] for field in self))
 
     def packed(self) -> Floats:
         """Lay the fields side by side, to travel from one pass over the data to the next."""
-        return np.hstack([each.reshape(len(each), math.prod(each.shape[1:])) for each in self])
+        return np.hstack([field.reshape(len(field), math.prod(field.shape[1:])) for field in self])
 
     @classmethod
     def unpacked(cls, packed: Floats, terms: int) -> "Frame":
         """Undo `packed`."""
         shapes = _shapes(terms)
-        fields = np.split(packed, np.cumsum([math.prod(each) for each in shapes[:-1]]), axis=1)
+        fields = np.split(packed, np.cumsum([math.prod(shape) for shape in shapes[:-1]]), axis=1)
         return cls(*(f.reshape(len(f), *s).copy() for f, s in zip(fields, shapes, strict=True)))
 
 

@@ -21,7 +21,7 @@ PROBABILITIES = np.linspace(0, 1, 41)
 # The floor of 1 - leverage. These smoothers are no projections: a lone row in a corner of
 # correlated terms can pass a leverage of 1, and would then outweigh all the others.
 LEAST_SLACK = 0.1
-# A window that lies in a few patches has next to no freedom, and Student's t no useful bound.
+# A window that lies in a few patches has next to no dof, and Student's t no useful bound.
 _LEAST_FREEDOM = 4.0
 
 
@@ -39,13 +39,13 @@ class Smoothing:
 
 
 def unshrunk(residuals: Floats, leverage: Floats) -> Floats:
-    """Give residuals the variance of the errors. It matters in the tails, where rows are few."""
+    """Inflate residuals to the variance of the errors. It matters in the tails, with few rows."""
     return residuals / np.sqrt(np.clip(1 - leverage, LEAST_SLACK, 1.0))
 
 
 @lru_cache(maxsize=4)
 def _student(level: float) -> tuple[Floats, Floats]:
-    """Tabulate Student's quantile by reciprocal freedom: it is slow to find for every knot."""
+    """Tabulate Student's quantile by reciprocal dof: it is slow to find for every knot."""
     reciprocals = np.linspace(1e-9, 1 / _LEAST_FREEDOM, 65)
     return reciprocals, special.stdtrit(1 / reciprocals, (1 + level) / 2)
 
@@ -58,8 +58,8 @@ class CurveFit:
     lower: Floats
     upper: Floats
     variance: float  # of the residuals
-    freedom: float  # the trace of the map from the response to the fitted values
-    pieces = np.nan  # that the sample is worth, where the intervals allow for dependence
+    dof: float  # the trace of the map from the response to the fitted values
+    effective_n = np.nan  # the effective sample size, where the intervals allow for dependence
 
     def __init__(self, settings: Smoothing, scales: Scales, terms: int, tried: int) -> None:
         self.settings, self.scales, self.terms = settings, scales, terms
@@ -86,11 +86,11 @@ class CurveFit:
         )
 
     def stretch(self, x: Floats) -> None:
-        """Give skewed terms, known by some of their values ``x (term, row)``, scales that suit."""
+        """Transform skewed terms towards normality, judged on a subsample ``x (term, row)``."""
         self.grids = self.grids.suited(x)
 
     def fence(self, x: Floats) -> None:
-        """Learn from some values ``x (term, row)`` which rows are far out."""
+        """Set the limits beyond which rows are outliers, from a subsample ``x (term, row)``."""
         self._fences = fences(x)[..., None]
 
     def fold_grams(self, sample: Sample, extra: Floats, weights: Floats, folds: int) -> Floats:
@@ -125,12 +125,12 @@ class CurveFit:
 
     def settle_terms(self, common: Floats, choices: list[search.Choice]) -> None:
         """Give each term a bandwidth of its own, and keep the scores of a `common` one."""
-        self.bandwidths = np.array([each.bandwidth for each in choices])
-        scores = np.array([each.scores for each in choices])
+        self.bandwidths = np.array([choice.bandwidth for choice in choices])
+        scores = np.array([choice.scores for choice in choices])
         self._searched = {
             "bandwidth_score": self.scales.response_sd**2 * common,
             "term_bandwidth_score": self.scales.response_sd**2 * scores,
-            "bandwidth_at_limit": [each.at_limit for each in choices],
+            "bandwidth_at_limit": [choice.at_limit for choice in choices],
         }
 
     @property
@@ -141,8 +141,8 @@ class CurveFit:
     def dependent_margin(self, totals: Floats, weights: Floats, rows: Floats) -> Floats:
         """Give half-widths from each patch's share of the errors at ``(term, knot)``."""
         spread = self.settings.dependence.pointwise(totals, weights, rows)
-        self.pieces = float(np.average(spread.pieces, weights=self.counts))
-        quantiles = np.interp(1 / spread.freedom, *_student(self.settings.level))
+        self.effective_n = float(np.average(spread.effective_n, weights=self.counts))
+        quantiles = np.interp(1 / spread.dof, *_student(self.settings.level))
         margin: Floats = quantiles * np.sqrt(spread.variance)
         return margin
 
@@ -159,7 +159,7 @@ class CurveFit:
         grid = mean + sd * self.knots
         shares = self.counts / self.counts[0].sum()
         given = self.settings.bandwidths
-        found = {
+        results = {
             "covariate": grid,
             "component": unit * self.curves,
             "component_lower": unit * self.lower,
@@ -171,9 +171,9 @@ class CurveFit:
             "covariate_quantile": binning.quantiles(grid, shares, PROBABILITIES),
             "bandwidth": self._sd * self.grids.units * self.bandwidths if given is None else given,
             "residual_variance": unit**2 * self.variance,
-            "degrees_of_freedom": self.freedom,
-            "independent_pieces": self.pieces,
+            "degrees_of_freedom": self.dof,
+            "independent_pieces": self.effective_n,
         }
         if self._searched:
-            found["bandwidth_candidate"] = np.outer(self._sd * self.grids.units, self.candidates)
-        return found | self._searched
+            results["bandwidth_candidate"] = np.outer(self._sd * self.grids.units, self.candidates)
+        return results | self._searched

@@ -55,9 +55,9 @@ def grams_by_label(
     places: Floats, count: int, extra: Floats, weights: Floats, labels: Ints, size: int
 ) -> Floats:
     """Sum a `gram` matrix for each of `size` labels."""
-    each = (np.flatnonzero(labels == k) for k in range(size))
+    by_label = (np.flatnonzero(labels == k) for k in range(size))
     return np.array(
-        [gram(places.take(i, axis=1), count, extra.take(i, axis=1), weights[i]) for i in each]
+        [gram(places.take(i, axis=1), count, extra.take(i, axis=1), weights[i]) for i in by_label]
     )
 
 
@@ -90,8 +90,8 @@ def counts_of(products: Floats, terms: int, count: int) -> Floats:
 def centred(curves: Floats, counts: Floats) -> Floats:
     """Give ``curves (..., knot, k)`` mean zero over a sample with ``counts (..., knot)``."""
     shares = counts / counts.sum(axis=-1, keepdims=True)
-    found: Floats = curves - shares[..., None, :] @ curves
-    return found
+    result: Floats = curves - shares[..., None, :] @ curves
+    return result
 
 
 def centring(counts: Floats) -> Floats:
@@ -112,8 +112,8 @@ def quantiles(knots: Floats, counts: Floats, probabilities: Floats) -> list[Floa
 def refined(values: Floats) -> Floats:
     """Put a point midway between each two of ``(term, knot)``, which leaves a curve as it was."""
     fine = np.repeat(values, 2, axis=1)
-    found: Floats = (fine[:, 1:] + fine[:, :-1]) / 2
-    return found
+    midpoints: Floats = (fine[:, 1:] + fine[:, :-1]) / 2
+    return midpoints
 
 
 def trends(knots: Floats, counts: Floats, curves: Floats) -> Floats:

@@ -18,8 +18,6 @@ from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.curves.ridges import JITTER, ridge_errors
 from xspatialreg.numerics.curves.windows import Windows
 
-FOLDS = 5
-
 # Optimism counts this many times, which steadies the choice at little cost.
 _CAUTION = 1.4
 # The ratio of the two optimisms has a standard deviation of about 1 / sqrt(degrees of freedom).
@@ -112,13 +110,13 @@ class BlockSearch:
         return trials.scores(trust) / self._rows, choices
 
     def _common(self) -> tuple["_Trials", float]:
-        """Try each candidate on all terms, and find how far the blocks must be trusted."""
+        """Try each candidate on all terms, and weigh the block against the leave-one-out error."""
         passed = self._passed.reshape(len(self._passed), -1)
         tried = partial(self._trials, np.zeros(self._bends.shape), self._bends.ravel())
         trials = tried(passed, blocks=False)
         first = _least(trials.scores(0.0))
         best = tried(passed[[first]], blocks=True)
-        evidence = (best.blocks / best.independent - 1) * np.sqrt(best.freedom)
+        evidence = (best.blocks / best.independent - 1) * np.sqrt(best.dof)
         trust = float(np.interp(evidence[0], _TAKING_OVER, (0, 1)))
         if trust:  # dependence can only widen the choice, so narrower ones are not held out
             trials.blocks[:] = trials.independent + (best.blocks - best.independent)
@@ -129,8 +127,8 @@ class BlockSearch:
         """Try each row of `passed` on the columns `varied`, beside what is passed of `others`."""
         fixed = np.concatenate([self._straight, self._bends[others > 0]])
         shares = np.concatenate([np.ones(self._straight.size), others[others > 0]])
-        freedom = shares.sum() + passed.sum(axis=1)
-        affordable = _CAUTION * freedom < self._rows / 2
+        dof = shares.sum() + passed.sum(axis=1)
+        affordable = _CAUTION * dof < self._rows / 2
         affordable[-1] = True
         squares = np.full((2, len(passed)), np.nan)
         held = self._held if blocks else self._held[:0]
@@ -138,12 +136,12 @@ class BlockSearch:
             self._total, held, fixed, shares, varied, passed[affordable]
         )
         fitted = np.maximum(squares[0], JITTER * self._rows)
-        slack = np.maximum(1 - _CAUTION * freedom / self._rows, 0.1)
-        return _Trials(freedom, fitted, fitted * (slack**-2 - 1) / _CAUTION, squares[1])
+        slack = np.maximum(1 - _CAUTION * dof / self._rows, 0.1)
+        return _Trials(dof, fitted, fitted * (slack**-2 - 1) / _CAUTION, squares[1])
 
 
 class _Trials(NamedTuple):
-    freedom: Floats
+    dof: Floats
     fitted: Floats  # the residual sum of squares
     independent: Floats  # its optimism under independent errors
     blocks: Floats  # its optimism on held-out blocks

@@ -33,24 +33,24 @@ class Grids(NamedTuple):
         return cls(knots, knots, np.ones(len(knots)))
 
     def suited(self, x: Floats) -> "Grids":
-        """Lay the knots anew where some values ``x (term, row)`` are far from normal."""
-        found = Grids(*(each.copy() for each in self))
+        """Place the knots again for terms whose subsample ``x (term, row)`` is far from normal."""
+        grids = Grids(*(field.copy() for field in self))
         for j, values in enumerate(np.hstack([x, self.knots[:, [0, -1]]]).round(9)):
             distinct = np.unique(values)
             if distinct.size >= _FEWEST_VALUES and (scale := _best_scale(distinct)):
                 laid = _laid(distinct, *scale, self.knots.shape[1])
-                found.knots[j], found.positions[j], found.units[j] = laid
-        return found
+                grids.knots[j], grids.positions[j], grids.units[j] = laid
+        return grids
 
 
 def fences(x: Floats) -> Floats:
     """Give Tukey's outer fences of the distinct values in ``x (term, row)``, as ``(2, term)``."""
-    found = np.outer([-np.inf, np.inf], np.ones(len(x)))
+    limits = np.outer([-np.inf, np.inf], np.ones(len(x)))
     for j, values in enumerate(x.round(9)):
         if (distinct := np.unique(values)).size >= _FEWEST_VALUES:
             lower, upper = _quantiles(distinct, _QUARTILES)
-            found[:, j] = lower - _FENCE * (upper - lower), upper + _FENCE * (upper - lower)
-    return found
+            limits[:, j] = lower - _FENCE * (upper - lower), upper + _FENCE * (upper - lower)
+    return limits
 
 
 def _best_scale(distinct: Floats) -> tuple[float, float] | None:
@@ -82,13 +82,15 @@ def _laid(
 
 
 def _quantiles(ordered: Floats, probabilities: Floats) -> Floats:
-    found: Floats = np.interp(probabilities * (ordered.size - 1), np.arange(ordered.size), ordered)
-    return found
+    quantiles: Floats = np.interp(
+        probabilities * (ordered.size - 1), np.arange(ordered.size), ordered
+    )
+    return quantiles
 
 
 def _straightness(quantiles: Floats, scores: Floats) -> Floats:
     """Give the correlation of ``quantiles (..., probability)`` with symmetric `scores`."""
-    found: Floats = (
+    straightness: Floats = (
         quantiles @ scores / quantiles.std(axis=-1) / np.sqrt(scores.size * scores @ scores)
     )
-    return found
+    return straightness

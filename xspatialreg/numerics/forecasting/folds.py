@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from xspatialreg.numerics.compiled import Bools, Floats
-from xspatialreg.numerics.cycles import FOLDS
 from xspatialreg.numerics.forecasting.stencil import Array
+from xspatialreg.numerics.search import FOLDS
 
 _CYCLE_RIDGE = 0.02  # per row: seasons that a fold has not seen keep the whole record's cycle
 _FIRST_LATER = 2  # the first block that is forecast from earlier ones alone

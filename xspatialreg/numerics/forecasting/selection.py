@@ -8,7 +8,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from xspatialreg.numerics.compiled import Floats, Ints
-from xspatialreg.numerics.cycles import FOLDS
 from xspatialreg.numerics.forecasting.folds import AHEAD, AROUND, Moments, Sums
 from xspatialreg.numerics.forecasting.ridges import (
     Group,
@@ -18,6 +17,7 @@ from xspatialreg.numerics.forecasting.ridges import (
     penalty_by_column,
     site_order,
 )
+from xspatialreg.numerics.search import FOLDS
 
 # Per row. The site's own level gives way last, so the largest leave damped persistence, and then
 # climatology.

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from xspatialreg.numerics.compiled import Floats, Ints
-from xspatialreg.numerics.cycles import FOLDS
 from xspatialreg.numerics.forecasting.stencil import Array
+from xspatialreg.numerics.search import FOLDS
 
 MAX_INDICES = 16
 KNOTS = np.array([-3.0, -1.0, 0.0, 1.0, 3.0])  # in standard deviations; curves are flat beyond
@@ -61,7 +61,7 @@ class Varying(NamedTuple):
 
     def fitted(self, features: Array) -> Array:
         """Give the ``(lead, row)`` corrections for ``(row, feature)``."""
-        loadings, centre = (each.astype(features.dtype) for each in self[:2])
+        loadings, centre = (field.astype(features.dtype) for field in self[:2])
         blocks = np.array_split(features, -(-len(features) // (4 * _BLOCK)))
         return np.hstack([evaluate(loadings @ x.T - centre[:, None], self.curves) for x in blocks])
 
@@ -76,7 +76,7 @@ def evaluate(components: Array, curves: Array) -> Array:
     along = (np.clip(z[:, None], knots[:-1], knots[1:]) - knots[:-1]).reshape(-1, v.shape[1])
     used = curves[:, :count].astype(v.dtype)
     slopes = (np.diff(used, axis=2) / np.diff(knots, axis=0)).reshape(len(used), len(along), len(v))
-    varying = [np.einsum("ar,ar->r", along, each @ v) for each in slopes]
+    varying = [np.einsum("ar,ar->r", along, slope @ v) for slope in slopes]
     return np.asarray(used[:, :, 0].sum(axis=1) @ v + np.array(varying))
 
 
@@ -176,10 +176,10 @@ def _whitening(features: Array) -> tuple[Array, Array]:
 
 
 def _with_constant(values: Array) -> Array:
-    found = np.empty((len(values), values.shape[1] + 1), values.dtype)
-    found[:, 0] = 1
-    np.clip(values, -_CLIP, _CLIP, out=found[:, 1:])
-    return found
+    extended = np.empty((len(values), values.shape[1] + 1), values.dtype)
+    extended[:, 0] = 1
+    np.clip(values, -_CLIP, _CLIP, out=extended[:, 1:])
+    return extended
 
 
 def _strongest_axes(rows: _Rows, training: list[slice]) -> Array:
@@ -198,10 +198,10 @@ def _strongest_axes(rows: _Rows, training: list[slice]) -> Array:
 def _shapes(indices: Array) -> Array:
     z = np.clip(indices, float(KNOTS[0]), float(KNOTS[-1]))
     parts = (1, z, np.abs(z), np.clip(z, -1, 1))
-    found = np.empty((*z.shape, len(_SHAPES)), z.dtype)
+    shapes = np.empty((*z.shape, len(_SHAPES)), z.dtype)
     for k, mixture in enumerate(_SHAPES):
-        found[..., k] = sum(w * part for w, part in zip(mixture, parts, strict=True) if w)
-    return found.reshape(len(z), -1)
+        shapes[..., k] = sum(w * part for w, part in zip(mixture, parts, strict=True) if w)
+    return shapes.reshape(len(z), -1)
 
 
 def _at_knots(coefficients: Array) -> Floats:
@@ -223,14 +223,14 @@ def _descent(
         return np.asarray(shapes[at].T @ (v[at] * values[:, None]))
 
     gradient = prior * sum(products(errors[at], at) for at in blocks)
-    found, direction, size = np.zeros_like(prior), gradient, float(np.vdot(gradient, gradient))
+    solution, direction, size = np.zeros_like(prior), gradient, float(np.vdot(gradient, gradient))
     while True:
         trial = prior * direction
         fitted = (np.einsum("rc,rc->r", shapes[at] @ trial, v[at]) for at in blocks)
         bend = prior * sum(map(products, fitted, blocks))
         step = size / max(float(np.vdot(direction, bend)), 1e-30)
-        found = found + step * direction
-        yield prior * found
+        solution = solution + step * direction
+        yield prior * solution
         gradient = gradient - step * bend
         size, before = float(np.vdot(gradient, gradient)), size
         direction = gradient + size / max(before, 1e-30) * direction

@@ -13,9 +13,9 @@ from xspatialreg.numerics.additive.backfitting import (
     weights_of,
 )
 from xspatialreg.numerics.compiled import Floats
-from xspatialreg.numerics.cosines import Cosines
 from xspatialreg.numerics.curves import binning
 from xspatialreg.numerics.curves.windows import rule_of_thumb
+from xspatialreg.numerics.long_run_variance import Cosines
 from xspatialreg.numerics.robust import Robust
 from xspatialreg.numerics.rotation import Verdict, rotation_test
 from xspatialreg.numerics.sample import Pass, Sample, Scales, Sums
@@ -147,4 +147,4 @@ def _wild_test(
     replicates = quadratic.draw_forms(chi_squares, n_boot, generator)
     statistic = float(departures @ departures)
     p_value = quadratic.bootstrap_p_value(statistic, replicates)
-    return Verdict(statistic, replicates, p_value, float(spread.pieces))
+    return Verdict(statistic, replicates, p_value, float(spread.effective_n))

@@ -9,8 +9,8 @@ from scipy.special import ndtr
 
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.distributions import Distribution, OutcomeTable, index
-from xspatialreg.numerics.picking import spread_out
 from xspatialreg.numerics.spread import NORMAL_SCORES, slopes, tabulate
+from xspatialreg.numerics.subsampling import spread_out
 from xspatialreg.numerics.support import Hint, Support, infer_support
 
 MEAN, ERROR, QUANTILES = 0, 1, slice(2, None)  # along the last axis of a value's statistics

@@ -30,7 +30,7 @@ from xspatialreg.numerics.kriging.neighbours import (
     tree_of,
     weighted,
 )
-from xspatialreg.numerics.picking import evenly
+from xspatialreg.numerics.subsampling import evenly
 from xspatialreg.numerics.support import Support
 
 EXACT_SITES = 400  # up to which every site is a neighbour

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from xspatialreg.numerics.compiled import Bools, Floats, Ints
-from xspatialreg.numerics.picking import GOLDEN, spread_out
+from xspatialreg.numerics.subsampling import GOLDEN, spread_out
 
 _LEAST_SHARE, _MOST_SHIFTS = 0.06, 48  # rare gaps are copied until they hide this share
 _MOST_SHARE = 0.1  # of a record's values, for each kind of gap

@@ -12,7 +12,7 @@ import numpy as np
 
 from xspatialreg.numerics.compiled import Floats, compiled, plain
 from xspatialreg.numerics.kernels import GAUSSIAN, Kernel
-from xspatialreg.numerics.lattices.rows import Rows
+from xspatialreg.numerics.lattices.rows import RowGrid
 
 _NODES_IN_REACH = 24
 _LONGEST_ANGLE = math.radians(2)  # between nodes, so that a cell is nearly flat
@@ -25,7 +25,7 @@ _MOST_NODES = 2**23
 class Binned:
     """A lattice laid for one bandwidth, and the sites' places on it, in steps; NaN if off it."""
 
-    lattice: Rows
+    lattice: RowGrid
     spacing: float  # the distance between its rows
     sources: Floats  # (source, 2)
     targets: Floats
@@ -52,10 +52,12 @@ class Binned:
         # Nodes are at whole multiples of the steps, so the extent of the sites does not move them.
         first = np.floor(np.nanmin(places, axis=0)) - 1
         places -= first
-        rows, columns = (int(each) + 3 for each in np.nanmax(places, axis=0))
+        rows, columns = (int(last) + 3 for last in np.nanmax(places, axis=0))
         if rows * columns > max(_MOST_NODES, 2 * len(points)):
             return None
-        lattice = Rows((first[0] + np.arange(rows)) * steps[0], steps[1], columns, radius, kernel)
+        lattice = RowGrid(
+            (first[0] + np.arange(rows)) * steps[0], steps[1], columns, radius, kernel
+        )
         ends = places[: len(sources)], places if targets is None else places[len(sources) :]
         return cls(lattice, steps[0] * (radius or 1), *ends, shares)
 

@@ -16,7 +16,7 @@ from xspatialreg.numerics.lattices.separable import cells_within
 
 
 @dataclass(frozen=True)
-class Rows:
+class RowGrid:
     """A grid in the plane, or one of latitude and longitude in radians."""
 
     north: Floats  # of each row, increasing

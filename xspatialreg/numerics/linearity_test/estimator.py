@@ -12,11 +12,11 @@ from xspatialreg.numerics.autonormal import coding
 from xspatialreg.numerics.autonormal.fields import draw_fields
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.linearity_test.orthants import corner_sets, largest_sum
-from xspatialreg.numerics.picking import spread_out
 from xspatialreg.numerics.quadratic import bootstrap_p_value, correlated_multipliers
 from xspatialreg.numerics.robust import Taper
 from xspatialreg.numerics.sample import Pass, Sample, Scales, Sums
 from xspatialreg.numerics.status import Status
+from xspatialreg.numerics.subsampling import spread_out
 
 MOST_CORNERS = 2048  # rows at which the supremum is sought
 
@@ -66,9 +66,9 @@ class LinearityTest:
         """List the one reading of the data."""
         return [Pass(cls.run, cls.keep)]
 
-    def keep(self, found: Sums) -> None:
+    def keep(self, results: Sums) -> None:
         """Hold the results."""
-        self._found = found
+        self._found = results
 
     def results(self) -> dict[str, Any]:
         """Give the statistic, its replicates and the p-value."""

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from xspatialreg.numerics.autonormal import coding
-from xspatialreg.numerics.cosines import Cosines
 from xspatialreg.numerics.linearity_test.estimator import MOST_CORNERS, failure, null_scheme
 from xspatialreg.numerics.linearity_test.orthants import sums_below
+from xspatialreg.numerics.long_run_variance import Cosines
 from xspatialreg.numerics.rotation import rotation_test
 from xspatialreg.numerics.sample import Pass, Sample, Scales, Sums, picked_terms
 

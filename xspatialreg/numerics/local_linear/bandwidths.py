@@ -44,15 +44,15 @@ class TunedSurface(SurfaceFit):
 
     @classmethod
     def tuning_passes(cls, settings: BandwidthSettings, terms: int) -> list[Pass]:
-        """List the readings of the data."""
+        """List the passes over the data that choose the bandwidths."""
         survey = Pass(cls.pick_rows, cls.lay_mesh)
         if settings.plug_in:
             return [survey, Pass(cls.sum_cells, cls.apply_rule)]
         if settings.bandwidths is not None:
             return [survey, Pass(cls.bin_rows, cls.take_given)]
-        found = [survey, Pass(cls.bin_rows, cls.start_search)]
-        found += [Pass(cls.validate, cls.choose)] * _search_steps(terms)
-        return [*found, Pass(cls.climb, cls.widen)] if settings.widens else found
+        passes = [survey, Pass(cls.bin_rows, cls.start_search)]
+        passes += [Pass(cls.validate, cls.choose)] * _search_steps(terms)
+        return [*passes, Pass(cls.climb, cls.widen)] if settings.widens else passes
 
     @property
     def trend(self) -> Trend:
@@ -110,7 +110,7 @@ class TunedSurface(SurfaceFit):
         return self.trend.climb(sample)
 
     def widen(self, sums: Sums) -> None:
-        """Overrule the search where it has followed correlated errors."""
+        """Widen the bandwidths if the search was misled by correlated errors."""
         widths = self.trend.widths(sums, self._choices[self.terms - 1].scores.min())
         self._widened, self.widths = widths > self.widths, widths
         if self._widened.any():
@@ -119,18 +119,18 @@ class TunedSurface(SurfaceFit):
     def bandwidth_results(self) -> dict[str, Any]:
         """Give the bandwidths and their search, in the data's units."""
         settings, sd = self.settings, self.scales.term_sd
-        found: dict[str, Any] = {"bandwidth": settings.bandwidths or self.widths * sd}
+        results: dict[str, Any] = {"bandwidth": settings.bandwidths or self.widths * sd}
         if settings.plug_in:
-            found["bandwidth_at_limit"] = self._at_limit
+            results["bandwidth_at_limit"] = self._at_limit
         if self._choices:
             choices = self._choices.values()
-            found["bandwidth_candidate"] = self._candidates * sd[:, None]
-            found["bandwidth_score"] = [self.scales.response_sd**2 * c.scores for c in choices]
-            found["bandwidth_at_limit"] = np.array([each.at_limit for each in choices])
+            results["bandwidth_candidate"] = self._candidates * sd[:, None]
+            results["bandwidth_score"] = [self.scales.response_sd**2 * c.scores for c in choices]
+            results["bandwidth_at_limit"] = np.array([choice.at_limit for choice in choices])
         if settings.widens:
-            found["bandwidth_widened"] = self._widened
-            found["bandwidth_at_limit"] &= ~self._widened
-        return found
+            results["bandwidth_widened"] = self._widened
+            results["bandwidth_at_limit"] &= ~self._widened
+        return results
 
 
 def _search_steps(terms: int) -> int:

@@ -89,7 +89,7 @@ def held_out_squares(
 
 
 def fitted_squares(fit: SurfaceFit, sample: Sample, trials: Floats) -> Sums:
-    """Do the same with nothing left out, and sum each row's share of its own window."""
+    """Sum the squared errors with nothing left out, and each row's weight in its own window."""
     pool, _, batches = _batched(fit, sample, fit.columns(sample), None)
     squares, leverage = np.zeros((2, len(trials)))
     for k, widths in enumerate(trials):
@@ -98,7 +98,11 @@ def fitted_squares(fit: SurfaceFit, sample: Sample, trials: Floats) -> Sums:
             sums = smoothed.at(batch.places)
             squares[k] += batch.squares(sums, units)
             leverage[k] += (smoothed.links(batch.places, batch.places) / sums[0]).sum()
-    return {"squares": squares, "leverage": leverage, "rows": sum(each.y.size for each in batches)}
+    return {
+        "squares": squares,
+        "leverage": leverage,
+        "rows": sum(batch.y.size for batch in batches),
+    }
 
 
 def _batched(

@@ -9,10 +9,10 @@ from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.local_linear.bandwidths import BandwidthSettings, TunedSurface
 from xspatialreg.numerics.local_linear.polynomials import LEAST_FREEDOM, Polynomials
 from xspatialreg.numerics.local_linear.windows import BinnedWindows, ExactWindows
-from xspatialreg.numerics.robust import Robust, Spread, Taper
+from xspatialreg.numerics.robust import Robust, Taper, VarianceEstimate
 from xspatialreg.numerics.sample import Pass, Sample, Scales, Sums
 from xspatialreg.numerics.surfaces.sums import Window, basis_size
-from xspatialreg.numerics.surfaces.surface import typical_pieces
+from xspatialreg.numerics.surfaces.surface import typical_effective_n
 
 
 @dataclass(frozen=True)
@@ -38,9 +38,9 @@ class LocalLinear(TunedSurface):
 
     @classmethod
     def passes(cls, settings: LocalLinearSettings, terms: int) -> list[Pass]:
-        """List the readings of the data."""
-        found = [*cls.tuning_passes(settings, terms), Pass(cls.products, cls.solve)]
-        return [*found, Pass(cls.scores, cls.allow_for_dependence)] if settings.robust else found
+        """List the passes over the data."""
+        passes = [*cls.tuning_passes(settings, terms), Pass(cls.products, cls.solve)]
+        return [*passes, Pass(cls.scores, cls.allow_for_dependence)] if settings.robust else passes
 
     @property
     def _windows(self) -> ExactWindows | BinnedWindows:
@@ -63,9 +63,9 @@ class LocalLinear(TunedSurface):
             self._plain = Polynomials.solve(*products, plain, self.terms)
         self._level = self._full if self.settings.bias_correction else self._plain
         self._mass = products[0][:, 0, 0]
-        variance, freedom = self._full.error_variance(self.noise)
+        variance, dof = self._full.error_variance(self.noise)
         variances = variance[:, None] * self._value_and_slopes("inflation")
-        self._spreads = [Spread(variances, freedom[:, None], freedom[:, None])]
+        self._spreads = [VarianceEstimate(variances, dof[:, None], dof[:, None])]
 
     def _value_and_slopes(self, field: str) -> Floats:
         value, slopes = getattr(self._level, field), getattr(self._full, field)
@@ -93,7 +93,7 @@ class LocalLinear(TunedSurface):
         scores, squares, mass = np.split(totals, [1 + self.terms, -1], axis=-1)
         weights = mass if isinstance(robust, Taper) else squares
         plain, spread = self._spreads[0], robust.pointwise(scores, weights, sums["patch_rows"])
-        self._spreads = [plain, spread._replace(freedom=np.maximum(spread.freedom, LEAST_FREEDOM))]
+        self._spreads = [plain, spread._replace(dof=np.maximum(spread.dof, LEAST_FREEDOM))]
         if any(self.settings.coordinates):
             self._spreads.append(self.trend.inflated(plain, sums))
 
@@ -104,20 +104,24 @@ class LocalLinear(TunedSurface):
         centre = unit * self._value_and_slopes("coefficients")
         centre[:, 0] += scales.response_mean
         # Allowing for dependence never narrows an interval.
-        error = unit * np.sqrt(np.max([each.variance for each in self._spreads], axis=0))
-        margin = unit * np.max([each.half_width(settings.level) for each in self._spreads], axis=0)
+        error = unit * np.sqrt(np.max([spread.variance for spread in self._spreads], axis=0))
+        margin = unit * np.max(
+            [spread.half_width(settings.level) for spread in self._spreads], axis=0
+        )
         per_row = np.prod(settings.kernel.peak / (self.widths * scales.term_sd)) / scales.n_obs
-        found = {
+        results = {
             "covariate": self.at,
             "point_status": self._level.status,
             "density": self._mass * per_row,
         }
         parts = {"": centre, "_se": error, "_lower": centre - margin, "_upper": centre + margin}
         for suffix, values in parts.items():
-            found |= {f"regression{suffix}": values[:, 0], f"gradient{suffix}": values[:, 1:]}
+            results |= {f"regression{suffix}": values[:, 0], f"gradient{suffix}": values[:, 1:]}
         if settings.bias_correction:
             plain, full = self._plain.coefficients[:, 0], self._full.coefficients[:, 0]
-            found["bias"] = unit[0] * (plain - full)
+            results["bias"] = unit[0] * (plain - full)
         if settings.robust:
-            found["independent_pieces"] = typical_pieces(self._spreads[1].pieces[:, 0], self._mass)
-        return found | self.bandwidth_results()
+            results["independent_pieces"] = typical_effective_n(
+                self._spreads[1].effective_n[:, 0], self._mass
+            )
+        return results | self.bandwidth_results()

@@ -24,14 +24,14 @@ class Polynomials(NamedTuple):
     inverse: Floats  # (point, monomial, monomial), of the normal equations
     inflation: Floats  # (point, monomial): a coefficient's variance over the errors' variance
     variance: Floats  # of the errors, from the residuals about the polynomial
-    freedom: Floats  # of that variance
+    dof: Floats  # of that variance
 
     @classmethod
     def solve(
         cls, once: Floats, twice: Floats, counts: Floats, monomials: int, terms: int
     ) -> "Polynomials":
         """Fit the first `monomials` of those in the sums from `local_products`."""
-        normal, squared = (_symmetric(each[:, :monomials, :monomials]) for each in (once, twice))
+        normal, squared = (_symmetric(sums[:, :monomials, :monomials]) for sums in (once, twice))
         right, mass = once[:, :monomials, -1], once[:, 0, 0]
         inverse = inverse_covariance(normal)
         half = inverse @ squared
@@ -44,15 +44,15 @@ class Polynomials(NamedTuple):
         coefficients = np.einsum("pab,pb->pa", inverse, right)
         squares = np.maximum(once[:, -1, -1] - np.einsum("pa,pa->p", coefficients, right), 0.0)
         left = np.maximum(mass - np.einsum("paa->p", half), 1e-9 * mass)
-        freedom = np.maximum(mass**2 / twice[:, 0, 0] - monomials, 0.0)
-        return cls(status, coefficients, inverse, inflation, squares / left, freedom)
+        dof = np.maximum(mass**2 / twice[:, 0, 0] - monomials, 0.0)
+        return cls(status, coefficients, inverse, inflation, squares / left, dof)
 
     def error_variance(self, overall: float) -> tuple[Floats, Floats]:
         """Give the errors' variance about each point and its degrees of freedom."""
-        own = np.where(self.status == Status.FITTED, self.freedom, 0.0)
-        freedom = np.maximum(own, LEAST_FREEDOM)
-        pooled = own * np.where(own > 0, self.variance, 0.0) + (freedom - own) * overall
-        return pooled / freedom, freedom
+        own = np.where(self.status == Status.FITTED, self.dof, 0.0)
+        dof = np.maximum(own, LEAST_FREEDOM)
+        pooled = own * np.where(own > 0, self.variance, 0.0) + (dof - own) * overall
+        return pooled / dof, dof
 
 
 def _symmetric(upper: Floats) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 from xspatialreg.numerics.compiled import Bools, Floats
 from xspatialreg.numerics.local_linear import cross_validation
 from xspatialreg.numerics.local_linear.polynomials import LEAST_FREEDOM
-from xspatialreg.numerics.robust import Spread
+from xspatialreg.numerics.robust import VarianceEstimate
 from xspatialreg.numerics.sample import Sample, Sums
 from xspatialreg.numerics.surfaces.surface import SurfaceFit
 
@@ -46,7 +46,7 @@ class Trend(NamedTuple):
         return cross_validation.fitted_squares(self.fit, sample, self._ladder)
 
     def widths(self, sums: Sums, held_out: float) -> Floats:
-        """Widen the fit's bandwidths if their `held_out` error is too good to be true."""
+        """Widen the bandwidths if correlated errors have made the `held_out` error too small."""
         ladder, squares = self._ladder, sums["squares"] / max(sums["rows"], 1)
         rung = valley(np.log(ladder[:, self.coordinates]).mean(axis=1), squares)
         shared = rung > 0 and held_out < _SHARED * squares[rung]
@@ -59,7 +59,7 @@ class Trend(NamedTuple):
         trials = np.array([middle / step, middle * step])
         return cross_validation.fitted_squares(self.fit, sample, trials)
 
-    def inflated(self, plain: Spread, sums: Sums) -> Spread:
+    def inflated(self, plain: VarianceEstimate, sums: Sums) -> VarianceEstimate:
         """Scale up the variances that independent errors would give.
 
         The step gives back to the residuals some of the errors' slow part. With independent
@@ -73,7 +73,9 @@ class Trend(NamedTuple):
             return plain
         inflation = max((wide / narrow - 1) / (kept[1] / kept[0] - 1), 1.0)
         windows = max(sums["leverage"][0], LEAST_FREEDOM)  # how many fit into the sample
-        return Spread(plain.variance * inflation, np.minimum(plain.freedom, windows), plain.pieces)
+        return VarianceEstimate(
+            plain.variance * inflation, np.minimum(plain.dof, windows), plain.effective_n
+        )
 
 
 def valley(log_widths: Floats, squares: Floats) -> int:

@@ -19,7 +19,7 @@ _LEAST_RETAINED = 0.3
 
 
 def joint_quantile(levels: Floats, points: int) -> Floats:
-    """Give the bound that the sizes of `points` independent standard normals keep, jointly."""
+    """Give the two-sided simultaneous quantile of `points` independent standard normals."""
     quantile: Floats = -special.ndtri(-np.expm1(np.log(levels) / points) / 2)
     return quantile
 
@@ -62,7 +62,7 @@ class Bands(NamedTuple):
 
     quantile: Floats  # (..., 1)
     allowance: Floats  # (point), like the rest: from 0, the paper's band, to 1
-    freedom: Floats  # of the estimated variance
+    dof: Floats  # of the estimated variance
     retained: Floats  # the share of the errors' variance that residuals keep
     one_row: float  # the density that one effective row makes
 
@@ -79,19 +79,17 @@ class Bands(NamedTuple):
         """Size up windows of `rows` effective rows. Squared errors have the variance `spread`."""
         allowance = small_sample * np.clip((_MANY_ROWS - rows) / (_MANY_ROWS - _FEW_ROWS), 0, 1)
         retained = np.maximum(1 - _OWN_WEIGHT / mean_mass, _LEAST_RETAINED)
-        freedom = np.clip(2 * rows * retained / spread, *_FREEDOM)
-        return cls(np.asarray(quantile)[..., None], allowance, freedom, retained, one_row)
+        dof = np.clip(2 * rows * retained / spread, *_FREEDOM)
+        return cls(np.asarray(quantile)[..., None], allowance, dof, retained, one_row)
 
-    def student(self, freedom: Floats) -> Floats:
+    def student(self, dof: Floats) -> Floats:
         """Give Student's quantile for the tail that the normal one cuts off."""
-        quantile: Floats = -special.stdtrit(
-            np.clip(freedom, *_FREEDOM), special.ndtr(-self.quantile)
-        )
+        quantile: Floats = -special.stdtrit(np.clip(dof, *_FREEDOM), special.ndtr(-self.quantile))
         return quantile
 
     def regression(self, centre: Floats, error: Floats) -> Bounds:
         """Bound the mean."""
-        small = self.student(self.freedom) / np.sqrt(self.retained)
+        small = self.student(self.dof) / np.sqrt(self.retained)
         margin = error * self._blend(self.quantile, small)
         return centre - margin, centre + margin
 
@@ -101,11 +99,11 @@ class Bands(NamedTuple):
 
     def variance(self, centre: Floats, error: Floats) -> Bounds:
         """Bound the variance."""
-        tail, squares = special.ndtr(-self.quantile), centre * self.freedom
+        tail, squares = special.ndtr(-self.quantile), centre * self.dof
         lower, upper = self._normal(centre, error)
         return (
-            self._blend(lower, squares / special.chdtri(self.freedom, tail)),
-            self._blend(upper, squares / special.chdtri(self.freedom, 1 - tail) / self.retained),
+            self._blend(lower, squares / special.chdtri(self.dof, tail)),
+            self._blend(upper, squares / special.chdtri(self.dof, 1 - tail) / self.retained),
         )
 
     def density(self, centre: Floats, error: Floats) -> Bounds:

@@ -15,7 +15,7 @@ from xspatialreg.numerics.mean_variance.bands import (
     joint_quantile,
     widened,
 )
-from xspatialreg.numerics.robust import Robust, Spread
+from xspatialreg.numerics.robust import Robust, VarianceEstimate
 from xspatialreg.numerics.sample import Pass, Sample, Sums
 from xspatialreg.numerics.status import Status
 from xspatialreg.numerics.surfaces.pools import BinnedPool, ExactPool, bin_columns
@@ -23,7 +23,7 @@ from xspatialreg.numerics.surfaces.surface import (
     LEAST_MASS,
     SurfaceFit,
     SurfaceSettings,
-    typical_pieces,
+    typical_effective_n,
 )
 
 EXACT_ROWS = 10_000  # beyond this, the estimates at the rows themselves are binned
@@ -53,7 +53,7 @@ class MeanVariance(SurfaceFit):
 
     @classmethod
     def passes(cls) -> list[Pass]:
-        """List the readings of the data."""
+        """List the passes over the data."""
         return [
             Pass(cls.pick_rows, cls.lay_mesh),
             Pass(cls.sum_responses, cls.settle_mean),
@@ -72,14 +72,14 @@ class MeanVariance(SurfaceFit):
         """Sum 1 and `values` about the points, as ``(width, 2, point)``."""
         columns = np.array([np.ones(values.size), values])
         pool = ExactPool(self.settings.kernel, sample.x, columns)
-        return np.array([pool.smoothed(each).at(self.points.T) for each in widths[:, None]])
+        return np.array([pool.smoothed(width).at(self.points.T) for width in widths[:, None]])
 
     def _at_rows(self, sample: Sample, values: Floats, bins: BinnedPool, *widths: float) -> Floats:
         """Smooth `values`, whose totals over the whole sample are `bins`, at every row."""
         columns = np.array([np.ones(values.size), values])
         pool = ExactPool(bins.kernel, sample.x, columns) if self.settings.exact else bins
         places = pool.places(sample.x)
-        sums = np.array([pool.smoothed(np.array([each])).at(places) for each in widths])
+        sums = np.array([pool.smoothed(np.array([width])).at(places) for width in widths])
         return sums[:, 1] / sums[:, 0]
 
     def _squared_residuals(self, sample: Sample) -> Floats:
@@ -140,7 +140,7 @@ class MeanVariance(SurfaceFit):
         which = 0 if sums["rows"][0] >= _LEAST_IN_INTERVAL else 1
         self._fourth = max(sums["powers"][which] / max(sums["rows"][which], 1) - 1, 0.0)
         robust = self.settings.robust
-        self._spreads: dict[str, Spread] = (
+        self._spreads: dict[str, VarianceEstimate] = (
             scores.spreads(sums, robust, self.variance.estimate * self._fourth) if robust else {}
         )
 
@@ -184,31 +184,31 @@ class MeanVariance(SurfaceFit):
             quantile, rows, self.mean.mass, self._fourth, one_row, settings.small_sample
         )
         units = {"variance": unit**2, "density": per_row}
-        found: dict[str, Any] = {}
+        results: dict[str, Any] = {}
         for name, (centre, square_error) in self._functions().items():
             error = np.sqrt(square_error)
             bounds = getattr(bands, name)(centre, error)
             if spread := self._spreads.get(name):
                 robust = units.get(name, unit) * np.sqrt(spread.variance)
-                margin = robust * bands.student(spread.freedom)
+                margin = robust * bands.student(spread.dof)
                 bounds, error = widened(name, bounds, centre, margin), np.maximum(error, robust)
-            found |= {name: centre, f"{name}_se": error}
-            found[f"{name}_lower"], found[f"{name}_upper"] = bounds
-        return found
+            results |= {name: centre, f"{name}_se": error}
+            results[f"{name}_lower"], results[f"{name}_upper"] = bounds
+        return results
 
     def estimates(self) -> dict[str, Any]:
         """Give the three functions, their bands and the bandwidths, in the data's units."""
         settings, unit, sd = self.settings, self.scales.response_sd, self.scales.term_sd[0]
         quantile = joint_quantile(np.array(settings.level), len(self.points))
-        found = {"covariate": self.at[:, 0], "joint_quantile": quantile} | self._banded(quantile)
+        results = {"covariate": self.at[:, 0], "joint_quantile": quantile} | self._banded(quantile)
         if self._spreads:
-            pieces = self._spreads["regression"].pieces
-            found["independent_pieces"] = typical_pieces(pieces, self.mean.mass)
+            effective_n = self._spreads["regression"].effective_n
+            results["independent_pieces"] = typical_effective_n(effective_n, self.mean.mass)
         # With rows enough, a variance is missing because the response does not vary among them.
         cause = np.where(self._has_rows, Status.DEGENERATE, Status.TOO_FEW_OBSERVATIONS)
         return {
-            **found,
-            "point_status": cause * np.isnan(found["variance"]),
+            **results,
+            "point_status": cause * np.isnan(results["variance"]),
             "fourth_moment": self._fourth + 1,
             **self.mean.results("bandwidth", settings.bandwidth, sd, unit),
             **self.variance.results("variance_bandwidth", settings.variance_bandwidth, sd, unit**2),

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from xspatialreg.numerics.compiled import Floats
-from xspatialreg.numerics.robust import Robust, Spread
+from xspatialreg.numerics.robust import Robust, VarianceEstimate
 from xspatialreg.numerics.sample import Sample, Sums
 from xspatialreg.numerics.surfaces.sums import Window, by_first_term, patch_sums
 from xspatialreg.numerics.surfaces.surface import SurfaceFit
@@ -27,13 +27,13 @@ def gather(
     return {"patch_sums": totals, "patch_rows": robust.counts(patches)}
 
 
-def spreads(sums: Sums, robust: Robust, squares_over_errors: Floats) -> dict[str, Spread]:
+def spreads(sums: Sums, robust: Robust, squares_over_errors: Floats) -> dict[str, VarianceEstimate]:
     """Give the robust variances, in standard deviations; the density's is that of its mass.
 
     `squares_over_errors` is the variance of the squared errors over that of the errors. With it
     the mean's variance puts a floor under the variance's, whose own estimate is often far too low.
     """
-    narrow, wide, variance = (_scores(*each) for each in sums["patch_sums"])
+    narrow, wide, variance = (_scores(*sums_of_width) for sums_of_width in sums["patch_sums"])
     mass, mean_weights, variance_weights = (sums["patch_sums"][k] for k in ((0, 0), (0, 1), (2, 1)))
     rows = sums["patch_rows"]
     parts = {
@@ -42,10 +42,10 @@ def spreads(sums: Sums, robust: Robust, squares_over_errors: Floats) -> dict[str
         "variance": (variance, variance_weights),
         "density": (mass - np.outer(rows / rows.sum(), mass.sum(axis=0)), rows),
     }
-    found = {name: robust.pointwise(*each, rows) for name, each in parts.items()}
-    floor = _KEPT_BY_SQUARES * squares_over_errors * found["regression"].variance
-    own = found["variance"]
-    return found | {"variance": own._replace(variance=np.fmax(own.variance, floor))}
+    by_name = {name: robust.pointwise(*part, rows) for name, part in parts.items()}
+    floor = _KEPT_BY_SQUARES * squares_over_errors * by_name["regression"].variance
+    own = by_name["variance"]
+    return by_name | {"variance": own._replace(variance=np.fmax(own.variance, floor))}
 
 
 def _scores(mass: Floats, _: Floats, totals: Floats) -> Floats:

@@ -7,7 +7,7 @@ from xspatialreg.numerics import quadratic
 from xspatialreg.numerics.additive.backfitting import block_product, coupling_of, partial_residuals
 from xspatialreg.numerics.compiled import Floats
 from xspatialreg.numerics.curves.windows import Windows
-from xspatialreg.numerics.robust import Spread
+from xspatialreg.numerics.robust import VarianceEstimate
 
 
 def null_residual_map(k: int, products: Floats, windows: Windows, bandwidths: Floats) -> Floats:
@@ -56,7 +56,7 @@ def kernel_test(
     return float((statistic - weights.sum()) / spread), p_value
 
 
-def ratio_test(binned: Floats, spread: Spread, form: Floats) -> tuple[float, float]:
+def ratio_test(binned: Floats, spread: VarianceEstimate, form: Floats) -> tuple[float, float]:
     """Do as `kernel_test`, with a covariance that has few degrees of freedom.
 
     The statistic over its estimated mean is a ratio of two sums of chi-squares, taken to be F.
@@ -66,5 +66,5 @@ def ratio_test(binned: Floats, spread: Spread, form: Floats) -> tuple[float, flo
     if not mean > 1e-12 * binned.size:
         return np.nan, np.nan
     statistic, shapes = float(binned @ form @ binned), mean**2 / square
-    p_value = special.fdtrc(shapes, shapes * spread.freedom, max(statistic, 0) / mean)
+    p_value = special.fdtrc(shapes, shapes * spread.dof, max(statistic, 0) / mean)
     return float((statistic - mean) / np.sqrt(2 * square)), float(p_value)

@@ -15,7 +15,7 @@ from scipy import special
 from xspatialreg.numerics.compiled import Floats, Ints
 from xspatialreg.numerics.curves import binning
 from xspatialreg.numerics.curves.base import LEAST_SLACK, CurveFit, Smoothing, unshrunk
-from xspatialreg.numerics.curves.selection import FOLDS, BlockSearch, Modes
+from xspatialreg.numerics.curves.selection import BlockSearch, Modes
 from xspatialreg.numerics.curves.windows import rule_of_thumb
 from xspatialreg.numerics.moments import inverse_covariance, least_squares
 from xspatialreg.numerics.partially_linear import integration
@@ -26,6 +26,7 @@ from xspatialreg.numerics.partially_linear.curvature import (
 )
 from xspatialreg.numerics.robust import Taper, hotelling
 from xspatialreg.numerics.sample import Pass, Sample, Scales, Sums, picked_terms
+from xspatialreg.numerics.search import FOLDS
 from xspatialreg.numerics.status import Status
 
 CANDIDATES = 9
@@ -73,7 +74,7 @@ class PartiallyLinear(CurveFit):
 
     @classmethod
     def passes(cls, search: bool) -> list[Pass]:
-        """List the readings of the data."""
+        """List the passes over the data."""
         choice = [Pass(cls.all_moments, cls.try_all), Pass(cls.cross_validate, cls.choose)]
         final = [Pass(cls.moments, cls.solve), Pass(cls.residuals, cls.infer)]
         return [Pass(cls.bin, cls.prepare), *(choice if search else []), *final]
@@ -119,7 +120,7 @@ class PartiallyLinear(CurveFit):
         return {"scores": np.array(scores)}
 
     def choose(self, sums: Sums) -> None:
-        """Take the best bandwidth, allowing for what correlated errors hide from single rows."""
+        """Take the best bandwidth, correcting leave-one-out errors for correlation."""
         self.settle(sums["scores"] / self.scales.n_obs + self._excess)
 
     def moments(self, sample: Sample) -> Sums:
@@ -133,13 +134,13 @@ class PartiallyLinear(CurveFit):
             self._fit.curves,
             inverse_covariance(self._fit.products[:-1, :-1]),
         )
-        own = sum(max(each.leverage.sum() - 1, 1.0) for each in self._fit.projections)
-        self.freedom = 1 + self._fit.beta.size + own
+        own = sum(max(projection.leverage.sum() - 1, 1.0) for projection in self._fit.projections)
+        self.dof = 1 + self._fit.beta.size + own
 
     def residuals(self, sample: Sample) -> Sums:
         """Sum what the variances of beta, of the components and of the tests need."""
         places, responses = self.places(sample), self._responses(sample)
-        left = responses - [binning.sum_curves(places, each) for each in self._fit.smooths]
+        left = responses - [binning.sum_curves(places, smooth) for smooth in self._fit.smooths]
         errors = left[-1] - self._fit.beta @ left[:-1]
         robust, patches = self.settings.dependence, sample.marks["patch"]
         leverage = (self._bread @ left[:-1] * left[:-1]).sum(axis=0)
@@ -162,14 +163,14 @@ class PartiallyLinear(CurveFit):
         self.variance = sums["squares"] / (n_obs - 1)
         if not np.isfinite(self._fit.beta).all():
             return
-        inflation = n_obs / max(n_obs - self.freedom, 1.0)  # residuals are smaller than errors
+        inflation = n_obs / max(n_obs - self.dof, 1.0)  # residuals are smaller than errors
         of_beta = np.sqrt(inflation) * sums["scores"] @ self._bread
         self._set_intervals(sums, of_beta, counts)
         self._tests = np.array(self._linearity_tests(sums, counts[:, 0].sum(axis=1), inflation))
         if self._fit.beta.size:
             weights = counts[:, 0].sum(axis=1) if self._as_printed else sums["leverage"]
             self._spread = self.settings.dependence.joint(of_beta, weights, self._fit.beta.size)
-            self.pieces = float(self._spread.pieces)
+            self.effective_n = float(self._spread.effective_n)
 
     def results(self) -> dict[str, Any]:
         """Give the fit in the data's units."""
@@ -178,21 +179,21 @@ class PartiallyLinear(CurveFit):
             return {"status": Status.DEGENERATE}
         units = scales.response_sd / scales.term_sd[p:]
         beta = units * self._fit.beta
-        found = super().results()
+        results = super().results()
         narrower = self.settings.integration_bandwidths
-        found |= {
+        results |= {
             "intercept": scales.response_mean - beta @ scales.term_mean[p:],
-            "integration_bandwidth": found["bandwidth"] if narrower is None else narrower,
+            "integration_bandwidth": results["bandwidth"] if narrower is None else narrower,
             "linearity_statistic": self._tests[:, 0],
             "linearity_p_value": self._tests[:, 1],
         }
-        return found | self._coefficients(beta, units) if beta.size else found
+        return results | self._coefficients(beta, units) if beta.size else results
 
     def _coefficients(self, beta: Floats, units: Floats) -> dict[str, Any]:
         """Give beta's intervals and tests (Corollary 3.1)."""
         covariance = self._spread.variance * np.outer(units, units)
-        freedom = np.inf if self._as_printed else self._spread.freedom
-        spread = self._spread._replace(variance=covariance, freedom=np.asarray(freedom))
+        dof = np.inf if self._as_printed else self._spread.dof
+        spread = self._spread._replace(variance=covariance, dof=np.asarray(dof))
         se, gap = np.sqrt(np.diagonal(covariance)), beta - self.settings.beta_null
         margin = spread._replace(variance=se**2).half_width(self.settings.level)
         wald, wald_p_value = hotelling(gap, spread)
@@ -202,15 +203,15 @@ class PartiallyLinear(CurveFit):
             "beta_lower": beta - margin,
             "beta_upper": beta + margin,
             "beta_covariance": covariance,
-            "beta_freedom": freedom,
-            "p_value": 2 * special.stdtr(freedom, -np.abs(gap) / se),
+            "beta_freedom": dof,
+            "p_value": 2 * special.stdtr(dof, -np.abs(gap) / se),
             "wald_statistic": wald,
             "wald_p_value": wald_p_value,
         }
 
     def _leverage(self, solution: _Solution) -> Floats:
         """Give the mean leverage of the rows at each ``(term, knot)``."""
-        summed = np.array([each.leverage for each in solution.projections])
+        summed = np.array([projection.leverage for projection in solution.projections])
         return summed / np.maximum(self.counts, 1e-9)
 
     def _responses(self, sample: Sample) -> Floats:
@@ -220,21 +221,21 @@ class PartiallyLinear(CurveFit):
         return binning.gram(self.places(sample), self.settings.points, extra, weights)
 
     def _integrators(self, bandwidths: Floats) -> list[integration.Integrator]:
-        given, found = self.settings.integration_bandwidths, []
+        given, integrators = self.settings.integration_bandwidths, []
         others = bandwidths if given is None else given / self._sd
         for k in range(self.terms):
             own = np.where(np.arange(self.terms) == k, bandwidths, others)
-            found.append(
+            integrators.append(
                 integration.Integrator(k, self._anchors, self._windows[k], own, self._bend)
             )
-        return found
+        return integrators
 
     def _moments(self, sample: Sample, bandwidths: Floats) -> Floats:
         x, places = sample.x[: self.terms], self.places(sample)
         responses = self._responses(sample) - np.einsum("ks,kr->sr", self._trend, x)
         return np.array(
             [
-                [each.moments(x, places, responses) for each in self._integrators(h)]
+                [integrator.moments(x, places, responses) for integrator in self._integrators(h)]
                 for h in bandwidths
             ]
         )
@@ -301,7 +302,7 @@ class PartiallyLinear(CurveFit):
     ) -> list[tuple[float, float]]:
         # A bandwidth chosen from these residuals would make the test reject too often.
         usual = rule_of_thumb(self.settings.kernel, self.scales.n_obs)
-        others, generator, found = np.minimum(self.bandwidths, usual), self.generator(), []
+        others, generator, outcomes = np.minimum(self.bandwidths, usual), self.generator(), []
         for k, knots in enumerate(self.knots):
             mapped = null_residual_map(k, self._products[:-1, :-1], self._windows, others)
             binned = mapped @ self._products[:-1, -1]
@@ -312,5 +313,5 @@ class PartiallyLinear(CurveFit):
                 kernel_test(binned, noise, form, self.settings.n_boot, generator),
                 ratio_test(binned, self.settings.dependence.joint(totals, rows), form),
             ]
-            found.append(max(tests, key=lambda test: test[1]))  # the more cautious
-        return found
+            outcomes.append(max(tests, key=lambda test: test[1]))  # the more cautious
+        return outcomes

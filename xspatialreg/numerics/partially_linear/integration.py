@@ -28,7 +28,7 @@ class Anchors(NamedTuple):
 
 
 def anchors_of(x: Floats, trim: float) -> Anchors:
-    """Stand in for ``x (term, row)`` by the means of cells with equal numbers of rows.
+    """Summarise ``x (term, row)`` by the means of cells with equal numbers of rows.
 
     The weight function keeps the rows whose other terms all lie outside their `trim` tails.
     """

@@ -48,14 +48,14 @@ def scatter(places: Floats, count: int, columns: Floats) -> Floats:
 @compiled
 def interpolate(places: Floats, count: int, values: Floats) -> Floats:
     """Read ``values (column, node)`` at the places, as ``(column, row)``."""
-    found = np.zeros((len(values), places.shape[1]))
+    interpolated = np.zeros((len(values), places.shape[1]))
     nodes, shares = np.empty(places.shape[1], np.int64), np.empty(places.shape[1])
     for corner in range(1 << len(places)):
         _corner(places, count, corner, nodes, shares)
         for c in range(len(values)):
             for i in range(nodes.size):
-                found[c, i] += shares[i] * values[c, np.uint64(nodes[i])]
-    return found
+                interpolated[c, i] += shares[i] * values[c, np.uint64(nodes[i])]
+    return interpolated
 
 
 def knot_weights(kernel: Kernel, knots: Floats, widths: Floats) -> Floats:
@@ -103,7 +103,7 @@ def convolve(weights: Floats, totals: Floats) -> Floats:
 @compiled
 def pair_weights(weights: Floats, centres: Floats, others: Floats) -> Floats:
     """Give the weight with which binning, `convolve` and `interpolate` link pairs of places."""
-    found = np.ones(centres.shape[1])
+    products = np.ones(centres.shape[1])
     for j in range(len(weights)):
         matrix = weights[j]
         for k in range(centres.shape[1]):
@@ -111,8 +111,8 @@ def pair_weights(weights: Floats, centres: Floats, others: Floats) -> Floats:
             b, t = split(others[j, k], len(matrix))
             below = matrix[a, b] + t * (matrix[a, b + 1] - matrix[a, b])
             above = matrix[a + 1, b] + t * (matrix[a + 1, b + 1] - matrix[a + 1, b])
-            found[k] *= below + s * (above - below)
-    return found
+            products[k] *= below + s * (above - below)
+    return products
 
 
 def blend(x: Floats, knots: Floats, values: Floats, gradients: Floats | None = None) -> Floats:
@@ -126,9 +126,9 @@ def blend(x: Floats, knots: Floats, values: Floats, gradients: Floats | None = N
     inside = np.clip(np.where(missing, low, x), low, high)
     places, count = locate(inside, knots), knots.shape[1]
     if gradients is None:
-        found = interpolate(places, count, np.array([values]))[0]
+        blended = interpolate(places, count, np.array([values]))[0]
     else:
         at_low = values - (gradients * (nodes_of(knots) - low.T)).sum(axis=1)
         planes = interpolate(places, count, np.array([at_low, *gradients.T]))
-        found = planes[0] + np.einsum("tr,tr->r", planes[1:], inside - low)
-    return np.where(missing.any(axis=0), np.nan, found)
+        blended = planes[0] + np.einsum("tr,tr->r", planes[1:], inside - low)
+    return np.where(missing.any(axis=0), np.nan, blended)

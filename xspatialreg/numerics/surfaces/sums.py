@@ -32,7 +32,7 @@ class Window(NamedTuple):
 def by_first_term(x: Floats, *others: np.ndarray) -> tuple[np.ndarray, ...]:
     """Sort ``x (term, row)``, and the last axis of `others`, by the first term."""
     order = np.argsort(x[0])
-    return tuple(each.take(order, axis=-1) for each in (x, *others))
+    return tuple(array.take(order, axis=-1) for array in (x, *others))
 
 
 def basis_size(terms: int, degree: int) -> int:

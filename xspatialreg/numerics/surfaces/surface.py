@@ -33,12 +33,12 @@ def knot_count(terms: int, rows: int) -> int:
     return _KNOTS[terms][(rows > 2_000) + (rows > 50_000)]
 
 
-def typical_pieces(pieces: Floats, mass: Floats) -> float:
-    """Give the median of the points' independent pieces, counting each point by its `mass`."""
-    known = np.isfinite(pieces) & (mass > 0)
+def typical_effective_n(effective_n: Floats, mass: Floats) -> float:
+    """Give the median effective sample size of the points, weighted by their `mass`."""
+    known = np.isfinite(effective_n) & (mass > 0)
     if not known.any():
         return np.nan
-    return float(np.quantile(pieces[known], 0.5, weights=mass[known], method="inverted_cdf"))
+    return float(np.quantile(effective_n[known], 0.5, weights=mass[known], method="inverted_cdf"))
 
 
 @dataclass(frozen=True)
@@ -75,9 +75,9 @@ class Survey(NamedTuple):
         ranks = [int(share * x.shape[1]) for share in (_TRIMMED, 0.025)]
         (least, lower), (most, upper) = ordered.T[ranks], ordered.T[::-1][ranks]
         spread = np.where(upper - lower > 1e-9, (upper - lower) / _NORMAL_SPAN, 1.0)
-        steps = [each[each > 1e-12] for each in np.diff(ordered, axis=1)]
-        distinct = np.array([each.size + 1 for each in steps])
-        gap = np.array([np.median(each) if each.size else 0.0 for each in steps])
+        steps = [gaps[gaps > 1e-12] for gaps in np.diff(ordered, axis=1)]
+        distinct = np.array([gaps.size + 1 for gaps in steps])
+        gap = np.array([np.median(gaps) if gaps.size else 0.0 for gaps in steps])
         return cls((lower + upper) / 2, spread, least, most, distinct, gap)
 
 
@@ -159,8 +159,8 @@ class SurfaceFit:
         """Sum the residuals and the `fitted` values, and their squares."""
         both = sample.y - fitted, fitted
         return {
-            "sums": np.array([each.sum() for each in both]),
-            "squares": np.array([each @ each for each in both]),
+            "sums": np.array([values.sum() for values in both]),
+            "squares": np.array([values @ values for values in both]),
         }
 
     def keep_errors(self, sums: Sums) -> None:
@@ -178,12 +178,12 @@ class SurfaceFit:
         scales, tied = self.scales, self.survey.distinct < self.settings.least_distinct
         if tied.any():
             return {"status": Status.DEGENERATE, "tied": tied}
-        found = {
+        results = {
             "grid_covariate": scales.term_mean[:, None] + scales.term_sd[:, None] * self.knots,
             "grid_regression": scales.response_mean + scales.response_sd * self._values,
             "residual_variance": scales.response_sd**2 * self.noise,
             "noise_to_signal": self.noise / self.signal,
         }
         if self._slopes is not None:
-            found["grid_gradient"] = self._slopes * scales.response_sd / scales.term_sd
-        return found | self.estimates()
+            results["grid_gradient"] = self._slopes * scales.response_sd / scales.term_sd
+        return results | self.estimates()

@@ -1,0 +1,1 @@
+"""Match one data set to another, or to a fit: cells, coordinates and resolution."""

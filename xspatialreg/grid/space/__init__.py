@@ -1,0 +1,1 @@
+"""Positions: finding and reading the coordinates of sites, and distances between them."""

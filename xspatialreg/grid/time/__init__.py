@@ -1,0 +1,1 @@
+"""The time axis: stamps, calendars, steps, gaps, leads and bounds."""
