@@ -11,7 +11,6 @@ from xspatialreg.forecasting.inputs import Inputs
 from xspatialreg.forecasting.rows import FeatureRows, Read
 from xspatialreg.numerics.forecasting.stencil import Array
 
-_BEYOND = 0.15  # the share of the record's length for which the trend is carried on
 _FEWEST_YEARS, _FEWEST_STEPS = 8, 300  # in less of both, a slow swing passes for a trend
 
 
@@ -21,6 +20,7 @@ class Trend(Feature):
 
     start: float
     end: float
+    beyond: float = 0.25  # of the record, for which it is carried on: as far as the folds try it
 
     turn = 5
     slow = True
@@ -50,7 +50,7 @@ class Trend(Feature):
 
     def reads(self, inputs: Inputs, state: State, steps: int) -> dict[str, Read]:
         along = (in_years(inputs.calendar.stamps) - self.start) / (self.end - self.start)
-        standard = (np.clip(along, -_BEYOND, 1 + _BEYOND) - 0.5) * np.sqrt(12)
+        standard = (np.clip(along, -self.beyond, 1 + self.beyond) - 0.5) * np.sqrt(12)
         return {self.name: Read.shared(standard[None], inputs.calendar.numbers)}
 
     def write(self, rows: FeatureRows, out: Array) -> None:

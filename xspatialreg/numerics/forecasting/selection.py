@@ -91,7 +91,7 @@ def _choice(errors: Floats, group: Group, ridges: Floats, sums: Sums) -> tuple[i
     gains, allowed = total[0] - total, ridges >= total.min() / group.prior**2
     if group.optional:
         # A short record holds few swings of a slow feature, and its folds agree by chance.
-        confidence = 1 + group.slow * min(_FEW_ROWS * len(sums.products) / sums.rows, 1.5)
+        confidence = 1 + group.slow * min((_FEW_ROWS * len(sums.products) / sums.rows) ** 2, 1.5)
         allowed &= gains > np.maximum(confidence * _doubt(errors, 0), _ADMITTED * total[0])
         if not allowed.any():
             return 0, 0.0
