@@ -9,7 +9,8 @@ from xspatialreg.design.time_term import in_years
 from xspatialreg.forecasting.features.base import Feature, Offer, State
 from xspatialreg.forecasting.inputs import Inputs
 from xspatialreg.forecasting.rows import FeatureRows, Read
-from xspatialreg.numerics.forecasting.stencil import Array
+from xspatialreg.numerics.forecasting.ridges import Group
+from xspatialreg.numerics.forecasting.stencil import Array, Shape
 
 _FEWEST_YEARS, _FEWEST_STEPS = 8, 300  # in less of both, a slow swing passes for a trend
 
@@ -47,6 +48,10 @@ class Trend(Feature):
     @property
     def labels(self) -> list[str]:
         return ["time"]
+
+    def group(self, shape: Shape) -> Group:
+        """Pool it over the region: one site's slope is mostly its decadal noise."""
+        return super().group(shape)._replace(site_weights=None)
 
     def reads(self, inputs: Inputs, state: State, steps: int) -> dict[str, Read]:
         along = (in_years(inputs.calendar.stamps) - self.start) / (self.end - self.start)
