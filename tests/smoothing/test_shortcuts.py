@@ -108,13 +108,13 @@ def test_away_from_the_borders_it_is_scipys_filter():
 def test_rows_of_latitude_are_exact(methods, lon, kernel):
     field = rough(("lat", "lon"), {"lat": 88 - uneven(30) * 3, "lon": (lon + 180) % 360 - 180})
     assert largest_error(field, 1500, kernel) < 1e-9
-    assert methods == ["Rows"]
+    assert methods == ["RowGrid"]
 
 
 def test_rows_in_the_plane_are_exact(methods):
     field = rough(("y", "x"), {"y": uneven(30), "x": np.arange(40) / 2})
     assert largest_error(field, 5, "biweight") < 1e-12
-    assert methods == ["Rows"]
+    assert methods == ["RowGrid"]
 
 
 def test_uneven_longitudes_are_not_taken_for_even_ones(methods):
