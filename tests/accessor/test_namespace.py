@@ -22,7 +22,8 @@ def test_the_package_shows_no_internals():
 
 def test_the_accessor_shows_what_the_manual_lists():
     methods = (DOCS / "api.md").read_text("utf-8").partition("## The package")[0]
-    assert public(xr.Dataset().spreg) == set(re.findall(r"^\| \[`(\w+)`", methods, re.MULTILINE))
+    listed = " ".join(re.findall(r"^\|[^|]*\|(.*)", methods, re.MULTILINE))
+    assert public(xr.Dataset().spreg) == set(re.findall(r"`(\w+)`", listed))
 
 
 def test_the_figures_are_those_that_the_manual_lists():

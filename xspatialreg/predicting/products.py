@@ -149,8 +149,8 @@ class Product:
         if (part := getattr(outlook, name)) is None:
             lacking = "probabilities" if self.kind in ("above", "below") else self.kind
             raise SpregError(
-                f"This fit gives no {lacking}. Leave out {self.kind}=, or fit auto_avcm with this "
-                "version of xspatialreg."
+                f"This fit gives no {lacking}. Leave out {self.kind}=, or use auto_avcm. "
+                "If an earlier version made the fit, fit.spreg.refit(data) adds them."
             )
         return part
 
